@@ -1,0 +1,20 @@
+# What the planner is doing, and how far the robot has come.
+
+uint8 IDLE=0      # No task.
+uint8 PLANNING=1  # Searching for a path.
+uint8 ACTIVE=2    # The task has a valid path.
+uint8 BLOCKED=3   # The task is active, but has no valid path now.
+uint8 DONE=4      # The task is complete.
+
+std_msgs/Header header
+string task
+float64 delta              # The least probability with which the task must hold.
+uint8 state                # One of the constants above.
+float64 progress           # From 0 to 1.
+float64 remaining_length   # Metres of path still to drive.
+float64 probability_bound  # The path satisfies the task with at least this probability.
+uint32 replans             # How often this task has been planned again.
+uint16 error_code          # One of the constants of SetTask's response.
+string error_msg
+string[] warnings
+string input_error         # Why the newest map or pose was rejected. Empty if it was accepted.

@@ -1,0 +1,63 @@
+"""Packaging, for both pip and colcon."""
+
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+PACKAGE = "ltl_semantic_planner"
+NODES = ["planner_node", "follower_node", "mapper_node", "simulator_node"]
+
+
+def shared(*folders: str) -> list[tuple[str, list[str]]]:
+    """Return data_files entries that mirror the folders under share/."""
+    return [
+        (f"share/{PACKAGE}/{path.parent}", [str(path)])
+        for folder in folders
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file() and "__pycache__" not in path.parts
+    ]
+
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Temporal logic path planning in probabilistic semantic maps",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    maintainer="Ltlsemanticplanner maintainers",
+    maintainer_email="maintainers@users.noreply.ltlsemanticplanner.example",
+    license="Apache-2.0",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={PACKAGE: ["py.typed", "data/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/hook", ["resource/scripts_path.dsv"]),
+        *shared("launch", "config", "rviz", "worlds"),
+    ],
+    python_requires=">=3.10",
+    # The floors admit Ubuntu 24.04's packages, so that pip leaves a ROS install's NumPy alone.
+    install_requires=[
+        "matplotlib>=3.6",
+        "numba>=0.59",
+        "numpy>=1.26",
+        "pillow>=10.0",
+        "pyyaml>=6.0",
+        "scipy>=1.11",
+        "spottl>=2.13",
+        "transforms3d>=0.4.1",
+    ],
+    extras_require={
+        # colcon test picks pytest only when this extra names it.
+        "test": ["pytest", "hypothesis"],
+        "victoria": ["gtsam"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"ltl-plan = {PACKAGE}.cli:main",
+            *(f"{node} = {PACKAGE}.ros.{node}:main" for node in NODES),
+        ],
+    },
+    # Numba caches compiled code beside the source files.
+    zip_safe=False,
+)
