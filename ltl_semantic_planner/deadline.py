@@ -1,0 +1,29 @@
+"""Stopping long work on a timeout or a cancellation."""
+
+import math
+import threading
+import time
+
+
+class Interrupted(Exception):  # noqa: N818 - reads like KeyboardInterrupt
+    """Work stopped before it had an answer. The message says why."""
+
+
+class Deadline:
+    """A moment after which, or an event on which, work gives up."""
+
+    def __init__(self, seconds: float = math.inf, cancel: threading.Event | None = None) -> None:
+        self._seconds = seconds
+        self._end = time.monotonic() + seconds
+        self._cancel = cancel
+
+    def within(self, seconds: float) -> "Deadline":
+        """Return a deadline that ends after `seconds`, or with this one if that is sooner."""
+        return Deadline(min(seconds, self._end - time.monotonic()), self._cancel)
+
+    def check(self) -> None:
+        """Raise `Interrupted` if the time is up or the work was cancelled."""
+        if self._cancel is not None and self._cancel.is_set():
+            raise Interrupted("planning was cancelled")
+        if time.monotonic() > self._end:
+            raise Interrupted(f"no answer within planner.timeout ({self._seconds:g} s)")

@@ -1,0 +1,1 @@
+"""Driving a task: progress, when to plan again, and path following."""

@@ -1,0 +1,18 @@
+"""The sizes past which input is refused. docs/limits.md lists them for users."""
+
+TASK_CHARACTERS = 10_000
+TASK_NESTING = 128
+TASK_OPERATORS = 2_000
+PROPOSITIONS = 62  # one bit each in a signed 64-bit letter
+COUNT = 32
+AUTOMATON_STATES = 65_536
+AUTOMATON_TRANSITIONS = 200_000
+TRANSLATION_BYTES = 2 << 30
+LANDMARKS = 100_000
+COORDINATE = 1e8  # metres; UTM coordinates fit
+REGION_VERTICES = 1_000
+OCCUPANCY_CELLS = 100_000_000
+LATTICE_CELLS = 64_000_000
+PRIMITIVES = 5_000
+PRIMITIVE_CELLS = 1_000  # how far one primitive may reach
+SEARCH_BYTES = 1_500_000_000

@@ -1,0 +1,1 @@
+"""Differential-drive kinematics and motion primitives."""

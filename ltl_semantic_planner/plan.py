@@ -1,0 +1,81 @@
+"""The planner's answer."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats
+
+
+class Status(str, Enum):
+    """How a query ended. Each member equals its lower-case name as a string."""
+
+    OK = "ok"
+    NO_PLAN = "no_plan"
+    TOO_COSTLY = "too_costly"
+    START_UNSAFE = "start_unsafe"
+    TIMEOUT = "timeout"
+    INVALID_TASK = "invalid_task"
+    INVALID_INPUT = "invalid_input"
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+class Visit(NamedTuple):
+    """A goal that a path meets: the index of the pose, the atom, and the ids that fulfil it."""
+
+    pose_index: int
+    atom: str
+    landmarks: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """A path, or the reason that there is none.
+
+    Attributes:
+        poses: rows of x, y (metres) and yaw (radians); none unless the status is `ok`.
+        cost: the length plus `turn_cost` for each radian turned.
+        probability_bound: the task holds along this path with at least this probability.
+        expansions: states expanded, in all searches.
+        seconds: the planning time.
+        resolution: the cell size in metres that was used.
+        visits: the goals in the order in which the path meets them.
+        highest_delta: after a failure, the highest confidence found to have a plan.
+    """
+
+    status: Status
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+    poses: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    cost: float = 0.0
+    length: float = 0.0
+    probability_bound: float = 0.0
+    expansions: int = 0
+    seconds: float = 0.0
+    resolution: float = 0.0
+    visits: tuple[Visit, ...] = ()
+    highest_delta: float | None = None
+    _allowance: Any = field(default=None, repr=False)  # the confidence regions, for drawing
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is a path."""
+        return self.status is Status.OK
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the plan as plain values, as `ltl-plan plan --json` prints it."""
+        return {
+            "status": self.status.value,
+            "message": self.message,
+            "warnings": list(self.warnings),
+            "poses": self.poses.tolist(),
+            "cost": self.cost,
+            "length": self.length,
+            "probability_bound": self.probability_bound,
+            "expansions": self.expansions,
+            "seconds": self.seconds,
+        }

@@ -1,0 +1,1 @@
+"""Labelling, heuristics, A* and the probability bound: the only compiled code."""

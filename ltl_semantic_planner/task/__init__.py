@@ -1,0 +1,1 @@
+"""From task text to formula to automaton."""

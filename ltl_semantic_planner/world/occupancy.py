@@ -1,0 +1,66 @@
+"""Walls: the cells of an occupancy grid that the robot must keep clear of."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bools, Bounds, Ints, Pose
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.world.numbers import coordinates
+
+
+class OccupancyMap:
+    """A grid of free and blocked cells. Everything outside it is blocked.
+
+    Args:
+        blocked: true for occupied and unknown cells; `[row, column]`, with row 0 at the origin
+            as in `nav_msgs/OccupancyGrid` (an image has it last).
+        resolution: the side of a cell in metres.
+        origin: the pose of the outer corner of cell `[0, 0]`.
+    """
+
+    def __init__(
+        self, *, blocked: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)
+    ) -> None:
+        self.blocked: Bools = np.array(blocked, dtype=bool, order="C")
+        if self.blocked.ndim != 2 or self.blocked.size == 0:
+            raise InputError("the occupancy map must be a grid with at least one cell")
+        if self.blocked.size > limits.OCCUPANCY_CELLS:
+            raise InputError(
+                f"the occupancy map has {self.blocked.size} cells; "
+                f"the limit is {limits.OCCUPANCY_CELLS}"
+            )
+        if not 1e-3 <= resolution <= 1e3:
+            raise InputError(
+                f"the occupancy map's resolution must be 0.001 to 1000 m, not {resolution:g}"
+            )
+        self.resolution = float(resolution)
+        x, y, yaw = coordinates(origin, "x, y, yaw", "the occupancy map's origin")
+        self.origin: Pose = (x, y, yaw)
+
+    @property
+    def bounds(self) -> Bounds:
+        """The axis-aligned box around the grid."""
+        x, y, yaw = self.origin
+        height, width = (cells * self.resolution for cells in self.blocked.shape)
+        corners = [(0.0, 0.0), (width, 0.0), (0.0, height), (width, height)]
+        xs = [x + u * math.cos(yaw) - v * math.sin(yaw) for u, v in corners]
+        ys = [y + u * math.sin(yaw) + v * math.cos(yaw) for u, v in corners]
+        return min(xs), min(ys), max(xs), max(ys)
+
+    def narrowest_gap(self, wider_than: float) -> float:
+        """Return the narrowest gap between walls, along a row or column, above a width."""
+        gaps = self._gap_cells * self.resolution
+        return float(gaps[gaps > wider_than].min(initial=math.inf))
+
+    @cached_property
+    def _gap_cells(self) -> Ints:
+        lengths = []
+        for grid in (self.blocked, self.blocked.T):
+            walled = np.pad(grid, ((0, 0), (1, 1)), constant_values=True).ravel()
+            changes = np.flatnonzero(walled[1:] != walled[:-1])
+            lengths.append(changes[1::2] - changes[::2])
+        return np.unique(np.concatenate(lengths))

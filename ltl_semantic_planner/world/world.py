@@ -1,0 +1,63 @@
+"""Everything that one query knows of the surroundings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bounds, Floats
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
+from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """Landmarks, walls, named polygons and the box that the robot stays in."""
+
+    landmarks: LandmarkMap
+    occupancy: OccupancyMap | None = None
+    regions: Mapping[str, Floats] = field(default_factory=dict)
+    bounds: Bounds | None = None
+
+    @staticmethod
+    def checked(
+        landmarks: LandmarkMap,
+        occupancy: OccupancyMap | None = None,
+        regions: Mapping[str, ArrayLike] | None = None,
+        bounds: ArrayLike | None = None,
+    ) -> "World":
+        """Return a world from users' values, or raise `InputError`."""
+        if not isinstance(landmarks, LandmarkMap):
+            raise InputError("landmarks must be a LandmarkMap")
+        polygons = {str(name): _polygon(name, points) for name, points in (regions or {}).items()}
+        if len({name_key(name) for name in polygons}) < len(polygons):
+            raise InputError("two regions have names that differ only in case, space, _ or -")
+        return World(landmarks, occupancy, polygons, None if bounds is None else _bounds(bounds))
+
+    def region(self, name: str) -> Floats | None:
+        """Return the corners of the region with this name, however it is spelt."""
+        matches = (corners for key, corners in self.regions.items() if name_key(key) == name_key(name))
+        return next(matches, None)
+
+
+def _polygon(name: str, points: ArrayLike) -> Floats:
+    what = f"region {name!r}"
+    numbers = finite_numbers(points, what)
+    if len(numbers) < 6 or len(numbers) % 2 or np.shape(points)[1:] not in ((), (2,)):
+        raise InputError(f"{what} needs at least three corners, each [x, y]")
+    if len(numbers) > 2 * limits.REGION_VERTICES:
+        raise InputError(f"{what} has more than the limit of {limits.REGION_VERTICES} corners")
+    if max(map(abs, numbers)) > limits.COORDINATE:
+        raise InputError(f"{what} is past the limit of ±{limits.COORDINATE:g}")
+    return np.array(numbers).reshape(-1, 2)
+
+
+def _bounds(values: ArrayLike) -> Bounds:
+    xmin, ymin, xmax, ymax = coordinates(values, "xmin, ymin, xmax, ymax", "bounds")
+    if xmin >= xmax or ymin >= ymax:
+        raise InputError("bounds must be [xmin, ymin, xmax, ymax], each minimum below its maximum")
+    return xmin, ymin, xmax, ymax
