@@ -21,6 +21,13 @@ def wrap_angle(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+def compose(transform: Pose, pose: Pose) -> Pose:
+    """Return `pose`, given in a frame that itself stands at `transform`, in the outer frame."""
+    x, y, yaw = transform
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return x + cos * pose[0] - sin * pose[1], y + sin * pose[0] + cos * pose[1], yaw + pose[2]
+
+
 def drive(pose: Pose, control: Control) -> Pose:
     """Return the exact pose after a control. The yaw is not wrapped."""
     x, y, yaw = pose

@@ -1,0 +1,132 @@
+"""ROS messages to and from the library's types."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, PoseStamped
+from geometry_msgs.msg import Pose as PoseMsg
+from nav_msgs.msg import OccupancyGrid, Path
+from std_msgs.msg import Header
+
+from ltl_semantic_planner.arrays import Floats, Pose
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, LandmarkMsg
+from ltl_semantic_planner.ros.rotations import euler_angles, quaternion_from_yaw
+from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+from ltl_semantic_planner.world.numbers import coordinates
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+_HIGHEST_FREE_VALUE = 25  # per cent; map_saver's default free threshold
+
+
+def pose_from_msg(message: PoseMsg) -> Pose:
+    """Return the planar pose, or raise `InputError` if it is not finite."""
+    x, y = coordinates((message.position.x, message.position.y), "x, y", "a position")
+    return x, y, euler_angles(message.orientation)[2]
+
+
+def pose_to_msg(pose: Sequence[float]) -> PoseMsg:
+    """Return x, y and yaw as a message."""
+    position = Point(x=float(pose[0]), y=float(pose[1]))
+    return PoseMsg(position=position, orientation=quaternion_from_yaw(pose[2]))
+
+
+def path_from_msg(message: Path) -> Floats:
+    """Return rows of x, y and yaw."""
+    return np.array([pose_from_msg(each.pose) for each in message.poses]).reshape(-1, 3)
+
+
+def path_to_msg(poses: Floats, header: Header) -> Path:
+    """Return rows of x, y and yaw as a message."""
+    stamped = [PoseStamped(header=header, pose=pose_to_msg(pose)) for pose in poses.tolist()]
+    return Path(header=header, poses=stamped)
+
+
+def occupancy_from_msg(message: OccupancyGrid) -> OccupancyMap:
+    """Return the grid with its occupied, doubtful and unknown cells blocked."""
+    info = message.info
+    values = np.asarray(message.data, dtype=np.int8)
+    if values.size != info.width * info.height:
+        raise InputError(
+            f"the occupancy map is {info.width} × {info.height} cells but has {values.size} values"
+        )
+    blocked = ((values < 0) | (values > _HIGHEST_FREE_VALUE)).reshape(info.height, info.width)
+    return OccupancyMap(
+        blocked=blocked, resolution=info.resolution, origin=pose_from_msg(info.origin)
+    )
+
+
+def landmarks_to_msg(landmarks: Iterable[Landmark], header: Header) -> LandmarkMapMsg:
+    """Return the landmarks as a message."""
+    return LandmarkMapMsg(
+        header=header,
+        landmarks=[
+            LandmarkMsg(
+                id=each.id,
+                classes=list(each.classes),
+                probabilities=list(each.classes.values()),
+                mean=Point(x=each.mean[0], y=each.mean[1]),
+                covariance=[*each.covariance[0], *each.covariance[1]],
+            )
+            for each in landmarks
+        ],
+    )
+
+
+def landmarks_from_msg(message: LandmarkMapMsg, default_sigma: float) -> tuple[LandmarkMap, bool]:
+    """Return the map, and whether `default_sigma` stood in for an all-zero covariance."""
+    rows = []
+    for each in message.landmarks:
+        scores = list(each.probabilities) or [1.0]
+        if len(scores) != len(each.classes):
+            raise InputError(
+                f"landmark {each.id!r} has {len(each.classes)} classes "
+                f"but {len(each.probabilities)} probabilities"
+            )
+        rows.append((each.id, zip(each.classes, scores, strict=True), each.mean, each.covariance))
+    return _landmark_map(rows, default_sigma)
+
+
+def landmarks_from_detections(message: Any, default_sigma: float) -> tuple[LandmarkMap, bool]:
+    """Read a `vision_msgs/Detection3DArray` as `landmarks_from_msg` reads a `LandmarkMap`."""
+    rows = []
+    for each in message.detections:
+        if not each.results:
+            raise InputError(f"detection {each.id!r} has no class hypothesis")
+        if each.header.frame_id not in ("", message.header.frame_id):
+            raise InputError(
+                f"detection {each.id!r} is in frame {each.header.frame_id!r}, "
+                f"but its array is in {message.header.frame_id!r}"
+            )
+        estimate = max(each.results, key=lambda result: result.hypothesis.score).pose
+        position = estimate.pose.position
+        if position == Point():  # many detectors fill in only the box
+            position = each.bbox.center.position
+        scores = [(result.hypothesis.class_id, result.hypothesis.score) for result in each.results]
+        rows.append((each.id, scores, position, [estimate.covariance[i] for i in (0, 1, 6, 7)]))
+    return _landmark_map(rows, default_sigma)
+
+
+def _landmark_map(
+    rows: Iterable[tuple[str, Iterable[tuple[str, float]], Point, Sequence[float]]],
+    default_sigma: float,
+) -> tuple[LandmarkMap, bool]:
+    default = (default_sigma**2, 0.0, 0.0, default_sigma**2)
+    landmarks, defaulted = [], False
+    for name, scores, mean, covariance in rows:
+        classes: dict[str, float] = defaultdict(float)
+        for label, score in scores:
+            classes[label] += score
+        known = any(covariance)
+        defaulted |= not known
+        landmarks.append(
+            Landmark(
+                id=name,
+                classes=classes,
+                mean=(mean.x, mean.y),
+                covariance=covariance if known else default,
+            )
+        )
+    return LandmarkMap(landmarks), defaulted

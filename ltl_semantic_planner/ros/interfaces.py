@@ -1,0 +1,16 @@
+"""The project's own message types, with advice where they have not been built."""
+
+try:
+    from ltl_semantic_planner_msgs.action import ExecuteTask
+    from ltl_semantic_planner_msgs.msg import Landmark as LandmarkMsg
+    from ltl_semantic_planner_msgs.msg import LandmarkMap as LandmarkMapMsg
+    from ltl_semantic_planner_msgs.msg import TaskStatus
+    from ltl_semantic_planner_msgs.srv import SetTask
+except ImportError as error:
+    raise ImportError(
+        "the package ltl_semantic_planner_msgs is missing. colcon does not look inside a package "
+        "for another one: run `colcon build --base-paths src src/ltl_semantic_planner/interfaces`, "
+        "then source install/setup.bash"
+    ) from error
+
+__all__ = ["ExecuteTask", "LandmarkMapMsg", "LandmarkMsg", "SetTask", "TaskStatus"]
