@@ -1,0 +1,258 @@
+"""Scenario files: a task, a start, a map and settings."""
+
+import os
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from ltl_semantic_planner.arrays import Bounds, Floats, Pose
+from ltl_semantic_planner.errors import InputError, suggestion
+from ltl_semantic_planner.files import values
+from ltl_semantic_planner.files.landmarks import landmark_map
+from ltl_semantic_planner.files.occupancy import load_occupancy
+from ltl_semantic_planner.files.primitives import load_primitives
+from ltl_semantic_planner.files.table import read_table
+from ltl_semantic_planner.files.text import at_place, located, named_file
+from ltl_semantic_planner.files.yaml_text import line_of, parse_yaml, read_yaml
+from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.settings import DEFAULT_DELTA, SPECS, Settings, checked_delta
+from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.numbers import coordinates
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.world import World
+
+if TYPE_CHECKING:
+    from ltl_semantic_planner.verify import Verification
+
+try:
+    from ltl_semantic_planner.planner import Planner
+except ImportError:
+    Planner = Settings
+
+_SETTINGS = {f"{spec.section}.{name}": name for name, spec in SPECS.items()}
+_SECTIONS = {spec.section for spec in SPECS.values()}
+SCENARIO_KEYS = (
+    *("task", "delta", "start", "bounds", "occupancy", "regions", "landmarks"),
+    *_SETTINGS,
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scenario:
+    """One planning problem. `dataclasses.replace` gives a variation of it.
+
+    Attributes:
+        task: the formula.
+        delta: the probability with which the task must hold.
+        start: x and y in metres, yaw in radians.
+        regions: the corners of each named polygon.
+        bounds: xmin, ymin, xmax, ymax in metres.
+    """
+
+    task: str
+    delta: float = DEFAULT_DELTA
+    start: Pose
+    landmarks: LandmarkMap
+    occupancy: OccupancyMap | None = None
+    regions: Mapping[str, Floats] = field(default_factory=dict)
+    bounds: Bounds | None = None
+    planner: Planner = field(default_factory=Planner)
+
+    def plan(self) -> Plan:
+        """Return a path for the task, or the reason that there is none."""
+        return self.planner.plan(
+            self.task,
+            self.landmarks,
+            self.start,
+            delta=self.delta,
+            occupancy=self.occupancy,
+            regions=self.regions,
+            bounds=self.bounds,
+        )
+
+    def verify(self, poses: ArrayLike, *, samples: int = 4000, seed: int = 0) -> "Verification":
+        """Return the share of sampled maps in which the task holds along `poses`."""
+        return self.planner.verify(
+            self.task, self.landmarks, poses, regions=self.regions, samples=samples, seed=seed
+        )
+
+
+class _Entry(NamedTuple):
+    """A key's value, where it was given, and the folder that a file name in it starts from."""
+
+    value: Any
+    source: object
+    line: int | None
+    folder: Path
+
+    def blamed(self) -> AbstractContextManager[None]:
+        return located(self.source, self.line)
+
+    def file(self, key: str) -> Path:
+        with self.blamed():
+            name = os.fspath(self.value) if isinstance(self.value, os.PathLike) else self.value
+            return named_file(values.name(name, key), self.folder)
+
+
+def load_scenario(
+    path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Read a scenario file, and the files that it names.
+
+    Args:
+        path: the YAML file.
+        overrides: values that replace the file's, by dotted key: `{"planner.timeout": 5}`.
+            File names among them start from the working directory.
+
+    Raises:
+        InputError: naming the file, the line and the cause.
+    """
+    path = Path(path)
+    document = read_yaml(path)
+    if values.is_empty(document):
+        raise at_place("the scenario is empty", path)
+    with located(path):
+        document = values.mapping(document, "a scenario")
+    entries = _entries(document, path, path.parent)
+    entries |= _entries(dict(overrides or {}), "override", Path())
+    entries = {
+        key: entry
+        for key, entry in entries.items()
+        # Landmarks left blank are more likely a slip than a map without hazards.
+        if key == "landmarks" or not values.is_empty(entry.value)
+    }
+    if missing := [key for key in ("task", "start") if key not in entries]:
+        raise at_place(f"the scenario lacks {' and '.join(missing)}", path)
+
+    fields: dict[str, Any] = {}
+    for key, read in _READERS.items():
+        if key in entries:
+            with entries[key].blamed():
+                fields[key] = read(entries[key].value)
+    fields["planner"] = _planner(entries, path)
+    fields["landmarks"] = _landmarks(entries.get("landmarks"))
+    if "occupancy" in entries:
+        fields["occupancy"] = load_occupancy(entries["occupancy"].file("occupancy"))
+    return Scenario(**fields)
+
+
+def parse_regions(text: str) -> dict[str, list[Any]]:
+    """Return the polygons of a YAML mapping such as `{dock: [[0, 0], [1, 0], [0, 1]]}`."""
+    document = parse_yaml(text, "regions")
+    if values.is_empty(document):
+        return {}
+    return {name: corners.tolist() for name, corners in _regions(document).items()}
+
+
+def _entries(
+    document: Mapping[str, Any], source: object, folder: Path, prefix: str = ""
+) -> dict[str, _Entry]:
+    """Return the values by dotted key."""
+    entries: dict[str, _Entry] = {}
+    for name, value in document.items():
+        key, line = f"{prefix}{name}", line_of(document, name)
+        if key in _SECTIONS:
+            with located(source, line):
+                section = {} if values.is_empty(value) else values.mapping(value, key)
+            found = _entries(section, source, folder, f"{key}.")
+        elif key in SCENARIO_KEYS:
+            found = {key: _Entry(value, source, line, folder)}
+        else:
+            raise at_place(_unknown_key(key), source, line)
+        if repeated := sorted(found.keys() & entries.keys()):
+            raise at_place(f"the key {repeated[0]} is repeated", source, line)
+        entries |= found
+    return entries
+
+
+def _unknown_key(key: str) -> str:
+    last = key.rpartition(".")[2].casefold()
+    for known in SCENARIO_KEYS:
+        if known.rpartition(".")[2] == last:
+            return f"unknown key {values.shown(key)} (did you mean {known!r}?)"
+    section, dot, _ = key.partition(".")
+    if dot and section in _SECTIONS:
+        return values.unknown_key(key, [k for k in _SETTINGS if k.startswith(section)])
+    return values.unknown_key(key, [*SCENARIO_KEYS, *sorted(_SECTIONS)])
+
+
+def _start(value: object) -> Pose:
+    x, y, yaw = coordinates(values.numbers(value, "start"), "x, y, yaw", "start")
+    return x, y, yaw
+
+
+def _bounds(value: object) -> Bounds | None:
+    return World.checked(LandmarkMap(), bounds=values.numbers(value, "bounds")).bounds
+
+
+def _regions(value: object) -> Mapping[str, Floats]:
+    given = values.mapping(value, "regions")
+    polygons = {
+        values.name(name, "a region's name"): values.numbers(
+            corners, f"region {values.shown(name)}"
+        )
+        for name, corners in given.items()
+    }
+    if len(polygons) < len(given):
+        raise InputError("a region's name is repeated")
+    return World.checked(LandmarkMap(), regions=polygons).regions
+
+
+_READERS: dict[str, Any] = {
+    "task": lambda value: values.name(value, "task"),
+    "delta": lambda value: checked_delta(values.number(value, "delta")),
+    "start": _start,
+    "bounds": _bounds,
+    "regions": _regions,
+}
+
+
+def _landmarks(entry: _Entry | None) -> LandmarkMap:
+    if entry is None:
+        return LandmarkMap()
+    if isinstance(entry.value, LandmarkMap):
+        return entry.value
+    if isinstance(entry.value, list | tuple):
+        lined = ((line_of(each) or entry.line, each) for each in entry.value)
+        return landmark_map(lined, entry.source)
+    if isinstance(entry.value, str | os.PathLike) and not values.is_empty(entry.value):
+        return read_table(entry.file("landmarks"))
+    cause = "landmarks must be a list, [] for none, or the name of a CSV file"
+    raise at_place(cause, entry.source, entry.line)
+
+
+def _planner(entries: Mapping[str, _Entry], path: Path) -> Planner:
+    settings = {
+        name: _setting(key, entries[key]) for key, name in _SETTINGS.items() if key in entries
+    }
+    with located(path):
+        return Planner(**settings)
+
+
+def _setting(key: str, entry: _Entry) -> Any:
+    name, value = _SETTINGS[key], entry.value
+    words = SPECS[name].words
+    if isinstance(value, str) and value.strip().lower() in words:
+        return value.strip().lower()
+    if name == "primitives" and isinstance(value, str | os.PathLike):
+        file = entry.file(key)
+        if file.suffix or os.path.exists(file):
+            return load_primitives(file)
+        hint = suggestion(file.name, words)
+        cause = f"{key} must be {', '.join(words)} or a file, not {values.shown(value)}{hint}"
+        raise at_place(cause, entry.source, entry.line)
+    with entry.blamed():
+        if isinstance(value, list | Mapping):
+            raise InputError(f"{key} must be one value, not {values.shown(value)}")
+        if isinstance(value, str) and SPECS[name].span:
+            try:
+                value = values.number(value, key)
+            except InputError:
+                if not words:
+                    raise
+        Settings(**{name: value})  # alone, so that an error gets this key's line
+    return value
