@@ -6,6 +6,8 @@ from setuptools import find_packages, setup
 
 PACKAGE = "ltl_semantic_planner"
 NODES = ["planner_node", "follower_node", "mapper_node", "simulator_node"]
+# `colcon build --symlink-install` runs a link to this file from another folder.
+README = Path(__file__).resolve().with_name("README.md")
 
 
 def shared(*folders: str) -> list[tuple[str, list[str]]]:
@@ -22,7 +24,7 @@ setup(
     name=PACKAGE,
     version="0.1.0",
     description="Temporal logic path planning in probabilistic semantic maps",
-    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description=README.read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     maintainer="Ltlsemanticplanner maintainers",
     maintainer_email="maintainers@users.noreply.ltlsemanticplanner.example",
