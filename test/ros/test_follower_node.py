@@ -1,0 +1,128 @@
+import math
+import signal
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry, Path
+from ros_harness import wait_until
+from std_msgs.msg import Header
+
+from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg, pose_to_msg
+from ltl_semantic_planner.ros.running import LATCHED
+
+AHEAD = np.array([[0.0, 0.0, 0.0], [5.0, 0.0, 0.0]])
+FAST_SIMULATOR = {"publish_clock": True, "speed_up": 10, "lockstep": True}
+
+
+def send_path(publisher, poses, frame="map"):
+    publisher.publish(path_to_msg(np.array(poses, dtype=float), Header(frame_id=frame)))
+
+
+class StuckRobot:
+    """Reports one pose for ever, so the follower never arrives."""
+
+    def __init__(self, ros, tmp_path):
+        self.log = tmp_path / "follower.log"
+        with self.log.open("w") as log:
+            self.process = ros.start("follower_node", {"odom_timeout": 1}, stderr=log)
+        self.commands = ros.record(Twist, "cmd_vel", 100)
+        self.paths = ros.node.create_publisher(Path, "ltl_planner/path", LATCHED)
+        self.odometry = Odometry(header=Header(frame_id="map"))
+        publisher = ros.node.create_publisher(Odometry, "odom", 1)
+        self.timer = ros.node.create_timer(0.04, lambda: publisher.publish(self.odometry))
+        send_path(self.paths, AHEAD)
+        self.drives()
+
+    def drives(self):
+        wait_until(lambda: self.commands and self.commands[-1].linear.x > 0.1, "driving")
+
+    def stops(self, reason=""):
+        wait_until(lambda: reason in self.log.read_text(), f"{reason!r} in the log")
+        wait_until(lambda: self.commands[-3:] == [Twist()] * 3, "a stop")
+        return self.process.poll() is None
+
+
+@pytest.fixture
+def robot(ros, tmp_path):
+    return StuckRobot(ros, tmp_path)
+
+
+def test_stops_for_an_empty_or_unusable_path_and_lives_on(robot):
+    for poses, frame, reason in [
+        ([], "", ""),
+        ([[0, 0, 0], [math.nan, 0, 0]], "map", "the path is unusable"),
+        ([[3, 0, 0], [4, 0, 0]], "map", "starts 3.00 m from the robot"),
+        (AHEAD, "nowhere", "no transform from frame 'map' to 'nowhere'"),
+    ]:
+        send_path(robot.paths, poses, frame)
+        assert robot.stops(reason)
+        send_path(robot.paths, AHEAD)
+        robot.drives()
+
+
+def test_stops_while_odometry_is_missing_old_or_unusable(robot):
+    robot.timer.cancel()
+    assert robot.stops("odom is stale")
+    robot.timer.reset()
+    robot.drives()
+
+    robot.odometry.header.stamp.sec = 1
+    assert robot.stops("use_sim_time")
+    robot.odometry.header.stamp.sec = 0
+    robot.drives()
+
+    robot.odometry.pose.pose = pose_to_msg((math.inf, 0, 0))
+    assert robot.stops("pose is unusable")
+    robot.odometry.pose.pose = pose_to_msg((0, 0, 0))
+    robot.drives()
+
+
+def test_its_last_command_on_sigterm_is_zero(robot):
+    robot.process.send_signal(signal.SIGTERM)
+    assert robot.process.wait(30) == 0
+    assert wait_until(lambda: robot.commands[-1] == Twist(), "a stop")
+
+
+def test_drives_the_simulator_with_stamped_commands_in_simulated_time(ros):
+    stamped = {"enable_stamped_cmd_vel": True}
+    ros.start("simulator_node", FAST_SIMULATOR | stamped)
+    ros.start("follower_node", {"use_sim_time": True, "max_speed": 1} | stamped)
+    commands = ros.record(TwistStamped, "cmd_vel", 1000)
+    odometry = ros.record(Odometry, "odom", 1000)
+    there_and_back = [[0, 0, 0], [2, 0, 0], [2, 0, math.pi], [1, 0, math.pi]]
+    send_path(ros.node.create_publisher(Path, "ltl_planner/path", LATCHED), there_and_back)
+
+    def arrived():
+        x, _, yaw = pose_from_msg(odometry[-1].pose.pose)
+        return abs(x - 1) < 0.01 and abs(yaw) > 3
+
+    wait_until(lambda: odometry and arrived(), "the end of the path")
+    poses = np.array([pose_from_msg(each.pose.pose) for each in odometry])
+    assert poses[:, 0].max() == pytest.approx(2, abs=0.02)
+    assert np.abs(poses[:, 1]).max() < 0.02
+    assert 0.6 < max(each.twist.linear.x for each in commands) <= 1
+    assert commands[-1].header.frame_id == "base_link"
+    assert 0 < commands[-1].header.stamp.sec < 1e5
+
+
+def test_follows_a_path_in_another_frame_through_tf(ros):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a ROS install")
+    link = TransformStamped(header=Header(frame_id="map"), child_frame_id="odom")
+    link.transform.translation.x = 10.0
+    link.transform.rotation = pose_to_msg((0, 0, math.pi / 2)).orientation
+    tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(link)
+    buffer = tf2_ros.Buffer()
+    tf2_ros.TransformListener(buffer, ros.node)
+    ros.start("simulator_node", FAST_SIMULATOR | {"frame": "odom"})
+    ros.start("follower_node", {"use_sim_time": True})
+    send_path(
+        ros.node.create_publisher(Path, "ltl_planner/path", LATCHED), [[10, 0, 0], [11, 0, 0]]
+    )
+
+    def place():
+        found = buffer.lookup_transform("map", "base_link", tf2_ros.Time()).transform.translation
+        return found.x, found.y
+
+    wait_until(lambda: buffer.can_transform("map", "base_link", tf2_ros.Time()), "TF")
+    assert wait_until(lambda: math.dist(place(), (11, 0)) < 0.02, "the end of the path")

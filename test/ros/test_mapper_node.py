@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from nav_msgs.msg import OccupancyGrid, Odometry
+from PIL import Image
+from ros_harness import wait_until
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from ltl_semantic_planner.files.scenario import load_scenario
+from ltl_semantic_planner.ros.conversions import landmarks_from_msg, occupancy_from_msg, pose_to_msg
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
+from ltl_semantic_planner.ros.running import LATCHED
+from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
+from ltl_semantic_planner.sim.true_world import draw_true_world
+
+
+def by_id(message):
+    return {each.id: each for each in landmarks_from_msg(message, 0.0)[0]}
+
+
+def test_publishes_the_prior_then_what_the_robot_sees(ros, tmp_path):
+    log = tmp_path / "log"
+    with log.open("w") as file:
+        ros.start("mapper_node", {"unmapped": "s1", "rate": 50, "seed": 3}, stderr=file)
+    landmarks = load_scenario(EXAMPLE_SCENARIO).landmarks
+    truth = {each.id: each for each in draw_true_world(landmarks, 3)}
+    maps = ros.record(LandmarkMapMsg, "landmarks", LATCHED)
+    dots = ros.record(MarkerArray, "ltl_mapper/true_world", LATCHED)
+    odometry = Odometry(header=Header(frame_id="nowhere"))
+    odometry.pose.pose = pose_to_msg((5.5, 4.5, 0))
+    poses = ros.node.create_publisher(Odometry, "odom", 1)
+    ros.node.create_timer(0.02, lambda: poses.publish(odometry))
+
+    wait_until(lambda: maps and "no transform from frame 'nowhere'" in log.read_text(), "a warning")
+    assert by_id(maps[-1]) == {each.id: each for each in landmarks if each.id != "s1"}
+
+    odometry.header.frame_id = "map"
+    wait_until(lambda: len(maps) > 30, "observations")
+    seen = by_id(maps[-1])
+    for name in ("t1", "s1"):
+        assert seen[name].mean == pytest.approx(truth[name].mean, abs=0.15)
+        assert seen[name].classes[truth[name].likeliest_class] > 0.99
+        assert np.trace(seen[name].covariance) < 0.01
+    assert seen["c2"] == by_id(maps[0])["c2"]
+    points = wait_until(lambda: dots, "the true world")[0].markers[0].points
+    assert [(each.x, each.y) for each in points] == [each.mean for each in truth.values()]
+
+
+def test_publishes_the_walls_of_a_scenario(ros, tmp_path):
+    Image.fromarray(np.array([[0, 254, 254], [254, 254, 0]], np.uint8)).save(tmp_path / "walls.png")
+    (tmp_path / "walls.yaml").write_text(
+        "{image: walls.png, resolution: 0.5, origin: [1, 2, 0], negate: 0,"
+        " occupied_thresh: 0.65, free_thresh: 0.25}"
+    )
+    path = tmp_path / "scenario.yaml"
+    path.write_text("{task: 'F at(0, 0, 1)', start: [0, 0, 0], occupancy: walls.yaml}")
+    ros.start("mapper_node", {"scenario": path})
+    grids = ros.record(OccupancyGrid, "map", LATCHED)
+    walls = occupancy_from_msg(wait_until(lambda: grids, "the walls")[0])
+    assert np.array_equal(walls.blocked, load_scenario(path).occupancy.blocked)
+    assert (walls.resolution, walls.origin) == (0.5, (1, 2, 0))
