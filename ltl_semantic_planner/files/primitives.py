@@ -32,7 +32,19 @@ def load_primitives(path: str | os.PathLike[str]) -> Lattice:
     else:
         resolution, headings, moves = _sbpl(_Lines(text, path))
     with located(path):
+        _check_size(resolution, moves)
         return lattice_from_poses(resolution=resolution, headings=headings, moves=moves)
+
+
+def _check_size(resolution: float, moves: list[_Move]) -> None:
+    count = 0.0
+    for _, _, poses in moves:
+        points = [(0.0, 0.0), *(pose[:2] for pose in poses)]
+        count += len(poses) + sum(map(math.dist, points, points[1:])) / max(resolution, 1e-3)
+    if resolution > 0 and limits.PRIMITIVE_POSES < count < math.inf:
+        raise InputError(
+            f"the primitives have more poses than the limit of {limits.PRIMITIVE_POSES}"
+        )
 
 
 def _nav2(document: object) -> tuple[float, list[float], list[_Move]]:

@@ -122,8 +122,8 @@ def load_scenario(
     entries = {
         key: entry
         for key, entry in entries.items()
-        # Landmarks left blank are more likely a slip than a map without hazards.
-        if key == "landmarks" or not values.is_empty(entry.value)
+        # Left blank, these two get their own errors: a slip must not mean "no hazards".
+        if key in ("task", "landmarks") or not values.is_empty(entry.value)
     }
     if missing := [key for key in ("task", "start") if key not in entries]:
         raise at_place(f"the scenario lacks {' and '.join(missing)}", path)

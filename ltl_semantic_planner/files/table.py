@@ -36,6 +36,8 @@ class _Header(NamedTuple):
 def read_table(path: Path) -> LandmarkMap:
     """Return the landmarks of a table, or raise `InputError` with the file, line and cause."""
     text = read_text(path, limits.TABLE_BYTES)
+    if text.count("\n") > limits.TABLE_LINES:
+        raise at_place(f"more lines than the limit of {limits.TABLE_LINES}", path)
     header = _find_header(text, path)
     with located(path, header.line):
         columns = _columns(header.cells)

@@ -62,14 +62,18 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """Return a file's text, with every line ending as a line feed, or raise `InputError`."""
-    data = read_bytes(path, limit)
+    """Return the text of a regular file of at most `limit` bytes, or raise `InputError`."""
+    return decode_text(read_bytes(path, limit), path)
+
+
+def decode_text(data: bytes, source: object) -> str:
+    """Return the text, with every line ending as a line feed. `source` names it in errors."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise at_place("is a workbook or an archive; save its content as plain text", path)
+        raise at_place("is a workbook or an archive; save its content as plain text", source)
     text = _decode(data).replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise at_place("is not a text file", path, text.count("\n", 0, text.index("\x00")) + 1)
+        raise at_place("is not a text file", source, text.count("\n", 0, text.index("\x00")) + 1)
     return text
 
 
@@ -93,6 +97,8 @@ def _decode_line(line: bytes) -> str:
     try:
         return line.decode("utf-8")
     except UnicodeDecodeError:
+        if not line.decode("utf-8", "ignore").isascii():  # damaged UTF-8, not a code page
+            return line.decode("utf-8", "replace")
         return _NOT_WESTERN.sub(UNREADABLE, line.decode("cp1252", "replace"))
 
 

@@ -83,16 +83,22 @@ def lattice_from_poses(
     """
     if not 1e-3 <= resolution <= 100:
         raise InputError(f"the primitives' resolution must be 0.001 to 100 m, not {resolution:g}")
-    if not 0 < len(headings) <= 360 or not all(map(math.isfinite, headings)):
-        raise InputError("the primitives need 1 to 360 finite headings")
+    if not 0 < len(headings) <= 360 or not all(abs(each) < 2 * math.tau for each in headings):
+        raise InputError("the primitives need 1 to 360 headings, in radians")
     if len(moves) > limits.PRIMITIVES:
         raise InputError(f"there are {len(moves)} primitives; the limit is {limits.PRIMITIVES}")
     primitives = []
     for number, (start, end, poses) in enumerate(moves):
-        if not (0 <= start < len(headings) and 0 <= end < len(headings)) or not len(poses):
-            raise InputError(f"primitive {number} needs poses, and headings that exist")
-        cells = np.array(poses, dtype=float) / (resolution, resolution, 1.0)
-        _snap_end(cells, headings[end], number)
+        if not (0 <= start < len(headings) and 0 <= end < len(headings)):
+            raise InputError(
+                f"primitive {number} goes from heading {start} to {end}, "
+                f"but the headings are 0 to {len(headings) - 1}"
+            )
+        if not len(poses):
+            raise InputError(f"primitive {number} has no poses")
+        with np.errstate(over="ignore", invalid="ignore"):  # _snap_end refuses what overflows
+            cells = np.array(poses, dtype=float) / (resolution, resolution, 1.0)
+            _snap_end(cells, headings[end], number)
         primitive = _primitive_through(cells, headings, start, end)
         if primitive is not None:
             primitives.append(primitive)
@@ -107,6 +113,8 @@ def _snap_end(cells: Floats, heading: float, number: int) -> None:
         raise InputError(
             f"primitive {number} must be finite and at most {limits.PRIMITIVE_CELLS} cells long"
         )
+    if np.abs(cells[:, 2]).max() > 4 * math.tau:
+        raise InputError(f"primitive {number} must give its yaws in radians")
     node = cells[-1, :2].round()
     if np.abs(cells[-1, :2] - node).max() > _END_TOLERANCE:
         raise InputError(f"primitive {number} does not end on a grid node")
@@ -132,7 +140,8 @@ def _primitive_through(
             if _LARGEST_SLIP < slip < math.pi - _LARGEST_SLIP:
                 return None
             control = arc_to(pose, x, y, reverse=slip > math.pi / 2)
-        steps = math.ceil(abs(control.speed) * control.duration - 1e-9)
+        pace = max(abs(control.speed), abs(control.turn_rate) / LARGEST_TURN_STEP)
+        steps = math.ceil(pace * control.duration - 1e-9)
         for step in range(1, steps):
             poses.append(drive(pose, control._replace(duration=control.duration * step / steps)))
         # Files round their poses, so an arc alone misses the next yaw by a little.

@@ -1,0 +1,39 @@
+"""Paths, as `ltl-plan plan --json` saves them."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.files import limits, values
+from ltl_semantic_planner.files.json_text import parse_json
+from ltl_semantic_planner.files.text import at_place, decode_text, located, read_bytes
+from ltl_semantic_planner.world.numbers import finite_numbers
+
+
+def read_poses(name: str) -> Floats:
+    """Return the poses of a saved plan or of a bare JSON list. `-` is standard input."""
+    source = "standard input" if name == "-" else name
+    data = _standard_input() if name == "-" else read_bytes(Path(name), limits.PLAN_BYTES)
+    document = parse_json(decode_text(data, source), source)
+    with located(source):
+        poses = document.get("poses") if isinstance(document, Mapping) else document
+        if not poses:
+            status = document.get("status") if isinstance(document, Mapping) else None
+            reason = f" (its status is {values.shown(status)})" if status else ""
+            raise InputError(f"the plan has no poses{reason}")
+        rows = np.array(values.numbers(poses, "poses"))
+        if rows.shape[1:] not in ((2,), (3,)):
+            raise InputError("each pose must be [x, y, yaw] or [x, y]")
+        finite_numbers(rows, "poses")
+    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
+
+
+def _standard_input() -> bytes:
+    data = sys.stdin.buffer.read(limits.PLAN_BYTES + 1) if sys.stdin else b""
+    if len(data) > limits.PLAN_BYTES:
+        raise at_place(f"larger than the limit of {limits.PLAN_BYTES >> 20} MiB", "standard input")
+    return data
