@@ -1,0 +1,106 @@
+"""A task's automaton: the product of one small DFA for each part that `&` joins.
+
+The product is never written out, so each further goal in any order doubles only a few arrays.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bools, Ints
+from ltl_semantic_planner.deadline import Deadline
+from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.task.normal_form import Node, NormalForm
+from ltl_semantic_planner.task.spot_dfa import Cube, Dfa
+from ltl_semantic_planner.task.translation import translate
+
+DEAD = -1
+"""The state from which the task can no longer be fulfilled. The first state is 0."""
+
+
+class Automaton(NamedTuple):
+    """Tables for compiled code. A letter has one bit for each proposition that is sure.
+
+    Attributes:
+        sizes: each part's number of states. A state is a number with one such digit for each
+            part, the first part's lowest.
+        first_cube: for each state of each part in turn, where its rows in `cubes` begin.
+        cubes: rows of bits that must be on, bits that must be off, and the part's next state.
+        stay: for each state, bits on and bits off that are enough to remain in it.
+        vital: the bits without which every state dies.
+    """
+
+    sizes: Ints
+    first_cube: Ints
+    cubes: Ints
+    accepting: Bools
+    stay: Ints
+    vital: int
+
+
+_NO_LETTER = -1  # asks for the sign bit, which no letter has
+
+
+def build_automaton(form: NormalForm, deadline: Deadline) -> Automaton:
+    """Translate a formula. Raises `TaskError` past a limit, or `Interrupted`."""
+    translated: dict[tuple[Node, ...], Dfa] = {}
+    parts: list[Dfa] = []
+    states = 1
+    for root in form.conjuncts():
+        nodes, propositions = form.extract(root)
+        if nodes not in translated:
+            translated[nodes] = _merge_first_state(translate(nodes, deadline))
+        parts.append(_renamed(translated[nodes], propositions))
+        states *= len(parts[-1][1])
+        if states > limits.AUTOMATON_STATES:
+            raise TaskError(
+                f"the task's automaton has more than the limit of {limits.AUTOMATON_STATES} "
+                "states (16 goals in any order); give some goals an order, or split the task"
+            )
+    accepting, stay, vital = np.ones(1, dtype=bool), np.zeros((1, 2), dtype=np.int64), 0
+    for edges, accepts in parts:
+        loops = np.array([_widest_loop(state, cubes) for state, cubes in enumerate(edges)])
+        stay = (loops[:, None] | stay[None]).reshape(-1, 2)
+        accepting = np.outer(accepts, accepting).ravel()
+        always_on = -1
+        for cubes in edges:
+            for on, _, _ in cubes:
+                always_on &= on
+        vital |= max(always_on, 0)
+    rows = [cubes for edges, _ in parts for cubes in edges]
+    return Automaton(
+        sizes=np.array([len(accepts) for _, accepts in parts], dtype=np.int64),
+        first_cube=np.cumsum([0, *map(len, rows)], dtype=np.int64),
+        cubes=np.array([cube for cubes in rows for cube in cubes], dtype=np.int64).reshape(-1, 3),
+        accepting=accepting,
+        stay=stay,
+        vital=vital,
+    )
+
+
+def _merge_first_state(dfa: Dfa) -> Dfa:
+    """Drop a first state that differs from another only in rejecting the empty path."""
+    edges, accepting = dfa
+    if not edges:
+        return [[]], [False]
+    twins = [state for state in range(1, len(edges)) if sorted(edges[state]) == sorted(edges[0])]
+    if not twins or any(to == 0 for cubes in edges for _, _, to in cubes):
+        return dfa
+    order = [twins[0], *(state for state in range(1, len(edges)) if state != twins[0])]
+    number = {old: new for new, old in enumerate(order)}
+    merged = [[(on, off, number[to]) for on, off, to in edges[state]] for state in order]
+    return merged, [accepting[state] for state in order]
+
+
+def _renamed(dfa: Dfa, propositions: list[int]) -> Dfa:
+    def spread(bits: int) -> int:
+        return sum(1 << index for local, index in enumerate(propositions) if bits >> local & 1)
+
+    edges, accepting = dfa
+    return [[(spread(on), spread(off), to) for on, off, to in cubes] for cubes in edges], accepting
+
+
+def _widest_loop(state: int, cubes: list[Cube]) -> tuple[int, int]:
+    loops = [(on, off) for on, off, to in cubes if to == state]
+    return min(loops, key=lambda loop: (loop[0] | loop[1]).bit_count(), default=(_NO_LETTER, 0))

@@ -1,0 +1,50 @@
+"""The syntax tree of a task."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Atom:
+    """A statement about the robot's position, or a landmark's class.
+
+    Attributes:
+        kind: `near`, `is`, `at` or `inside`.
+        classes: the `name_key`s of the classes meant; none for any class.
+        name: the landmark's id, or the region's name.
+        text: the atom as the user wrote it.
+        spellings: the classes as the user wrote them.
+    """
+
+    kind: str
+    classes: frozenset[str] = frozenset()
+    name: str | None = None
+    point: tuple[float, float] = (0.0, 0.0)
+    radius: float = 0.0
+    count: int = 1
+    text: str = field(default="", compare=False)
+    spellings: tuple[str, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """An operator with its operands, `true`, `false`, or an `atom`."""
+
+    operator: str
+    operands: tuple["Formula", ...] = ()
+    atom: Atom | None = None
+    text: str = ""
+
+    def walk(self) -> Iterator["Formula"]:
+        """Yield this formula and all within it, parents first."""
+        pending = [self]
+        while pending:
+            formula = pending.pop()
+            yield formula
+            pending.extend(reversed(formula.operands))
+
+    def conjuncts(self) -> list["Formula"]:
+        """Return the parts that `&` joins at the top."""
+        if self.operator != "&":
+            return [self]
+        return [part for operand in self.operands for part in operand.conjuncts()]

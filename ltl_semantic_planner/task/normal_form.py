@@ -1,0 +1,157 @@
+"""Negation normal form, over propositions that say what is *sure*.
+
+`p` and `!p` become two independent propositions, "surely p" and "surely not p". The formula is
+monotone in them, so leaving out a doubtful one can only turn acceptance into rejection.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.task.formula import Atom, Formula
+
+
+class Op(IntEnum):
+    """The operators of the normal form."""
+
+    TRUE = 0
+    FALSE = 1
+    PROPOSITION = 2
+    AND = 3
+    OR = 4
+    NEXT = 5
+    WEAK_NEXT = 6
+    UNTIL = 7
+    RELEASE = 8
+
+
+class Proposition(NamedTuple):
+    """An atom or its negation, sure at a pose or, if `on_chord`, all the way from the last one.
+
+    Under `F`, `X`, `&` and `|` alone, one pose is enough. Under any other operator a subformula
+    has to last, so the space between the poses counts too.
+    """
+
+    atom: Atom
+    positive: bool
+    on_chord: bool
+
+    @property
+    def text(self) -> str:
+        """The proposition in the user's words."""
+        return self.atom.text if self.positive else f"!{self.atom.text}"
+
+
+Node = tuple[int, int, int]
+"""An `Op` and the indices of its operands; for a proposition, its own index."""
+
+TRUE, FALSE = 0, 1  # the indices of the constant nodes
+
+
+class NormalForm:
+    """A formula as a list of shared nodes, with operands before the nodes that use them."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.nodes: list[Node] = [(Op.TRUE, 0, 0), (Op.FALSE, 0, 0)]
+        self.propositions: list[Proposition] = []
+        self._node_index: dict[Node, int] = {}
+        self._converted: dict[tuple[Formula, bool, bool], int] = {}
+        self.root = self._convert(formula, True, False)
+
+    def conjuncts(self) -> list[int]:
+        """Return the nodes that `AND` joins at the top."""
+        found, pending = set(), {self.root}
+        while pending:
+            index = max(pending)  # parents first, so each shared node comes up once
+            pending.remove(index)
+            op, left, right = self.nodes[index]
+            if op == Op.AND:
+                pending |= {left, right}
+            else:
+                found.add(index)
+        return sorted(found)
+
+    def extract(self, root: int) -> tuple[tuple[Node, ...], list[int]]:
+        """Return the subformula at `root`, numbered afresh, and the propositions that it uses."""
+        used = {TRUE, FALSE, root}
+        for index in range(root, FALSE, -1):
+            if index in used and self.nodes[index][0] != Op.PROPOSITION:
+                used.update(self.nodes[index][1:])
+        renumbered = {old: new for new, old in enumerate(sorted(used))}
+        nodes: list[Node] = []
+        propositions: list[int] = []
+        for old in renumbered:
+            op, left, right = self.nodes[old]
+            if op == Op.PROPOSITION:
+                nodes.append((op, len(propositions), 0))
+                propositions.append(left)
+            else:
+                nodes.append((op, renumbered[left], renumbered[right]))
+        return tuple(nodes[: renumbered[root] + 1]), propositions
+
+    def _node(self, op: Op, left: int, right: int = 0) -> int:
+        node = (op, left, right)
+        if node not in self._node_index:
+            if len(self.nodes) >= limits.TASK_OPERATORS:
+                raise TaskError(
+                    f"the task expands to more than the limit of {limits.TASK_OPERATORS} operators"
+                )
+            self._node_index[node] = len(self.nodes)
+            self.nodes.append(node)
+        return self._node_index[node]
+
+    def _convert(self, formula: Formula, positive: bool, on_chord: bool) -> int:
+        key = (formula, positive, on_chord)
+        if key not in self._converted:
+            self._converted[key] = self._build(formula, positive, on_chord)
+        return self._converted[key]
+
+    def _build(self, formula: Formula, positive: bool, on_chord: bool) -> int:
+        operator, operands = formula.operator, formula.operands
+        both, either = (Op.AND, Op.OR) if positive else (Op.OR, Op.AND)
+        if formula.atom is not None:
+            return self._proposition(Proposition(formula.atom, positive, on_chord))
+        if not operands:
+            return TRUE if (operator == "true") == positive else FALSE
+        first = operands[0]
+        if operator == "!":
+            return self._convert(first, not positive, on_chord)
+        if operator == "X":
+            op = Op.NEXT if positive else Op.WEAK_NEXT
+            return self._node(op, self._convert(first, positive, on_chord))
+        if operator in ("F", "G"):
+            if (operator == "F") == positive:
+                return self._node(Op.UNTIL, TRUE, self._convert(first, positive, on_chord))
+            return self._node(Op.RELEASE, FALSE, self._convert(first, positive, True))
+        if operator in ("U", "R", "W"):
+            left = self._convert(first, positive, True)
+            right = self._convert(operands[1], positive, True)
+            if operator == "W":  # a W b is b R (a | b)
+                left, right = right, self._node(either, left, right)
+            return self._node(Op.UNTIL if (operator == "U") == positive else Op.RELEASE, left, right)
+        if operator == "<->":
+            cases = [
+                self._node(
+                    Op.AND,
+                    self._convert(first, value, on_chord),
+                    self._convert(operands[1], value == positive, on_chord),
+                )
+                for value in (True, False)
+            ]
+            return self._node(Op.OR, *cases)
+        joined = self._convert(first, positive != (operator == "->"), on_chord)
+        for operand in operands[1:]:
+            other = self._convert(operand, positive, on_chord)
+            joined = self._node(both if operator == "&" else either, joined, other)
+        return joined
+
+    def _proposition(self, proposition: Proposition) -> int:
+        if proposition not in self.propositions:
+            if len(self.propositions) == limits.PROPOSITIONS:
+                raise TaskError(
+                    f"the task has more than the limit of {limits.PROPOSITIONS} different atoms "
+                    "(one used both plain and negated counts twice)"
+                )
+            self.propositions.append(proposition)
+        return self._node(Op.PROPOSITION, self.propositions.index(proposition))

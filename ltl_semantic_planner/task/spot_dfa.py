@@ -1,0 +1,141 @@
+"""Turns a formula into a finite-trace DFA with Spot.
+
+It also runs as a program, JSON in and JSON out, so that a long translation can be killed. It
+therefore imports nothing of this package.
+"""
+
+import json
+import resource
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import spot
+
+Cube = tuple[int, int, int]
+"""The propositions that must be on, those that must be off, and the state that they lead to."""
+Dfa = tuple[list[list[Cube]], list[bool]]
+"""Each state's transitions, and whether it accepts. State 0 is the first."""
+
+_ALIVE = "alive"
+# Spot determinises by listing every letter, which takes minutes for twenty waypoints in a row.
+_MOST_ENUMERATED = 12
+
+
+def translate(nodes: Sequence[Sequence[int]]) -> Dfa:
+    """Return the DFA of the last of these normal-form nodes; it has no state if none accepts."""
+    formula = _co_safe(nodes)
+    if len(spot.atomic_prop_collect(formula)) > _MOST_ENUMERATED:
+        automaton = spot.ltl_to_tgba_fm(formula, spot.make_bdd_dict())
+    else:
+        translator = spot.translator()
+        translator.set_type(spot.postprocessor.Buchi)
+        translator.set_pref(spot.postprocessor.Deterministic)
+        translator.set_level(spot.postprocessor.Low)
+        automaton = translator.run(formula)
+    automaton.purge_dead_states()
+    edges, accepting, start = _read_hoa(automaton.to_str("hoa"))
+    if not spot.is_deterministic(automaton):
+        # The formula is monotone, so conditions that a proposition is off only split states.
+        edges = [sorted({(on, 0, to) for on, _, to in cubes}) for cubes in edges]
+    return _determinise(edges, accepting, start)
+
+
+def _co_safe(nodes: Sequence[Sequence[int]]) -> Any:
+    """Write the formula for words that end where `alive` first fails.
+
+    Every operator becomes a strong until, so the formula is decided when the word ends: a state
+    accepts if it can read the end at all. The cases are in the order of `normal_form.Op`.
+    """
+    f = spot.formula
+    alive = f.ap(_ALIVE)
+    ended = f.Not(alive)
+    cases = (
+        lambda *_: f.tt(),
+        lambda *_: f.ff(),
+        lambda index, _: f.ap(f"p{index}"),
+        lambda a, b: f.And([built[a], built[b]]),
+        lambda a, b: f.Or([built[a], built[b]]),
+        lambda a, _: f.X(f.And([alive, built[a]])),
+        lambda a, _: f.X(f.Or([ended, built[a]])),
+        lambda a, b: f.U(f.And([alive, built[a]]), f.And([alive, built[b]])),
+        lambda a, b: f.U(built[b], f.Or([ended, f.And([built[a], built[b]])])),
+    )
+    built: list[Any] = []
+    for op, left, right in nodes:
+        built.append(cases[op](left, right))
+    return f.And([alive, built[-1]])  # a path has at least one pose
+
+
+def _read_hoa(text: str) -> tuple[list[list[Cube]], list[bool], int]:
+    header, body = text.split("--BODY--\n")
+    fields = dict(line.split(": ", 1) for line in header.splitlines() if ": " in line)
+    names = [name.strip('"') for name in fields["AP"].split()[1:]]
+    edges: list[list[Cube]] = []
+    accepting: list[bool] = []
+    for line in body.splitlines():
+        if line.startswith("State:"):
+            edges.append([])
+            accepting.append(False)
+        elif line.startswith("["):
+            condition, target = line[1:].split("] ")
+            for cube in condition.split(" | "):
+                masks, lives, ends = [0, 0], True, True
+                for literal in cube.split("&") if cube != "t" else ():
+                    negated, name = literal[0] == "!", names[int(literal.lstrip("!"))]
+                    if name == _ALIVE:
+                        lives, ends = not negated, negated
+                    else:
+                        masks[negated] |= 1 << int(name[1:])
+                accepting[-1] |= ends
+                if lives:
+                    edges[-1].append((masks[0], masks[1], int(target.split()[0])))
+    return edges, accepting, int(fields["Start"])
+
+
+def _determinise(edges: list[list[Cube]], accepting: list[bool], start: int) -> Dfa:
+    subsets = [frozenset([start])]
+    number = {subsets[0]: 0}
+    transitions: list[list[Cube]] = []
+    for subset in subsets:
+        transitions.append([])
+        cubes = [cube for state in sorted(subset) for cube in edges[state]]
+        for on, off, targets in _split(cubes, 0, 0, frozenset()):
+            if targets not in number:
+                number[targets] = len(subsets)
+                subsets.append(targets)
+            transitions[-1].append((on, off, number[targets]))
+    accepts = [any(accepting[state] for state in subset) for subset in subsets]
+    return (transitions, accepts) if any(accepts) else ([], [])
+
+
+def _split(
+    cubes: list[Cube], on: int, off: int, reached: frozenset[int]
+) -> Iterator[tuple[int, int, frozenset[int]]]:
+    """Divide the letters with these bits on and off by the set of states that they lead to."""
+    known = on | off
+    possible = [((a | b) & ~known, a, b, to) for a, b, to in cubes if not (a & off or b & on)]
+    reached |= {to for unread, _, _, to in possible if not unread}
+    undecided = [cube for cube in possible if cube[3] not in reached]
+    if undecided:
+        unread = min((cube[0] for cube in undecided), key=int.bit_count)
+        bit = unread & -unread
+        rest = [cube[1:] for cube in undecided]
+        yield from _split(rest, on, off | bit, reached)
+        yield from _split(rest, on | bit, off, reached)
+    elif reached:
+        yield on, off, reached
+
+
+def _serve() -> None:
+    request = json.load(sys.stdin)
+    for limit, most in ((resource.RLIMIT_AS, request["bytes"]), (resource.RLIMIT_CPU, 3600)):
+        soft, hard = resource.getrlimit(limit)
+        resource.setrlimit(limit, (most if soft < 0 else min(most, soft), hard))
+    dfa = translate(request["nodes"])
+    if sum(map(len, dfa[0])) <= request["transitions"]:
+        json.dump(dfa, sys.stdout)
+
+
+if __name__ == "__main__":
+    _serve()

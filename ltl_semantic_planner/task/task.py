@@ -1,0 +1,43 @@
+"""A task in temporal logic."""
+
+from ltl_semantic_planner.deadline import Deadline
+from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.task.automaton import Automaton, build_automaton
+from ltl_semantic_planner.task.normal_form import NormalForm
+from ltl_semantic_planner.task.parser import parse
+
+
+class Task:
+    """A checked task. Planning with the same `Task` again reuses its automaton.
+
+    Args:
+        text: a formula such as `F near(chair, 1) & G !near(stairs, 2)`.
+
+    Raises:
+        TaskError: with a message that points at the fault.
+    """
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise TaskError(f"a task must be text, not {type(text).__name__}")
+        self.text = text
+        self.formula = parse(text)
+        self.normal_form = NormalForm(self.formula)
+        self._automaton: Automaton | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"Task({self.text!r})"
+
+    @property
+    def counts_poses(self) -> bool:
+        """Whether the task uses `X`, so that it matters where one pose ends and the next begins."""
+        return any(part.operator == "X" for part in self.formula.walk())
+
+    def automaton(self, deadline: Deadline | None = None) -> Automaton:
+        """Return the automaton, translating it the first time."""
+        if self._automaton is None:
+            self._automaton = build_automaton(self.normal_form, deadline or Deadline())
+        return self._automaton

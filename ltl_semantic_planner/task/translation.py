@@ -1,0 +1,69 @@
+"""Runs Spot so that no formula can hang or kill the caller.
+
+Spot cannot be interrupted and holds the interpreter lock, so only formulas that are sure to be
+quick are translated in this process.
+"""
+
+import json
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.deadline import Deadline
+from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.task import spot_dfa
+from ltl_semantic_planner.task.normal_form import Node, Op
+
+_QUICK_TEMPORAL_OPERATORS = 6
+_QUICK_PROPOSITIONS = 10
+_QUICK_NODES = 30
+_spot_lock = threading.Lock()  # Spot's tables are global
+
+
+def translate(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
+    """Return the DFA of the last node. Raises `TaskError` past a limit, or `Interrupted`."""
+    deadline.check()
+    if (
+        len(nodes) <= _QUICK_NODES
+        and sum(op >= Op.NEXT for op, _, _ in nodes) <= _QUICK_TEMPORAL_OPERATORS
+        and sum(op == Op.PROPOSITION for op, _, _ in nodes) <= _QUICK_PROPOSITIONS
+    ):
+        with _spot_lock:
+            return spot_dfa.translate(nodes)
+    return _translate_apart(nodes, deadline)
+
+
+def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
+    request: str | None = json.dumps(
+        {
+            "nodes": nodes,
+            "bytes": limits.TRANSLATION_BYTES,
+            "transitions": limits.AUTOMATON_TRANSITIONS,
+        }
+    )
+    with subprocess.Popen(
+        [sys.executable, spot_dfa.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    ) as worker:
+        try:
+            while True:
+                try:
+                    answer, _ = worker.communicate(request, timeout=0.05)
+                    break
+                except subprocess.TimeoutExpired:
+                    request = None
+                    deadline.check()
+        finally:
+            worker.kill()
+    if worker.returncode or not answer:
+        raise TaskError(
+            f"the task's automaton is past the limit of {limits.AUTOMATON_TRANSITIONS} transitions "
+            f"or {limits.TRANSLATION_BYTES >> 30} GB; split the task into smaller ones"
+        )
+    edges, accepting = json.loads(answer)
+    return edges, accepting
