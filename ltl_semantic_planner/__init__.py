@@ -1,0 +1,27 @@
+"""Temporal-logic planning in probabilistic semantic maps. Only these names are public."""
+
+from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.files.primitives import load_primitives
+from ltl_semantic_planner.files.scenario import Scenario, load_scenario
+from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.planner import Planner
+from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.verify import Verification
+from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+__all__ = [
+    "InputError",
+    "Landmark",
+    "LandmarkMap",
+    "OccupancyMap",
+    "Plan",
+    "Planner",
+    "Scenario",
+    "Status",
+    "Task",
+    "TaskError",
+    "Verification",
+    "load_primitives",
+    "load_scenario",
+]

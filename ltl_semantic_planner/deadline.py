@@ -5,7 +5,7 @@ import threading
 import time
 
 
-class Interrupted(Exception):  # noqa: N818 - reads like KeyboardInterrupt
+class Interrupted(Exception):
     """Work stopped before it had an answer. The message says why."""
 
 

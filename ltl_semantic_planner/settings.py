@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, NamedTuple
 
+from ltl_semantic_planner import limits
 from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.motion.lattice import Lattice
 
@@ -39,10 +40,12 @@ class Settings:
     )
     guarantee: str = _setting(
         "task",
-        Spec("planner", "Whether delta is for the task or each ellipse.", None, ("task", "landmark")),
+        Spec(
+            "planner", "Whether delta is for the task or each ellipse.", None, ("task", "landmark")
+        ),
     )
     resolution: float | str = _setting(
-        "auto", Spec("planner", "Greatest metres between poses.", (0.005, 100), ("auto",))
+        "auto", Spec("planner", "Greatest metres between poses.", limits.RESOLUTIONS, ("auto",))
     )
     primitives: str | Lattice = _setting(
         "lattice", Spec("planner", "The motion primitives.", None, ("lattice", "paper"))
@@ -63,6 +66,11 @@ class Settings:
             value = getattr(self, name)
             if not (name == "primitives" and isinstance(value, Lattice)):
                 object.__setattr__(self, name, _checked(f"{spec.section}.{name}", value, spec))
+        low, high = limits.PAPER_RESOLUTIONS
+        if self.primitives == "paper" and not (
+            isinstance(self.resolution, str) or low <= self.resolution <= high
+        ):
+            raise InputError(f"the paper's primitives need a resolution from {low} to {high} m")
         if isinstance(self.primitives, Lattice):
             own = self.primitives.resolution
             if own and not isinstance(self.resolution, str) and self.resolution < own - 1e-9:

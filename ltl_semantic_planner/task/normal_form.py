@@ -129,7 +129,9 @@ class NormalForm:
             right = self._convert(operands[1], positive, True)
             if operator == "W":  # a W b is b R (a | b)
                 left, right = right, self._node(either, left, right)
-            return self._node(Op.UNTIL if (operator == "U") == positive else Op.RELEASE, left, right)
+            return self._node(
+                Op.UNTIL if (operator == "U") == positive else Op.RELEASE, left, right
+            )
         if operator == "<->":
             cases = [
                 self._node(

@@ -40,7 +40,9 @@ class World:
 
     def region(self, name: str) -> Floats | None:
         """Return the corners of the region with this name, however it is spelt."""
-        matches = (corners for key, corners in self.regions.items() if name_key(key) == name_key(name))
+        matches = (
+            corners for key, corners in self.regions.items() if name_key(key) == name_key(name)
+        )
         return next(matches, None)
 
 

@@ -1,0 +1,1 @@
+"""Putting results into words: warnings, visits, and why there is no plan."""

@@ -1,0 +1,67 @@
+"""What is wrong with a start pose."""
+
+import numpy as np
+
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.search.allowance import RegionMaker, loosest_allowance
+from ltl_semantic_planner.search.departures import read_start, state_at_start
+from ltl_semantic_planner.search.evidence import ROBOT
+from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.search.walls import wall_clearances
+from ltl_semantic_planner.task.automaton import DEAD
+
+_MOST_NAMED = 4
+
+
+def start_problem(query: Query) -> Plan | None:
+    """Return the `start_unsafe` plan, if it applies. Raises `InputError` outside the bounds."""
+    x, y, _ = query.start
+    where, bounds = f"the start ({x:.2f}, {y:.2f})", query.world.bounds
+    if bounds and not (bounds[0] <= x <= bounds[2] and bounds[1] <= y <= bounds[3]):
+        raise InputError(f"{where} is outside the bounds {list(bounds)}")
+    breaches = _breaches(query)
+    radius = max(query.settings.radius, 1e-9)
+    clearance = wall_clearances(query.world.occupancy, np.array([(x, y, x, y)]), radius)[0]
+    if clearance < radius - 1e-10:
+        breaches.append(
+            f"is {clearance:.2f} m from an occupied or unknown cell, and robot.radius is {radius:.2f} m"
+        )
+    if not breaches:
+        return None
+    return Plan(status=Status.START_UNSAFE, message=f"{where} {'; it '.join(breaches)}")
+
+
+def _breaches(query: Query) -> list[str]:
+    """Describe the lasting conditions that the start breaks, if that ends the task."""
+    evidence, propositions = query.evidence, query.task.normal_form.propositions
+    scales = RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
+    letter, hits = read_start(query, scales)
+    if state_at_start(query, letter) != DEAD:
+        return []
+    broken = [
+        index
+        for index, (atom, _, on_chord) in enumerate(propositions)
+        if on_chord and atom.kind != "is" and not letter >> index & 1 and index in evidence.owner
+    ]
+
+    def survives_with(indices: list[int]) -> bool:
+        return state_at_start(query, letter | sum(1 << index for index in indices)) != DEAD
+
+    if not survives_with(broken):
+        return []
+    # Goals first: a start that is already at its goal would also survive, but is not the point.
+    for index in sorted(broken, key=lambda index: not propositions[index].positive):
+        if survives_with(rest := [other for other in broken if other != index]):
+            broken = rest
+    lines = []
+    for index in broken:
+        sources = evidence.source[(evidence.owner == index) & (hits > 0)]
+        names = [
+            query.world.landmarks.describe(each) for each in sources[:_MOST_NAMED] if each != ROBOT
+        ]
+        line = f"may break {propositions[index].text}"
+        if names and not propositions[index].positive:
+            line = f"is in the keep-out region of {' and '.join(names)}, so it {line}"
+        lines.append(line)
+    return lines

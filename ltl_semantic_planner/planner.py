@@ -1,0 +1,190 @@
+"""From a task and a map to a plan."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ltl_semantic_planner.deadline import Deadline, Interrupted
+from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.explain.failure import explain_failure
+from ltl_semantic_planner.explain.names import name_warnings
+from ltl_semantic_planner.explain.start import start_problem
+from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.search import jit, states
+from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.search.risk_search import Solution
+from ltl_semantic_planner.search.solve import solve
+from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
+from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.verify import Verification, verify_path
+from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+from ltl_semantic_planner.world.numbers import coordinates
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.world import World
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planner(Settings):
+    """Plans paths that fulfil a task with probability at least `delta`.
+
+    The arguments are the keys of a scenario's `robot` and `planner` sections, in metres and
+    seconds; a bad one raises `InputError`. A planner keeps no state, so threads may share it.
+    """
+
+    def plan(
+        self,
+        task: str | Task,
+        landmarks: LandmarkMap,
+        start: ArrayLike,
+        *,
+        delta: float = DEFAULT_DELTA,
+        occupancy: OccupancyMap | None = None,
+        regions: Mapping[str, ArrayLike] | None = None,
+        bounds: ArrayLike | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Plan:
+        """Return the cheapest plan found, or the reason for none. Bad input does not raise.
+
+        Args:
+            task: the formula.
+            landmarks: the semantic map.
+            start: x, y (metres) and yaw (radians).
+            delta: the least probability that the task holds.
+            occupancy: walls to keep the robot's radius from.
+            regions: polygons for `inside`, by name, as rows of x and y.
+            bounds: xmin, ymin, xmax, ymax of the area to stay in.
+            cancel: setting it from another thread ends planning as a timeout does.
+        """
+        warm_up()
+        began = time.perf_counter()
+        try:
+            x, y, yaw = coordinates(start, "x, y, yaw", "start")
+            query = Query(
+                settings=self,
+                task=task if isinstance(task, Task) else Task(task),
+                world=World.checked(landmarks, occupancy, regions, bounds),
+                start=(x, y, yaw),
+                delta=checked_delta(delta),
+            )
+        except InputError as error:
+            return _refusal(error)
+        return replace(answer(query, cancel), seconds=time.perf_counter() - began)
+
+    def verify(
+        self,
+        task: str | Task,
+        landmarks: LandmarkMap,
+        poses: ArrayLike,
+        *,
+        regions: Mapping[str, ArrayLike] | None = None,
+        samples: int = 4000,
+        seed: int = 0,
+    ) -> Verification:
+        """Return the share of sampled maps in which a path fulfils a task.
+
+        Args:
+            task: the formula.
+            landmarks: the semantic map; landmarks are sampled independently.
+            poses: rows of x, y and optionally yaw.
+            regions: polygons for `inside`.
+            samples: how many maps to draw.
+            seed: of the random numbers.
+
+        Raises:
+            InputError: if the task or another argument is unusable.
+        """
+        task = task if isinstance(task, Task) else Task(task)
+        world = World.checked(landmarks, regions=regions)
+        return verify_path(task, world, poses, self.position_sigma, samples, seed)
+
+
+def answer(query: Query, cancel: threading.Event | None = None, *, explain: bool = True) -> Plan:
+    """Plan within the settings' timeout. With `explain`, a failure is looked into."""
+    warm_up()
+    began = time.perf_counter()
+    query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
+    try:
+        plan = start_problem(query)
+        if plan is None and (solution := solve(query)) is not None:
+            plan = _plan_from(query, solution)
+        if plan is None:
+            plan = Plan(status=Status.NO_PLAN, message="no path fulfils the task")
+        if explain and plan.status in (Status.NO_PLAN, Status.START_UNSAFE):
+            plan = explain_failure(query, plan)
+    except Interrupted as interruption:
+        plan = Plan(status=Status.TIMEOUT, message=str(interruption))
+    except InputError as error:
+        plan = _refusal(error)
+    landmarks = query.world.landmarks
+    return replace(
+        plan,
+        warnings=(*name_warnings(query.task, landmarks), *landmarks.warnings, *plan.warnings),
+        expansions=query.effort.expansions,
+        seconds=time.perf_counter() - began,
+    )
+
+
+def _plan_from(query: Query, solution: Solution) -> Plan:
+    route, bound = solution.route, solution.certificate.bound
+    budget = query.settings.kappa * query.delta
+    if route.cost > budget:
+        message = f"the best plan costs {route.cost:.2f}, more than kappa × delta = {budget:.2f}"
+        return Plan(status=Status.TOO_COSTLY, message=message)
+    warnings = []
+    if solution.cut_short:
+        warnings.append("planning stopped early: the path is valid, but a cheaper one may exist")
+    if bound < query.delta:
+        warnings.append("with guarantee: landmark, delta is for each landmark and not the task")
+    return Plan(
+        status=Status.OK,
+        message=f"a path of {route.length:.2f} m fulfils the task",
+        warnings=tuple(warnings),
+        poses=route.poses,
+        cost=route.cost,
+        length=route.length,
+        probability_bound=bound,
+        resolution=solution.resolution,
+        visits=visits_of(query, solution.certificate),
+        _allowance=solution.allowance,
+    )
+
+
+def _refusal(error: InputError) -> Plan:
+    status = Status.INVALID_TASK if isinstance(error, TaskError) else Status.INVALID_INPUT
+    return Plan(status=status, message=str(error))
+
+
+_warming = threading.Lock()
+_warm = threading.Event()
+
+
+def warm_up(announce: Callable[[str], None] | None = None) -> None:
+    """Load the compiled code, so that no timeout pays for it. `announce` hears of a compilation."""
+    with _warming:
+        if _warm.is_set():
+            return
+        marker = jit.CACHE_FOLDER / "complete" if jit.CACHE_FOLDER else None
+        if announce and not (marker and marker.exists()):
+            when = "once" if marker else "at each start until NUMBA_CACHE_DIR is a writable folder"
+            announce(f"compiling the planner; this takes about half a minute, {when}")
+        _exercise_kernels()
+        _warm.set()
+        if marker:
+            marker.touch()
+
+
+def _exercise_kernels() -> None:
+    goal = Landmark(id="", classes="goal", mean=(2, 1), covariance=np.eye(2) / 1e4)
+    world = World(LandmarkMap([goal]), OccupancyMap(blocked=np.zeros((3, 3)), resolution=1))
+    task = Task("F near(goal, 0.5)")
+    query = Query(
+        settings=Settings(resolution=0.25), task=task, world=world, start=(1.0, 1.0, 0.0), delta=0.9
+    )
+    start_problem(query)
+    solve(query)
+    states.with_pages(states.new_states(1, 1), 2)

@@ -1,0 +1,65 @@
+"""How this package compiles with Numba, and where it keeps the result."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# No compiled function allocates, so reference counts would only slow the inner loops.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def _cache_folder() -> Path | None:
+    """Return a writable folder for exactly this source.
+
+    Numba notices a change only in a function's own file, and would keep stale code of the
+    functions that it calls.
+    """
+    package = Path(__file__).parent.parent
+    digest = hashlib.sha256(f"{package} {sys.version} {numba.__version__}".encode())
+    for source in sorted([*package.glob("search/*.py"), *package.glob("task/*.py")]):
+        if source.parent.name == "task" or b"search.jit import" in source.read_bytes():
+            digest.update(source.read_bytes())
+    digest.update(Path(__file__).read_bytes())
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), home, package / "__pycache__"):
+        if parent:
+            folder = Path(parent, package.name, digest.hexdigest()[:16])
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError:
+                continue
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls."""
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
+    try:
+        return cast(_Function, numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only compiled code calls."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small function of the inner loops into its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(forceinline=True, **options)(function))

@@ -1,0 +1,176 @@
+"""Searching over confidence regions for the cheapest path whose certificate reaches δ.
+
+Each search is optimal for its regions. The first lets every landmark take the whole risk; when a
+path's certificate falls short, its risks say what to tighten next. A tighter search costs no less
+than the one that it came from, which says when to stop.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.deadline import Interrupted
+from ltl_semantic_planner.search.allowance import (
+    Allowance,
+    RegionMaker,
+    Regions,
+    even_allowance,
+    loosest_allowance,
+    risk_at_scale,
+    scale_for_risk,
+)
+from ltl_semantic_planner.search.certificate import Certificate, certify
+from ltl_semantic_planner.search.layout import Layout
+from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.search.risks import FAR
+from ltl_semantic_planner.search.shortest_path import Route, shortest_path
+
+_MOST_SEARCHES = 14
+_LEAST_SCALE_STEP = 0.02
+_AIM = 0.9  # of the risk budget, since the next path will differ
+
+
+class Solution(NamedTuple):
+    """A path, the regions that it is optimal for, and its certificate.
+
+    Attributes:
+        cut_short: whether time ran out while cheaper paths were still being tried.
+    """
+
+    route: Route
+    allowance: Allowance
+    regions: Regions
+    certificate: Certificate
+    resolution: float
+    cut_short: bool = False
+
+
+class _Trial(NamedTuple):
+    allowance: Allowance
+    looser: Solution | None = None  # the uncertified path that this one tightens
+    too_tight: float = FAR + 1  # a scale known to have no cheaper path
+
+
+class RiskSearch:
+    """The searches of one query on one layout."""
+
+    def __init__(self, query: Query, layout: Layout) -> None:
+        self._query, self._layout = query, layout
+        self._maker = RegionMaker(query, layout.frame.resolution)
+        self._budget = 1 - query.delta
+        self._best: Solution | None = None
+
+    def solve(self) -> Solution | None:
+        """Return the cheapest solution found that keeps the query's guarantee."""
+        first = self._attempt(loosest_allowance(self._query))
+        if first is None or self._query.settings.guarantee == "landmark" or self._passes(first):
+            return first
+        try:
+            self._tighten(first)
+            self._try_even_regions()
+        except Interrupted:
+            if self._best is None:
+                raise
+            return self._best._replace(cut_short=True)
+        return self._best
+
+    def _attempt(self, allowance: Allowance) -> Solution | None:
+        regions = self._maker.regions(allowance)
+        ceiling = self._best.route.cost - 1e-9 if self._best else math.inf
+        route = shortest_path(self._query, self._layout, regions.scales, ceiling)
+        if route is None:
+            return None
+        certificate = certify(self._query, route.poses)
+        return Solution(route, allowance, regions, certificate, self._layout.frame.resolution)
+
+    def _passes(self, solution: Solution) -> bool:
+        return solution.certificate.bound >= self._query.delta
+
+    def _tighten(self, first: Solution) -> None:
+        order, seen = itertools.count(), {first.allowance}
+        queue = [(first.route.cost, next(order), each) for each in self._tighter(first, FAR + 1)]
+        while queue and len(seen) < _MOST_SEARCHES:
+            least, _, trial = heapq.heappop(queue)
+            # Each further search has to promise twice the gain of the last.
+            if self._best and self._best.route.cost <= least * (1 + 0.005 * 2 ** min(len(seen), 5)):
+                return
+            if trial.allowance in seen:
+                continue
+            seen.add(trial.allowance)
+            solution = self._attempt(trial.allowance)
+            if solution is not None and not self._passes(solution):
+                least, trials = solution.route.cost, self._tighter(solution, trial.too_tight)
+            else:
+                self._best = solution or self._best
+                trials = self._between(trial, solution)
+            for each in trials:
+                heapq.heappush(queue, (least, next(order), each))
+
+    def _tighter(self, failed: Solution, too_tight: float) -> Iterator[_Trial]:
+        """Yield ways to cut a path's risk: wider ellipses, fewer bystanders, surer witnesses."""
+        allowance, budget = failed.allowance, self._budget
+        _, _, _, positions, classes = failed.certificate
+        scales, is_witness = failed.regions.scales, self._query.evidence.is_witness
+        follows_scale = scales == allowance.scale
+        flexible = float(positions[follows_scale].sum())
+        fixed = classes + np.where(follows_scale, 0.0, positions)
+        bystanders = np.where(scales < 0, fixed, 0.0)
+
+        def widened(room: float) -> float:
+            if not 0 < room * _AIM < flexible:
+                return allowance.scale
+            scale = scale_for_risk(risk_at_scale(allowance.scale) * _AIM * room / flexible)
+            return min(max(scale, allowance.scale + 2 * _LEAST_SCALE_STEP), FAR)
+
+        room = budget - float(fixed.sum())
+        scale = min(widened(room), (allowance.scale + 3 * too_tight) / 4)
+        if scale >= allowance.scale + _LEAST_SCALE_STEP:
+            yield _Trial(replace(allowance, scale=scale), failed, too_tight)
+        if bystanders.sum() > budget / 10:
+            doubts = np.sort(failed.regions.fixed_risks[bystanders > 0])
+            kept = min(int(np.searchsorted(doubts.cumsum(), budget / 3)), len(doubts) - 1)
+            ignored = float(doubts[kept]) * 0.999
+            scale = widened(room + float(doubts[doubts > ignored].sum()) / 2)
+            yield _Trial(replace(allowance, scale=scale, ignored=ignored))
+        if fixed[is_witness].sum() > budget / 10:
+            worst = failed.regions.fixed_risks[is_witness & (fixed > 0)].max()
+            yield _Trial(replace(allowance, trusted=float(worst) * 0.999))
+
+    def _between(self, trial: _Trial, solution: Solution | None) -> Iterator[_Trial]:
+        """Yield steps back from a trial that passed, or had no path, towards the one that failed."""
+        looser = trial.looser
+        if looser is None:
+            return
+        low, high, share = looser.allowance.scale, trial.allowance.scale, 0.5
+        if solution is not None:
+            risks = [
+                max(1 - each.certificate.bound, 1e-4 * self._budget) for each in (looser, solution)
+            ]
+            share = math.log(risks[0] / (0.95 * self._budget)) / math.log(risks[0] / risks[1])
+            if (1 - share) * (solution.route.cost - looser.route.cost) < 0.01 * solution.route.cost:
+                share = 0.5 if solution.route.cost > 1.1 * looser.route.cost else 1.0
+        if share < 1 and high - low > 2 * _LEAST_SCALE_STEP:
+            scale = low + max(share, 0.25) * (high - low)
+            yield _Trial(replace(trial.allowance, scale=scale), looser, high)
+        if solution is None and not trial.allowance.held:
+            # A gap between two landmarks may have closed: leave it open and widen the rest more.
+            risks = looser.certificate.position_risks
+            worst = np.argsort(-risks)[:2]
+            if 0 < risks[worst].sum() < self._budget:
+                held = tuple((int(entry), low) for entry in worst)
+                yield _Trial(replace(trial.allowance, scale=high + 0.3, held=held))
+
+    def _try_even_regions(self) -> None:
+        """Make sure that the δ^(1/M) plan is no cheaper. It needs no certificate."""
+        even, best = even_allowance(self._query), self._best
+        if best and best.allowance.scale <= even.scale:
+            return
+        solution = self._attempt(even)
+        if solution is not None:
+            bound = max(solution.certificate.bound, self._query.delta)
+            self._best = solution._replace(certificate=solution.certificate._replace(bound=bound))

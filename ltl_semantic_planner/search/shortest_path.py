@@ -1,0 +1,126 @@
+"""The cheapest lattice path that the automaton accepts, for one set of confidence regions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
+from ltl_semantic_planner.search.backward import BackwardSearch
+from ltl_semantic_planner.search.buckets import NONE
+from ltl_semantic_planner.search.departures import (
+    find_departures,
+    read_start,
+    state_at_start,
+    turning_poses,
+)
+from ltl_semantic_planner.search.forward import ForwardSearch, Product, Seeds
+from ltl_semantic_planner.search.grid import new_grid
+from ltl_semantic_planner.search.heuristics import build_guide
+from ltl_semantic_planner.search.layout import Layout
+from ltl_semantic_planner.search.moves import COLUMNS, FIRST_READING
+from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.search.walls import walls_of
+from ltl_semantic_planner.task.automaton import DEAD
+
+_Trace = tuple[int, list[int]]  # a seed and the moves after it
+
+
+class Route(NamedTuple):
+    """A path with its cost and length."""
+
+    poses: Floats
+    cost: float
+    length: float
+
+
+def shortest_path(
+    query: Query, layout: Layout, scales: Floats, ceiling: float = math.inf
+) -> Route | None:
+    """Return the cheapest path, or None if none costs less than `ceiling`."""
+    query.deadline.check()
+    query.effort.searches += 1
+    automaton, evidence, settings = query.automaton, query.evidence, query.settings
+    letter, _ = read_start(query, scales)
+    state = state_at_start(query, letter)
+    if state == DEAD:
+        return None
+    if automaton.accepting[state]:
+        return Route(np.array([query.start]), 0.0, 0.0)
+
+    frame, clearance = layout.frame, settings.radius + settings.tracking_margin
+    walls = walls_of(query.world.occupancy)
+    grid, labeller = new_grid(frame, evidence, scales, walls, clearance, automaton.vital)
+    moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
+    product = Product(grid, moves, automaton, evidence.on_chord)
+    seeds, steps = find_departures(query, layout.lattice, product, labeller, letter, state)
+    guide = build_guide(settings.heuristic, evidence, scales, automaton, query.start)
+
+    relaxed = settings.heuristic == "task"
+    headings = 1 if relaxed else len(layout.lattice.headings)
+    forward = ForwardSearch(product, labeller, guide, seeds, headings)
+    try:
+        forward.run(ceiling, query.deadline)
+        if forward.goal == NONE or forward.states.costs[forward.goal] >= ceiling:
+            return None
+        trace = (
+            _add_headings(query, product, forward, seeds, ceiling) if relaxed else forward.trace()
+        )
+    finally:
+        query.effort.expansions += forward.expansions
+    if trace is None:
+        return None
+    heading, first_moves = steps[trace[0]]
+    poses = _poses(query, layout, product, heading, first_moves + trace[1])
+    length = float(chord_lengths(poses).sum())
+    return Route(poses, length + settings.turn_cost * total_turn(poses), length)
+
+
+def _add_headings(
+    query: Query, product: Product, relaxed: ForwardSearch, seeds: Seeds, ceiling: float
+) -> _Trace | None:
+    """Return the best drivable path. It is proved best once `relaxed` has run up to its cost."""
+    least = float(relaxed.states.costs[relaxed.goal])
+    slack = (
+        _likely_turn(product, relaxed) * query.settings.turn_cost + product.grid.frame.resolution
+    )
+    bound = least + slack
+    while True:
+        bound = min(bound, ceiling)
+        relaxed.run(bound, query.deadline, past_goal=True)
+        if relaxed.exhausted:
+            bound = min(ceiling, 1e300)
+        backward = BackwardSearch(product, relaxed, seeds)
+        try:
+            cost = backward.run(bound, query.deadline)
+        finally:
+            query.effort.expansions += backward.expansions
+        if cost <= bound:
+            return backward.trace()
+        if bound == ceiling or relaxed.exhausted:
+            return None
+        slack *= 4
+        bound = min(cost + 1e-6, least + slack)
+
+
+def _likely_turn(product: Product, relaxed: ForwardSearch) -> float:
+    """Guess the radians that a drivable path turns, from the relaxed one with its zigzags cut."""
+    steps = product.moves.table[relaxed.trace()[1], COLUMNS:FIRST_READING] @ (1, 1j)
+    strides = np.add.reduceat(steps, np.arange(0, len(steps), 4)) if len(steps) else steps
+    return float(np.abs(np.angle(strides[1:] * strides[:-1].conj())).sum()) + math.pi
+
+
+def _poses(
+    query: Query, layout: Layout, product: Product, heading: int, moves: list[int]
+) -> Floats:
+    poses = turning_poses(query, layout.lattice.headings[heading])
+    if moves:
+        pieces = [layout.lattice.primitives[move].poses for move in moves]
+        steps = product.moves.table[moves, COLUMNS:FIRST_READING]
+        nodes = np.repeat(steps.cumsum(axis=0) - steps, [len(piece) for piece in pieces], axis=0)
+        driven = np.concatenate(pieces)
+        driven[:, :2] = (driven[:, :2] + nodes) * layout.frame.resolution + query.start[:2]
+        poses = np.concatenate([poses, driven])
+    poses[1:, 2] = math.pi - (math.pi - poses[1:, 2]) % math.tau
+    return poses

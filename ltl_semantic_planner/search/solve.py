@@ -1,0 +1,32 @@
+"""Solving a query, at finer resolutions if the first has no plan."""
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.search.layout import automatic_resolution, fixed_resolution, lay_out
+from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.search.risk_search import RiskSearch, Solution
+
+_REFINEMENTS = 3
+_MOST_EXPANSIONS_TO_REFINE = 1_000_000  # the next search will take about four times as many
+
+
+def first_resolution(query: Query) -> float:
+    """Return the cell size that a query is tried at first."""
+    finest, coarsest = _resolutions(query)
+    return fixed_resolution(query) or min(max(automatic_resolution(query), finest), coarsest)
+
+
+def solve(query: Query, *, refine: bool = True) -> Solution | None:
+    """Return the best solution, or None. Raises `Interrupted` when time or memory runs out."""
+    resolution = first_resolution(query)
+    for _ in range(1 + _REFINEMENTS if refine and not fixed_resolution(query) else 1):
+        before = query.effort.expansions
+        solution = RiskSearch(query, lay_out(query, resolution)).solve()
+        resolution /= 2
+        too_much = query.effort.expansions - before > _MOST_EXPANSIONS_TO_REFINE
+        if solution or too_much or resolution < _resolutions(query)[0]:
+            break
+    return solution
+
+
+def _resolutions(query: Query) -> tuple[float, float]:
+    return limits.PAPER_RESOLUTIONS if query.settings.primitives == "paper" else limits.RESOLUTIONS

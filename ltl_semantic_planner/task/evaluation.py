@@ -1,0 +1,54 @@
+"""Reading a formula directly, on many words at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Ints
+from ltl_semantic_planner.task.formula import Atom, Formula
+
+
+def evaluate(formula: Formula, truth: Callable[[Atom], Bools], shape: tuple[int, int]) -> Bools:
+    """Return where the formula holds, given where its atoms do, as `[word, pose]`."""
+    if formula.atom is not None:
+        return truth(formula.atom)
+    operator = formula.operator
+    if not formula.operands:
+        return np.full(shape, operator == "true")
+    first = evaluate(formula.operands[0], truth, shape)
+    if operator in _UNARY:
+        return _UNARY[operator](first)
+    for operand in formula.operands[1:]:
+        first = _BINARY[operator](first, evaluate(operand, truth, shape))
+    return first
+
+
+def _eventually(values: Bools) -> Bools:
+    return np.logical_or.accumulate(values[:, ::-1], axis=1)[:, ::-1]
+
+
+def _until(left: Bools, right: Bools) -> Bools:
+    length = left.shape[1]
+
+    def next_true(values: Bools) -> Ints:
+        positions = np.where(values, np.arange(length, dtype=np.int32), np.int32(length))
+        return np.minimum.accumulate(positions[:, ::-1], axis=1)[:, ::-1]
+
+    return next_true(right) <= np.minimum(next_true(~left), length - 1)
+
+
+_UNARY: dict[str, Callable[[Bools], Bools]] = {
+    "!": np.logical_not,
+    "F": _eventually,
+    "G": lambda values: ~_eventually(~values),
+    "X": lambda values: np.pad(values[:, 1:], ((0, 0), (0, 1))),
+}
+_BINARY: dict[str, Callable[[Bools, Bools], Bools]] = {
+    "&": np.logical_and,
+    "|": np.logical_or,
+    "->": lambda left, right: ~left | right,
+    "<->": np.equal,
+    "U": _until,
+    "R": lambda left, right: ~_until(~left, ~right),
+    "W": lambda left, right: ~_until(~right, ~left & ~right),
+}

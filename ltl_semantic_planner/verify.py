@@ -1,0 +1,138 @@
+"""Judging a given path by sampling maps and reading the formula directly."""
+
+import math
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
+from ltl_semantic_planner.search.certificate import Certificate, certify
+from ltl_semantic_planner.search.evidence import ROBOT, region_corners
+from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
+from ltl_semantic_planner.task.evaluation import evaluate
+from ltl_semantic_planner.task.formula import Atom
+from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.numbers import finite_numbers
+from ltl_semantic_planner.world.sampling import SampledMaps
+from ltl_semantic_planner.world.world import World
+
+_SPACING = 0.05  # metres between the points at which a task without X is judged
+_BATCH_CELLS = 2_000_000  # maps × points judged at once
+_Z = 1.959964  # for a 95 % interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification:
+    """How a path fared in sampled maps.
+
+    Attributes:
+        culprits: for each landmark's id, the failures in which it was not where, or what, the
+            path needed; most first.
+    """
+
+    samples: int
+    successes: int
+    culprits: dict[str, int]
+
+    @property
+    def share(self) -> float:
+        """The share of the maps in which the task held."""
+        return self.successes / self.samples
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95 % confidence interval for the probability that the task holds."""
+        share, pull = self.share, _Z**2 / self.samples
+        centre = (share + pull / 2) / (1 + pull)
+        half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+        return max(0.0, min(share, centre - half)), min(1.0, max(share, centre + half))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain values, as `ltl-plan verify --json` prints them."""
+        return {**asdict(self), "share": self.share, "interval": list(self.interval)}
+
+
+def verify_path(
+    task: Task, world: World, poses: ArrayLike, position_sigma: float, samples: int, seed: int
+) -> Verification:
+    """Return how the path fares in `samples` maps. Raises `InputError`."""
+    if not (isinstance(samples, int) and 1 <= samples <= limits.SAMPLES):
+        raise InputError(f"samples must be a whole number from 1 to {limits.SAMPLES}")
+    if not (isinstance(seed, int) and seed >= 0):
+        raise InputError("the seed must be a whole number, 0 or more")
+    points = _judged_points(task, poses)
+    settings, start = Settings(position_sigma=position_sigma), (points[0, 0], points[0, 1], 0.0)
+    query = Query(settings=settings, task=task, world=world, start=start, delta=DEFAULT_DELTA)
+    certificate = certify(query, points)
+    random, batch = np.random.default_rng(seed), max(1, _BATCH_CELLS // len(points))
+    successes, culprits = 0, Counter[str]()
+    for done in range(0, samples, batch):
+        maps = SampledMaps(world.landmarks, min(batch, samples - done), position_sigma, random)
+        held = _holds_in(task, world, maps, points)
+        successes += int(held.sum())
+        if not held.all():
+            culprits += _blame(query, certificate, maps, points, ~held)
+    return Verification(samples=samples, successes=successes, culprits=dict(culprits.most_common()))
+
+
+def holds(task: Task, landmarks: LandmarkMap, poses: ArrayLike, regions: Any = None) -> bool:
+    """Return whether the task holds with each landmark at its mean, of its likeliest class."""
+    world, maps = World.checked(landmarks, regions=regions), SampledMaps(landmarks, 1, 0.0, None)
+    return bool(_holds_in(task, world, maps, _judged_points(task, poses))[0])
+
+
+def _judged_points(task: Task, poses: Any) -> Floats:
+    numbers = np.array(finite_numbers(poses, "the path"))
+    if not len(numbers) or np.shape(poses)[1:] not in ((2,), (3,)):
+        raise InputError("the path must have at least one pose, each [x, y, yaw]")
+    points = numbers.reshape(np.shape(poses))[:, :2]
+    far = np.abs(points).max() > limits.COORDINATE
+    if far or len(points) + chord_lengths(points).sum() / _SPACING > limits.JUDGED_POINTS:
+        raise InputError(f"the path is past the limit of {limits.JUDGED_POINTS * _SPACING:g} m")
+    return points if task.counts_poses else densify(points, _SPACING)
+
+
+def _holds_in(task: Task, world: World, maps: SampledMaps, points: Floats) -> Bools:
+    shape = (maps.count, len(points))
+
+    def truth(atom: Atom) -> Bools:
+        if atom.kind == "inside":
+            return maps.inside(region_corners(world, atom.name or ""), points)
+        if atom.kind == "at":
+            return maps.at(atom.point, atom.radius, points)
+        counts = np.zeros(shape, dtype=np.int32)
+        for index in maps.candidates(atom.name, atom.classes):
+            columns, near = maps.near(index, atom.classes, atom.radius or math.inf, points)
+            counts[:, columns] += near
+        return counts >= atom.count
+
+    return evaluate(task.formula, truth, shape)[:, 0]
+
+
+def _blame(
+    query: Query, certificate: Certificate, maps: SampledMaps, points: Floats, failed: Bools
+) -> Counter[str]:
+    """Count the failed maps in which each landmark broke something that the path relies on."""
+    evidence, (_, picks, first_pick) = query.evidence, certificate.risks
+    guilty: dict[int, Bools] = {}
+    risky = (certificate.position_risks + certificate.class_risks > 0) & (evidence.source != ROBOT)
+    for entry in np.flatnonzero(risky).tolist():
+        owner, source = evidence.owner[entry], int(evidence.source[entry])
+        atom, positive, _ = query.task.normal_form.propositions[owner]
+        picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
+        relied = points[certificate.relied[:, owner] & (picked == positive)]
+        columns, near = maps.near(source, atom.classes, atom.radius or math.inf, relied)
+        broke = ~near.all(axis=1) | (len(columns) < len(relied)) if positive else near.any(axis=1)
+        guilty[source] = guilty.get(source, False) | broke & failed
+    landmarks, counts = query.world.landmarks, Counter[str]()
+    for source, broke in guilty.items():
+        counts[landmarks[source].id or landmarks.describe(source)] += int(broke.sum())
+    return counts

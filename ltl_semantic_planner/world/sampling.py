@@ -1,0 +1,86 @@
+"""True maps drawn from a landmark map, and what holds in them along a path."""
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
+
+_FARTHEST_DRAW = 7.0  # standard deviations; a farther draw comes once in 4e10
+
+
+class SampledMaps:
+    """`count` maps, each with one offset of the robot. Results are `[map, point]`.
+
+    A landmark is drawn when first needed, independently of the others. Without `random`, it is at
+    its mean and of its likeliest class.
+    """
+
+    def __init__(
+        self,
+        landmarks: LandmarkMap,
+        count: int,
+        position_sigma: float,
+        random: np.random.Generator | None,
+    ) -> None:
+        self.count = count
+        self._landmarks, self._position_sigma, self._random = landmarks, position_sigma, random
+        self._offsets = position_sigma * self._normal()
+        self._draws: dict[int, tuple[Floats, Ints]] = {}
+
+    def candidates(self, landmark_id: str | None, classes: frozenset[str]) -> list[int]:
+        """Return the landmarks that an atom with this id or these classes can mean."""
+        if landmark_id is not None:
+            return self._landmarks.indices_of(landmark_id)
+        if not classes:
+            return list(range(len(self._landmarks)))
+        return [int(each) for each in np.flatnonzero(self._landmarks.chance_of(classes)[1])]
+
+    def near(
+        self, index: int, classes: frozenset[str], radius: float, points: Floats
+    ) -> tuple[Ints, Bools]:
+        """Return the points that a landmark can be near, and where it is, with one of the classes."""
+        x, y, _, _, major, _ = self._landmarks.shapes[index]
+        reach = radius + _FARTHEST_DRAW * np.hypot(major, self._position_sigma)
+        columns = np.flatnonzero(np.hypot(points[:, 0] - x, points[:, 1] - y) <= reach)
+        if not len(columns):
+            return columns, np.zeros((self.count, 0), dtype=bool)
+        if index not in self._draws:
+            self._draws[index] = self._draw(index)
+        positions, drawn_classes = self._draws[index]
+        near = self.at(positions, radius, points[columns])
+        if classes:
+            wanted = [name_key(name) in classes for name in self._landmarks[index].classes]
+            near &= np.array([*wanted, False])[drawn_classes, None]
+        return columns, near
+
+    def at(self, centres: Floats | tuple[float, float], radius: float, points: Floats) -> Bools:
+        """Return where the robot is within a radius of one centre, or of one for each map."""
+        relative = np.asarray(centres) - self._offsets
+        dx, dy = (relative[:, axis, None] - points[:, axis] for axis in (0, 1))
+        within: Bools = dx * dx + dy * dy <= radius * radius
+        return within
+
+    def inside(self, corners: Floats, points: Floats) -> Bools:
+        """Return where the robot is in a polygon, by the even-odd rule."""
+        offsets = self._offsets if self._position_sigma else self._offsets[:1]
+        x, y = (offsets[:, axis, None] + points[:, axis] for axis in (0, 1))
+        inside = np.zeros(x.shape, dtype=bool)
+        for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+            if y0 != y1:
+                inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+        return np.broadcast_to(inside, (self.count, len(points)))
+
+    def _normal(self) -> Floats:
+        shape = (self.count, 2)
+        return self._random.standard_normal(shape) if self._random else np.zeros(shape)
+
+    def _draw(self, index: int) -> tuple[Floats, Ints]:
+        """Return positions, and indices of classes; one past the last is some unlisted class."""
+        x, y, cos, sin, major, minor = self._landmarks.shapes[index]
+        axes = np.array([(major * cos, major * sin), (-minor * sin, minor * cos)])
+        scores = np.array(list(self._landmarks[index].classes.values()))
+        classes = np.full(self.count, scores.argmax())
+        if self._random:
+            shares = scores.cumsum() / max(1.0, scores.sum())
+            classes = np.searchsorted(shares, self._random.random(self.count), side="right")
+        return self._normal() @ axes + (x, y), classes
