@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -19,19 +19,13 @@ from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.files.text import at_place, located, named_file
 from ltl_semantic_planner.files.yaml_text import line_of, parse_yaml, read_yaml
 from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.planner import Planner
 from ltl_semantic_planner.settings import DEFAULT_DELTA, SPECS, Settings, checked_delta
+from ltl_semantic_planner.verify import Verification
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
-
-if TYPE_CHECKING:
-    from ltl_semantic_planner.verify import Verification
-
-try:
-    from ltl_semantic_planner.planner import Planner
-except ImportError:
-    Planner = Settings
 
 _SETTINGS = {f"{spec.section}.{name}": name for name, spec in SPECS.items()}
 _SECTIONS = {spec.section for spec in SPECS.values()}
@@ -74,7 +68,7 @@ class Scenario:
             bounds=self.bounds,
         )
 
-    def verify(self, poses: ArrayLike, *, samples: int = 4000, seed: int = 0) -> "Verification":
+    def verify(self, poses: ArrayLike, *, samples: int = 4000, seed: int = 0) -> Verification:
         """Return the share of sampled maps in which the task holds along `poses`."""
         return self.planner.verify(
             self.task, self.landmarks, poses, regions=self.regions, samples=samples, seed=seed

@@ -50,7 +50,7 @@ def _find_header(text: str, path: Path) -> _Header:
     for line, content in enumerate(lines, 1):
         for delimiter in _DELIMITERS:
             try:
-                cells = next(_reader([content.lstrip("#").lstrip(" ")], delimiter), [])
+                cells: list[str] = next(_reader([content.lstrip("#").lstrip(" ")], delimiter), [])
             except csv.Error:
                 continue
             found = {_column(cell)[0] for cell in cells[: limits.TABLE_COLUMNS]} - {None}

@@ -101,7 +101,7 @@ def test_an_unknown_code_page_is_harmless_outside_names(read):
         ("class,x,y,sigma_x\npit,0,0,1\n", "found sigma_x"),
         ("class,x,y,sigma,covariance\npit,0,0,1,1 0 0 1\n", "found covariance and sigma"),
         ('class,x,y,sigma,note\na,0,0,1,"wide\npit,1,2,1,\n', "line 2.*hides the rows below"),
-        ("class,x,y,sigma\nлестница,0,0,1\n".encode("cp1251"), "line 2.*save the file as UTF-8"),
+        (b"class,x,y,sigma\n" + "яма,0,0,1".encode("cp1251"), "line 2.*save the file as UTF-8"),
     ],
 )
 def test_faults_name_file_line_and_cause(read, content, cause):

@@ -1,0 +1,35 @@
+"""`ltl-plan verify`."""
+
+import argparse
+import itertools
+
+from ltl_semantic_planner.cli.output import say, say_json
+from ltl_semantic_planner.cli.overrides import scenario_from
+from ltl_semantic_planner.files.path import read_poses
+
+_CULPRITS_SHOWN = 5
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Sample maps and print the result. Return 1 if the path clearly misses delta."""
+    scenario = scenario_from(arguments)
+    poses = read_poses(arguments.plan)
+    result = scenario.verify(poses, samples=arguments.samples, seed=arguments.seed)
+    low, high = result.interval
+    misses = high < scenario.delta
+    status = "below_delta" if misses else "ok"
+    message = (
+        f"the task held in {result.successes:,} of {result.samples:,} sampled maps "
+        f"({100 * result.share:.2f} %)"
+    )
+    if arguments.json:
+        say_json({"status": status, "message": message, "delta": scenario.delta} | result.to_dict())
+        return int(misses)
+    say(f"{status}: {message}")
+    say(f"95 % interval: {low:.4f} to {high:.4f} (delta {scenario.delta}).")
+    if result.culprits:
+        worst = itertools.islice(result.culprits.items(), _CULPRITS_SHOWN)
+        rest = len(result.culprits) - _CULPRITS_SHOWN
+        listed = ", ".join(f"{name} ({failures})" for name, failures in worst)
+        say(f"Failures by landmark: {listed}{f' and {rest} more' if rest > 0 else ''}.")
+    return int(misses)
