@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.explain.failure import explain_failure
+from ltl_semantic_planner.explain.goals import goal_problems
 from ltl_semantic_planner.explain.names import name_warnings
 from ltl_semantic_planner.explain.start import start_problem
 from ltl_semantic_planner.explain.visits import visits_of
@@ -73,7 +74,8 @@ class Planner(Settings):
             )
         except InputError as error:
             return _refusal(error)
-        return replace(answer(query, cancel), seconds=time.perf_counter() - began)
+        plan = explained(query, answer(query, cancel), cancel)
+        return replace(plan, seconds=time.perf_counter() - began)
 
     def verify(
         self,
@@ -103,8 +105,8 @@ class Planner(Settings):
         return verify_path(task, world, poses, self.position_sigma, samples, seed)
 
 
-def answer(query: Query, cancel: threading.Event | None = None, *, explain: bool = True) -> Plan:
-    """Plan within the settings' timeout. With `explain`, a failure is looked into."""
+def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
+    """Plan within the settings' timeout. A failure gets only the reasons that need no search."""
     warm_up()
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
@@ -113,9 +115,8 @@ def answer(query: Query, cancel: threading.Event | None = None, *, explain: bool
         if plan is None and (solution := solve(query)) is not None:
             plan = _plan_from(query, solution)
         if plan is None:
-            plan = Plan(status=Status.NO_PLAN, message="no path fulfils the task")
-        if explain and plan.status in (Status.NO_PLAN, Status.START_UNSAFE):
-            plan = explain_failure(query, plan)
+            message = "; ".join(["no path fulfils the task", *goal_problems(query)])
+            plan = Plan(status=Status.NO_PLAN, message=message)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
     except InputError as error:
@@ -127,6 +128,19 @@ def answer(query: Query, cancel: threading.Event | None = None, *, explain: bool
         expansions=query.effort.expansions,
         seconds=time.perf_counter() - began,
     )
+
+
+def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -> Plan:
+    """Return the plan, with a failure looked into for at most what is left of the timeout."""
+    if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
+        return plan
+    began = time.perf_counter()
+    query = replace(query, deadline=Deadline(query.settings.timeout - plan.seconds, cancel))
+    try:
+        plan = explain_failure(query, plan)
+    except InputError as error:
+        plan = replace(_refusal(error), warnings=plan.warnings)
+    return replace(plan, seconds=plan.seconds + time.perf_counter() - began)
 
 
 def _plan_from(query: Query, solution: Solution) -> Plan:

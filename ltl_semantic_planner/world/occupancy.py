@@ -1,5 +1,6 @@
 """Walls: the cells of an occupancy grid that the robot must keep clear of."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -50,6 +51,17 @@ class OccupancyMap:
         xs = [x + u * math.cos(yaw) - v * math.sin(yaw) for u, v in corners]
         ys = [y + u * math.sin(yaw) + v * math.cos(yaw) for u, v in corners]
         return min(xs), min(ys), max(xs), max(ys)
+
+    def placed_at(self, origin: Pose) -> "OccupancyMap":
+        """Return the same cells with another origin."""
+        moved = copy.copy(self)
+        moved.origin = origin
+        return moved
+
+    def same_as(self, other: "OccupancyMap") -> bool:
+        """Return whether the two have the same cells in the same place."""
+        same_place = (self.resolution, self.origin) == (other.resolution, other.origin)
+        return same_place and np.array_equal(self.blocked, other.blocked)
 
     def narrowest_gap(self, wider_than: float) -> float:
         """Return the narrowest gap between walls, along a row or column, above a width."""
