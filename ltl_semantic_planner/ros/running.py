@@ -29,21 +29,20 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
         signal.signal(number, lambda *_: stop.set())
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     try:
-        try:
-            node = factory()
-        except (InputError, ParameterException) as error:
-            print(f"error: {error}", file=sys.stderr)
-            return 2
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        try:
-            while not stop.is_set():
-                executor.spin_once(timeout_sec=0.1)
-        finally:
-            node.destroy_node()
-            executor.shutdown()
-        return 0
+        node = factory()
+    except (InputError, ParameterException) as error:
+        # No shutdown here: it would call `destroy_node` on the half-built node.
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not stop.is_set():
+            executor.spin_once(timeout_sec=0.1)
     finally:
         # A launch file repeats the terminal's Ctrl-C; it must not break into the exit.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        node.destroy_node()
+        executor.shutdown()
         rclpy.try_shutdown()
+    return 0

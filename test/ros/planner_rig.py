@@ -38,17 +38,15 @@ def nearest(poses, x, y):
 
 
 class Rig:
-    def __init__(
-        self, ros, parameters=None, landmark_qos=LATCHED, executable="planner_node", **popen
-    ):
+    def __init__(self, ros, parameters=None, landmark_qos=LATCHED, process=None, **popen):
         self.ros = ros
-        self.process = ros.start(executable, parameters, **popen)
+        self.process = process or ros.start("planner_node", parameters, **popen)
         self.landmarks = ros.node.create_publisher(LandmarkMap, "landmarks", landmark_qos)
         self.paths = ros.record(Path, "ltl_planner/path", HISTORY)
         self.statuses = ros.record(TaskStatus, "ltl_planner/status", HISTORY)
         self.set_task = ros.client(SetTask, "ltl_planner/set_task")
         self.odometry = []
-        self._parked = None
+        self._parked = self._action = None
         wait_until(lambda: self.paths and self.statuses, "the first path and status")
 
     @property
@@ -76,10 +74,13 @@ class Rig:
             publisher = self.ros.node.create_publisher(Odometry, "odom", 1)
             self.ros.node.create_timer(0.05, lambda: publisher.publish(self._parked))
 
-    def add_robot(self):
+    def add_robot(self, frame="map"):
         """Start the simulated robot at the origin, and the follower that drives it."""
         self.odometry = self.ros.record(Odometry, "odom", 1000)
-        self.ros.start("simulator_node", {"speed_up": 4.0})
+        self.ros.start(
+            "simulator_node",
+            {"speed_up": 4.0, "publish_clock": True, "lockstep": True, "frame": frame},
+        )
         self.ros.start("follower_node", {"use_sim_time": True})
         wait_until(lambda: self.odometry, "the robot")
 
@@ -107,7 +108,7 @@ class Rig:
 
     def execute(self, task, feedback=None):
         """Return the handle of an action goal."""
-        if not hasattr(self, "_action"):
+        if self._action is None:
             self._action = ActionClient(self.ros.node, ExecuteTask, "ltl_planner/execute_task")
             wait_until(self._action.server_is_ready, "the action")
         goal = ExecuteTask.Goal(task=task)

@@ -1,0 +1,68 @@
+"""Poses in `odom`, landmarks in `map`."""
+
+import math
+import subprocess
+import sys
+
+import pytest
+from geometry_msgs.msg import TransformStamped, Vector3
+from ltl_semantic_planner_msgs.msg import TaskStatus
+from planner_rig import CODES, Rig, landmark, nearest
+from ros_harness import wait_until
+from std_msgs.msg import Header
+
+from ltl_semantic_planner.ros.conversions import path_from_msg
+from ltl_semantic_planner.ros.rotations import quaternion_from_yaw
+
+ODOM_IN_MAP = (10.0, 5.0, math.pi / 2)
+CHAIR = landmark("c", "chair", 13, 5)
+WITH_A_FIXED_TRANSFORM = f"""
+from ltl_semantic_planner.ros.planner_node import PlannerNode, run_node
+
+class Fixed:
+    def __init__(self, node): pass
+    def transform(self, target, source): return {{("map", "odom"): {ODOM_IN_MAP}}}[target, source]
+
+run_node(lambda: PlannerNode(frames=Fixed))
+"""
+
+
+def test_frames_with_no_transform_are_never_mixed(ros):
+    rig = Rig(ros)
+    rig.publish(CHAIR)
+    rig.park(0, 0, frame="odom")
+    response = rig.ask("F near(chair, 1)")
+    assert (response.error_code, len(response.path.poses)) == (CODES.TF_ERROR, 0)
+    assert "'odom' to 'map'" in response.error_msg
+    rig.park(0, 0, frame="/map")
+    rig.wait_for_state(TaskStatus.ACTIVE)
+
+
+def test_poses_and_progress_go_through_the_transform(ros):
+    """Runs where tf2_ros is missing too."""
+    process = subprocess.Popen([sys.executable, "-c", WITH_A_FIXED_TRANSFORM], env=ros.env)
+    ros.processes.append(process)
+    rig = Rig(ros, process=process)
+    rig.publish(CHAIR)
+    rig.park(1, 0, frame="odom")
+    response = rig.ask("F near(chair, 1)")
+    assert response.path.header.frame_id == "map"
+    assert path_from_msg(response.path)[0] == pytest.approx((10, 6, math.pi / 2))
+    rig.park(0, -3, frame="odom")
+    rig.wait_for_state(TaskStatus.DONE)
+
+
+def test_the_robot_drives_the_task_through_tf(ros):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes with a ROS install")
+    rig = Rig(ros, {"use_sim_time": True, "robot.tracking_margin": 0.08})
+    rig.add_robot(frame="odom")
+    rig.publish(CHAIR)
+    handle = rig.execute("F near(chair, 0.6)")
+    wait_until(lambda: rig.status.error_code == CODES.TF_ERROR, "the missing transform's fault")
+    message = TransformStamped(header=Header(frame_id="map"), child_frame_id="odom")
+    message.transform.translation = Vector3(x=ODOM_IN_MAP[0], y=ODOM_IN_MAP[1])
+    message.transform.rotation = quaternion_from_yaw(ODOM_IN_MAP[2])
+    tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(message)
+    assert rig.outcome(handle).result.error_code == CODES.NONE
+    rig.wait_for_standstill()
+    assert nearest(rig.driven[-1:], 0, -3) < 0.6

@@ -1,0 +1,51 @@
+"""The planner node while a search is slow."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from ltl_semantic_planner_msgs.msg import TaskStatus
+from planner_rig import CODES, Rig, landmark, landmark_map, nearest, start_at
+from ros_harness import wait_until
+
+# Twelve goals with no heuristic, on a fine lattice: no machine finishes this.
+SLOW = " & ".join(f"F at({20 * math.cos(i):.1f}, {20 * math.sin(i):.1f}, 0.5)" for i in range(12))
+UNGUIDED = {"planner.heuristic": "none", "planner.resolution": 0.1}
+
+
+def resident_megabytes(process):
+    return int(Path(f"/proc/{process.pid}/statm").read_text().split()[1]) * 4096 / 1e6
+
+
+def test_a_new_task_cancels_the_old_search(ros):
+    rig = Rig(ros, UNGUIDED)
+    rig.publish()
+    rig.ask("true", dry_run=True, **start_at(0, 0))
+    slow = rig.set_task.send(task=SLOW, **start_at(0, 0))
+    rig.wait_for_state(TaskStatus.PLANNING)
+    assert rig.set_task(task="F at(1, 0, 0.3)", **start_at(0, 0)).error_code == CODES.NONE
+    assert ros.result(slow).error_code == CODES.CANCELED
+
+
+def test_maps_arrive_at_20_hz_during_slow_searches_and_memory_stays_flat(ros):
+    rig = Rig(ros, UNGUIDED | {"planner.timeout": 0.5})
+    places = np.random.default_rng(0).uniform(30, 90, (300, 2))
+    message = landmark_map(*(landmark(f"b{i}", "box", *each) for i, each in enumerate(places)))
+    sent = []
+
+    def publish():
+        message.landmarks[0].mean.x += 0.001
+        rig.landmarks.publish(message)
+        sent.append(resident_megabytes(rig.process))
+
+    timer = ros.node.create_timer(0.05, publish)
+    assert rig.ask(f"{SLOW} & G !near(box, 1)", **start_at(0, 0)).error_code == CODES.TIMEOUT
+    first = len(sent)
+    wait_until(lambda: len(sent) > first + 240, "twelve seconds of maps")
+    timer.cancel()
+    # Each search takes memory and gives it back, so compare the troughs.
+    assert min(sent[-80:]) < min(sent[first : first + 80]) + 30
+
+    rig.publish(landmark("new", "box", 2, 0))
+    rig.set_task(task="F near(box, 1)", **start_at(0, 0))
+    wait_until(lambda: len(rig.path) and nearest(rig.path, 2, 0) < 1, "a plan on the newest map")

@@ -1,0 +1,67 @@
+"""What the planner node gives RViz."""
+
+import math
+
+import numpy as np
+import pytest
+from planner_rig import LATCHED, Rig, landmark, start_at
+from ros_harness import wait_until
+from visualization_msgs.msg import Marker, MarkerArray
+
+
+def drawn(arrays):
+    """Replay the arrays as RViz does, and return what is left on the screen."""
+    screen = {}
+    for array in arrays[:]:
+        keys = [(each.ns, each.id) for each in array.markers]
+        assert len(set(keys)) == len(keys)
+        for each in array.markers:
+            if each.action == Marker.DELETEALL:
+                screen.clear()
+            else:
+                screen[each.ns, each.id] = each
+    return list(screen.values())
+
+
+def in_namespace(arrays, name):
+    return [each for each in drawn(arrays) if each.ns == name]
+
+
+def test_markers_show_the_map_and_task_and_vanish_with_their_landmarks(ros):
+    rig = Rig(ros)
+    arrays = ros.record(MarkerArray, "ltl_planner/markers", LATCHED)
+    tilted = landmark("t", 'a"b $x_1$', 0, 5, covariance=[0.5, 0.4, 0.4, 0.5])
+    rig.publish(landmark("c", "chair", 6, 0), landmark("s", "stairs", 3, 0), tilted)
+    rig.ask("F near(chair, 1) & G !near(stairs, 1)", **start_at(0, 0))
+    wait_until(lambda: in_namespace(arrays, "visits"), "the plan's markers")
+
+    round_one, _, long_one = ellipses = in_namespace(arrays, "ellipses")
+    assert all(each.pose.orientation.x == each.pose.orientation.y == 0 for each in ellipses)
+    assert round_one.scale.x == pytest.approx(round_one.scale.y)
+    turn = long_one.pose.orientation
+    assert 2 * math.atan2(turn.z, turn.w) % math.pi == pytest.approx(math.pi / 4)
+    diameters = 2 * np.sqrt(-2 * math.log(0.05) * np.array([0.9, 0.1]))
+    assert (long_one.scale.x, long_one.scale.y) == pytest.approx(diameters)
+    assert 'a"b $x_1$' in in_namespace(arrays, "labels")[2].text
+    (goal,), (keep_out,) = in_namespace(arrays, "goals"), in_namespace(arrays, "keep_out")
+    assert all(0.7 < math.hypot(each.x - 6, each.y) < 1 for each in goal.points)
+    assert all(1 < math.hypot(each.x - 3, each.y) < 1.3 for each in keep_out.points)
+    assert {each.header.frame_id for each in drawn(arrays)} == {"map"}
+
+    rig.publish(landmark("c", "chair", 6, 0))
+    wait_until(lambda: len(in_namespace(arrays, "ellipses")) == 1, "the others to vanish")
+    assert not in_namespace(arrays, "keep_out")
+
+
+@pytest.mark.parametrize("variance", [1e6, 1.79e308])
+def test_a_huge_covariance_gets_an_answer_and_a_sane_marker(ros, variance):
+    rig = Rig(ros)
+    arrays = ros.record(MarkerArray, "ltl_planner/markers", LATCHED)
+    vague = landmark("s", "stairs", 3, 0, covariance=[variance, 0.0, 0.0, variance])
+    rig.publish(landmark("c", "chair", 6, 0), vague)
+    response = rig.ask("F near(chair, 1) & G !near(stairs, 1)", **start_at(0, 0))
+    assert "'s'" in response.error_msg
+    wait_until(lambda: in_namespace(arrays, "keep_out"), "the task's markers")
+    for each in drawn(arrays):
+        points = [each.scale, each.pose.position, *each.points]
+        assert np.abs([(point.x, point.y, point.z) for point in points]).max() < 1e4
