@@ -30,7 +30,7 @@ except ImportError:
 _SIGMA_STEP = 0.005  # metres; rounding up to this keeps each pose from causing a recheck
 
 
-class Unavailable(Exception):  # noqa: N818 - a state of the inputs, not a fault
+class Unavailable(Exception):
     """There is nothing to plan on yet. `code` is one of `SetTask`'s."""
 
     def __init__(self, code: int, message: str) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.primitives import load_primitives
@@ -74,7 +73,7 @@ def declare_parameters(node: Node, apply: Callable[[Configuration], None]) -> Co
     def current() -> dict[str, Any]:
         return {name: node.get_parameter(name).value for name in PARAMETERS}
 
-    def on_set(parameters: Sequence[Parameter]) -> SetParametersResult:
+    def on_set(parameters: Sequence[Any]) -> SetParametersResult:
         try:
             apply(_configuration(current() | {each.name: each.value for each in parameters}))
         except InputError as error:

@@ -69,7 +69,7 @@ def loosest_allowance(query: Query) -> Allowance:
 def even_allowance(query: Query) -> Allowance:
     """Return the δ^(1/M) ellipses, with no chance taken on a class. Every such path has δ."""
     sources = query.evidence.source[query.evidence.entries[:, MAJOR] > 0]
-    involved = np.count_nonzero(np.bincount(sources + 1))
+    involved = int(np.count_nonzero(np.bincount(sources + 1)))
     return Allowance(ellipse_scale(query.delta ** (1 / max(1, involved))), 0.0, 0.0)
 
 

@@ -62,7 +62,7 @@ class BackwardSearch:
         self._counters = np.array([0, 0, NONE, NONE])
         self._best = np.array([math.inf])
         slots = np.full(relaxed.states.used[0] * 64, NONE, dtype=np.int32)
-        kinds = (np.int32, np.float64, np.int32, np.int16, np.int8)
+        kinds = ("int32", "float64", "int32", "int16", "int8")
         self._tails = _Tails(slots, *(np.empty(0, dtype=kind) for kind in kinds))
 
     @property
@@ -71,7 +71,7 @@ class BackwardSearch:
         return int(self._counters[_EXPANSIONS])
 
     def run(self, goal_bound: float, deadline: Deadline) -> float:
-        """Return the least cost, or infinity, of ending at a place of relaxed cost up to a bound."""
+        """Return the least cost, or infinity, of ending where the relaxed cost is in bound."""
         relaxed, states = self._relaxed, self._relaxed.states
         pages = np.flatnonzero(
             self._product.automaton.accepting[states.pages[: states.used[0], STATE]]

@@ -4,9 +4,10 @@ Within a bucket the order is first in, first out, so a search may meet a state a
 cost, and must run on until the buckets pass its best result. That result is then exact.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Ints
@@ -45,7 +46,7 @@ def with_room(queue: Queue, items: int) -> Queue:
     return queue._replace(links=enlarged(queue.links, 2 * len(queue.links) + items))
 
 
-def enlarged(array: Ints, rows: int) -> Ints:
+def enlarged(array: NDArray[Any], rows: int) -> NDArray[Any]:
     """Return a longer array that begins with this one."""
     larger = np.empty((rows, *array.shape[1:]), dtype=array.dtype)
     larger[: len(array)] = array

@@ -16,7 +16,14 @@ from ltl_semantic_planner.motion.lattice import LARGEST_TURN_STEP, Lattice
 from ltl_semantic_planner.search.forward import Product, Seeds
 from ltl_semantic_planner.search.grid import BLOCKED, IN_CELL, Labeller, survey
 from ltl_semantic_planner.search.labelling import chords_of, read_chords
-from ltl_semantic_planner.search.moves import COLUMNS, FIRST_READING, FROM, TO, poses_from_origin
+from ltl_semantic_planner.search.moves import (
+    COLUMNS,
+    FIRST_READING,
+    FROM,
+    ROWS,
+    TO,
+    poses_from_origin,
+)
 from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.search.stepping import run
 from ltl_semantic_planner.search.walls import wall_clearances
@@ -80,7 +87,7 @@ def find_departures(
             row = product.moves.table[move]
             after = run(query.automaton, turned[row[FROM]], letters)
             if after != DEAD:
-                column, line = row[COLUMNS:FIRST_READING] + (frame.start_column, frame.start_row)
+                column, line = row[COLUMNS] + frame.start_column, row[ROWS] + frame.start_row
                 vertices.append((column, line, row[TO], after))
                 costs.append(turn_costs[row[FROM]] + product.moves.costs[move])
                 steps.append((row[FROM], [move]))

@@ -127,7 +127,7 @@ def _label_of(grid: Grid, labeller: Labeller, first: int, second: int) -> int:
         if grid.letters[label, 0] == first and grid.letters[label, 1] == second:
             return label
         slot = slot + 1 & 2 * _LABELS - 1
-    label = labeller.used[0]
+    label = int(labeller.used[0])
     if label == _LABELS:
         return BLOCKED  # never wrong, only cautious
     labeller.used[0] += 1
@@ -204,7 +204,7 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
         mark_near_walls(labeller.walls, work[:2], labeller.clearance + cell_radius, work[2:])
     first, end = _entries_near(frame, labeller, first_column, first_row)
     _read_tile(labeller, labeller.nearby[first:end], cell_radius)
-    last = BLOCKED
+    last, first_cell = BLOCKED, first_row * frame.columns + first_column
     for index in range(TILE * TILE):
         in_cell, at_node = tally[IN_CELL, index], tally[AT_NODE, index]
         label = BLOCKED
@@ -212,9 +212,7 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
             if grid.letters[last, IN_CELL] != in_cell or grid.letters[last, AT_NODE] != at_node:
                 last = _label_of(grid, labeller, in_cell, at_node)
             label = last
-        grid.labels[(first_row + index // TILE) * frame.columns + first_column + index % TILE] = (
-            label
-        )
+        grid.labels[first_cell + index // TILE * frame.columns + index % TILE] = label
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+_numba: Any = numba  # its own annotations lack the private options
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # No compiled function allocates, so reference counts would only slow the inner loops.
@@ -45,21 +46,21 @@ CACHE_FOLDER = _cache_folder()
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
+    usual = _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
     try:
-        return cast(_Function, numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function))
+        return cast(_Function, _numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = usual
+        _numba.config.CACHE_DIR = usual
 
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only compiled code calls."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, _numba.njit(**options)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a small function of the inner loops into its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(_Function, numba.njit(forceinline=True, **options)(function))
+    return cast(_Function, _numba.njit(forceinline=True, **options)(function))

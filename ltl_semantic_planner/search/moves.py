@@ -50,7 +50,8 @@ class Sweeps:
 
     def __init__(self, lattice: Lattice) -> None:
         cells: list[_Cell] = []
-        readings, table, covers, measures = [], [], [], []
+        readings: list[tuple[int, int, bool]] = []
+        table, covers, measures = [], [], []
         for primitive in lattice.primitives:
             poses = poses_from_origin(lattice, primitive)
             first_reading, cover = len(readings), set()
@@ -74,7 +75,7 @@ class Sweeps:
             _padded([np.flatnonzero(ends == heading) for heading in range(len(lattice.headings))])
             for ends in (self._table[:, FROM], self._table[:, TO])
         )
-        self._moving = self._table[:, COLUMNS:FIRST_READING].any(axis=1)
+        self._moving = np.asarray(self._table[:, COLUMNS:FIRST_READING].any(axis=1))
         self._replacements = _replacements(self._table, covers)
         self.reach = int(np.abs(self._cells).max())
 

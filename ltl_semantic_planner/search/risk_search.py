@@ -142,7 +142,7 @@ class RiskSearch:
             yield _Trial(replace(allowance, trusted=float(worst) * 0.999))
 
     def _between(self, trial: _Trial, solution: Solution | None) -> Iterator[_Trial]:
-        """Yield steps back from a trial that passed, or had no path, towards the one that failed."""
+        """Yield steps from a trial that passed, or had no path, back to the one that failed."""
         looser = trial.looser
         if looser is None:
             return
@@ -159,9 +159,9 @@ class RiskSearch:
             yield _Trial(replace(trial.allowance, scale=scale), looser, high)
         if solution is None and not trial.allowance.held:
             # A gap between two landmarks may have closed: leave it open and widen the rest more.
-            risks = looser.certificate.position_risks
-            worst = np.argsort(-risks)[:2]
-            if 0 < risks[worst].sum() < self._budget:
+            by_entry = looser.certificate.position_risks
+            worst = np.argsort(-by_entry)[:2]
+            if 0 < by_entry[worst].sum() < self._budget:
                 held = tuple((int(entry), low) for entry in worst)
                 yield _Trial(replace(trial.allowance, scale=high + 0.3, held=held))
 
