@@ -1,0 +1,1 @@
+"""Measurements of the planner. `python -m benchmarks --help` lists the speed benchmarks."""

@@ -1,0 +1,72 @@
+"""Measure the planner's speed and memory, and print Markdown tables."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks import growth, report, targets
+from benchmarks.inputs import generated_scenarios, scenarios_in
+from benchmarks.timing import Bench
+from ltl_semantic_planner import InputError
+from ltl_semantic_planner.planner import warm_up
+
+
+def _positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("must be at least 1")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    names = [*targets.ROWS, *growth.TABLES]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--only",
+        action="extend",
+        nargs="+",
+        choices=names,
+        metavar="ROW",
+        help=f"measure only these: {', '.join(names)}",
+    )
+    parser.add_argument(
+        "--repeats", type=_positive, default=7, help="timed runs of each side (default: 7)"
+    )
+    parser.add_argument(
+        "--scenarios",
+        type=Path,
+        metavar="DIR",
+        help="read NAME.yaml or NAME/scenario.yaml for each of shapes, slalom, errands, house and "
+        "victoria_park from this folder, and do not generate them",
+    )
+    parser.add_argument(
+        "--keep-lattice",
+        action="store_true",
+        help="keep the motion primitives' tables between queries, as a running node does",
+    )
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Return 1 if an answer was wrong or missing. A missed target is only reported."""
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    try:
+        folder = arguments.scenarios
+        scenarios = scenarios_in(folder) if folder else generated_scenarios()
+    except InputError as error:
+        parser.error(str(error))
+    bench = Bench(scenarios, arguments.repeats, arguments.keep_lattice)
+    chosen = arguments.only or [*targets.ROWS, *growth.TABLES]
+    warm_up(lambda message: print(message, file=sys.stderr))
+
+    report.print_method(bench, "read from files" if folder else "generated")
+    rows = [measure for name, measure in targets.ROWS.items() if name in chosen]
+    faults = report.print_results(each for measure in rows for each in measure(bench))
+    for name, measure in growth.TABLES.items():
+        if name in chosen:
+            report.print_table(measure(bench))
+    return int(faults > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

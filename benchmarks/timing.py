@@ -1,0 +1,73 @@
+"""Timing several ways to do a job side by side, with nothing kept from an earlier run."""
+
+import gc
+import statistics
+import sys
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from ltl_semantic_planner import LandmarkMap, OccupancyMap, Scenario
+from ltl_semantic_planner.motion.default_lattice import default_lattice
+
+Side = Callable[[], Callable[[], Any]]
+"""Prepares one run, untimed, and returns the work to time."""
+
+
+class Timed(NamedTuple):
+    """The median time, and what the last run returned."""
+
+    seconds: float
+    result: Any
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The scenarios by name, and how to time them."""
+
+    scenarios: Mapping[str, Scenario]
+    repeats: int
+    keep_lattice: bool = False
+
+    def compare(self, *sides: Side) -> list[Timed]:
+        """Time the sides in turn, so that a drift in the machine's speed falls on all alike."""
+        rounds = [[self._time(side) for side in sides] for _ in range(1 + self.repeats)]
+        return [
+            Timed(statistics.median(run.seconds for run in runs), runs[-1].result)
+            for runs in zip(*rounds[1:], strict=True)  # the first round only warms up
+        ]
+
+    def _time(self, side: Side) -> Timed:
+        work = side()
+        clear_caches(keep_lattice=self.keep_lattice)
+        gc.collect()
+        began = time.perf_counter()
+        result = work()
+        return Timed(time.perf_counter() - began, result)
+
+
+def clear_caches(*, keep_lattice: bool = False) -> None:
+    """Empty every `functools` cache of the planner and the peers, wherever it is."""
+    for module_name, module in list(sys.modules.items()):
+        if module_name.startswith(("ltl_semantic_planner.", "benchmarks.")):
+            for name, value in vars(module).items():
+                is_lattice = value is default_lattice or "sweeps" in name
+                if hasattr(value, "cache_clear") and not (keep_lattice and is_lattice):
+                    value.cache_clear()
+
+
+def unused(scenario: Scenario) -> Scenario:
+    """Return the scenario with new map objects, on which no query has left anything."""
+    walls = scenario.occupancy
+    if walls is not None:
+        walls = OccupancyMap(
+            blocked=walls.blocked, resolution=walls.resolution, origin=walls.origin
+        )
+    return replace(scenario, landmarks=LandmarkMap(scenario.landmarks), occupancy=walls)
+
+
+def planning(scenario: Scenario, **settings: Any) -> Side:
+    """Return the side that plans from the task's text, with these settings changed."""
+    changed = replace(scenario, planner=replace(scenario.planner, **settings))
+    return lambda: unused(changed).plan
