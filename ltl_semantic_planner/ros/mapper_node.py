@@ -94,8 +94,8 @@ def _dots(landmarks: LandmarkMap, frame: str) -> MarkerArray:
         header=Header(frame_id=frame),
         ns="true landmarks",
         type=Marker.SPHERE_LIST,
-        scale=Vector3(x=0.12, y=0.12, z=0.12),
-        color=ColorRGBA(a=1.0),
+        scale=Vector3(x=0.08, y=0.08, z=0.08),
+        color=ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0),
         points=[Point(x=each.mean[0], y=each.mean[1], z=0.1) for each in landmarks],
     )
     return MarkerArray(markers=[dots] if dots.points else [])

@@ -1,0 +1,25 @@
+"""The whole loop in the built-in simulator, shown in RViz."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from ltl_semantic_planner.ros import launching
+
+
+def start(context: LaunchContext) -> list[Action]:
+    _, parameters = launching.read_simulation(context)
+    parameters["simulator_node"]["speed_up"] = launching.number(context, "speed_up")
+    actions = [launching.node(context, name, values) for name, values in parameters.items()]
+    if not launching.flag(context, "headless"):
+        actions.append(launching.rviz(use_sim_time=True))
+    return actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            *launching.simulation_arguments(),
+            launching.argument("speed_up", 1.0, "Simulated seconds a real second, at most."),
+            OpaqueFunction(function=start),
+        ]
+    )

@@ -1,0 +1,77 @@
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+from rcl_interfaces.srv import DescribeParameters, ListParameters
+
+from ltl_semantic_planner.files.scenario import load_scenario, parse_regions
+from ltl_semantic_planner.ros.scenario_parameters import node_parameters
+
+ROOT = Path(__file__).parents[2]
+BUILT_IN = {"use_sim_time", "start_type_description_service"}
+
+
+def documented(heading):
+    """The first column of the tables in a section of the manual."""
+    section = (ROOT / "docs/simulation.md").read_text().split(f"\n## {heading}\n")[1]
+    return set(re.findall(r"^\| `([\w.-]+)` \|", section.split("\n## ")[0], re.MULTILINE))
+
+
+@pytest.mark.parametrize("name", ["follower", "mapper", "simulator"])
+def test_every_parameter_is_described_and_documented(ros, name):
+    ros.start(f"{name}_node")
+    names = set(ros.client(ListParameters, f"ltl_{name}/list_parameters")().result.names) - BUILT_IN
+    describe = ros.client(DescribeParameters, f"ltl_{name}/describe_parameters")
+    assert all(each.description for each in describe(names=list(names)).descriptors)
+    assert names == documented(name.capitalize())
+
+
+def test_the_configuration_names_real_parameters_and_a_margin():
+    config = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
+    assert config["robot"]["tracking_margin"] > 0
+    assert config.keys() - {"delta", "always", "robot"} <= documented("Follower")
+
+
+@pytest.mark.parametrize(
+    ("executable", "parameters", "cause"),
+    [
+        ("follower_node", {"max_speed": -1}, "max_speed must be from"),
+        ("follower_node", {"robot.tracking_margin": 0.0}, "robot.tracking_margin"),
+        ("simulator_node", {"speed_up": 5}, "need publish_clock"),
+        ("simulator_node", {"start": [1, 2]}, "start must be [x, y, yaw]"),
+        ("mapper_node", {"seed": "many"}, "seed must be a whole number"),
+        ("mapper_node", {"unmapped": "t11"}, "did you mean 't1'"),
+        ("mapper_node", {"scenario": "absent.yaml"}, "absent.yaml"),
+    ],
+)
+def test_a_bad_parameter_is_named(ros, executable, parameters, cause):
+    process = ros.start(executable, parameters, stderr=subprocess.PIPE, text=True)
+    _, errors = process.communicate(timeout=60)
+    assert process.returncode == 2
+    assert cause in errors
+    assert "Traceback" not in errors
+
+
+def test_every_launch_argument_and_demo_option_is_documented():
+    sources = [*ROOT.glob("launch/*.py"), ROOT / "ltl_semantic_planner/ros/launching.py"]
+    arguments = re.findall(r'argument\(\s*"(\w+)"', "".join(each.read_text() for each in sources))
+    assert set(arguments) == documented("Launch files")
+    demo = (ROOT / "ltl_semantic_planner/ros/demo.py").read_text()
+    assert set(re.findall(r'add\(\s*"(--[\w-]+)"', demo)) == documented("Demo")
+
+
+def test_a_scenario_s_settings_become_parameters(tmp_path):
+    path = tmp_path / "scenario.yaml"
+    path.write_text(
+        "{task: 'F inside(dock)', delta: 0.8, start: [1, 2, 3], bounds: [0, 0, 9, 9],"
+        " regions: {dock: [[5, 5], [6, 5], [6, 6]]}, robot: {tracking_margin: 0.2}}"
+    )
+    parameters = node_parameters(path, load_scenario(path), seed=4)
+    planner = parameters["planner_node"]
+    assert parse_regions(planner["regions"]) == {"dock": [[5, 5], [6, 5], [6, 6]]}
+    assert (planner["delta"], planner["bounds"]) == (0.8, [0, 0, 9, 9])
+    assert parameters["follower_node"]["robot.tracking_margin"] == 0.2
+    assert parameters["simulator_node"]["start"] == [1, 2, 3]
+    assert parameters["mapper_node"]["seed"] == 4
