@@ -1,0 +1,154 @@
+"""Drawing a scene and its plan on Matplotlib axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap, to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.patches import Patch, Polygon, Rectangle
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+
+from ltl_semantic_planner.arrays import Bounds, Pose
+from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.plot.landmarks import draw_landmarks
+from ltl_semantic_planner.plot.style import (
+    GOAL,
+    INK,
+    KEEP_OUT,
+    OTHER,
+    WALL,
+    Key,
+    draw_legend,
+    label,
+)
+from ltl_semantic_planner.plot.view import centre_and_reach, fitted_view, grid_to_world
+from ltl_semantic_planner.scene import Scene
+from ltl_semantic_planner.world.world import World
+
+_WALL_PIXELS = 2000
+
+
+def draw(
+    axes: Axes,
+    scene: Scene,
+    world: World,
+    plan: Plan | None,
+    *,
+    start: Pose | None = None,
+    view: Bounds | None = None,
+    legend: bool = True,
+) -> None:
+    """Draw walls, regions, landmarks and the path. For an animation, clear the axes first.
+
+    Args:
+        start: the robot's pose; by default, the path's first.
+        view: the box to show; by default, the world's bounds or all that there is.
+        legend: whether to put a legend to the right of the axes.
+    """
+    poses = plan.poses if plan is not None else np.empty((0, 3))
+    if start is None and len(poses):
+        start = (poses[0, 0], poses[0, 1], poses[0, 2])
+    view = view or fitted_view(scene, world, poses, start)
+    keys = [
+        *_draw_path(axes, plan, start),
+        *_draw_zones(axes, scene, view),
+        *_draw_surroundings(axes, world),
+        *draw_landmarks(axes, scene, world.landmarks, plan, view),
+    ]
+    axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    axes.set_axisbelow(True)
+    axes.grid(color="#eceef1", linewidth=0.6)
+    axes.tick_params(labelsize=8, color=OTHER)
+    for spine in axes.spines.values():
+        spine.set_color(OTHER)
+    if legend and keys:
+        draw_legend(axes, keys)
+
+
+def _draw_surroundings(axes: Axes, world: World) -> list[Key]:
+    for name, corners in world.regions.items():
+        axes.add_artist(Polygon(corners, fill=False, edgecolor=WALL, linewidth=0.8, zorder=2))
+        x, y = corners.mean(axis=0)
+        label(axes, name, (x, y), (0, 0), ha="center", va="center", style="italic", size=9)
+    if world.bounds is not None:
+        xmin, ymin, xmax, ymax = world.bounds
+        box = Rectangle((xmin, ymin), xmax - xmin, ymax - ymin, fill=False, edgecolor="#d5d9de")
+        axes.add_artist(box)
+    if world.occupancy is None:
+        return []
+    walls = world.occupancy.blocked
+    height, width = walls.shape
+    step = math.ceil(max(height, width) / _WALL_PIXELS)
+    for axis in (0, 1) if step > 1 else ():  # a block with any wall is a wall, so thin ones show
+        walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis], step), axis=axis)
+    axes.imshow(
+        walls,
+        cmap=ListedColormap([to_rgba(WALL, 0), to_rgba(WALL, 0.6)]),
+        vmin=0,
+        vmax=1,
+        origin="lower",
+        extent=(0, walls.shape[1] * step, 0, walls.shape[0] * step),
+        transform=grid_to_world(world.occupancy) + axes.transData,
+        zorder=1.5,
+    )
+    return [(Patch(facecolor=to_rgba(WALL, 0.6)), "occupied or unknown")]
+
+
+def _draw_zones(axes: Axes, scene: Scene, view: Bounds) -> list[Key]:
+    centre, reach = centre_and_reach(view)
+    keys: list[Key] = []
+    for is_goal, colour, meaning in ((False, KEEP_OUT, "keep out"), (True, GOAL, "goal")):
+        for alone in (True, False):
+            outlines = [
+                zone.outline.clip(centre - reach, centre + reach)
+                for zone in scene.zones
+                if zone.is_goal == is_goal and (zone.together <= 1) == alone
+            ]
+            style: dict[str, Any] = {
+                "facecolor": to_rgba(colour, 0.13 if alone else 0.0),
+                "edgecolor": to_rgba(colour, 0.55),
+                "linewidth": 0.7,
+            }
+            if outlines:
+                axes.add_collection(PolyCollection(outlines, zorder=1, **style), autolim=False)
+                keys.append((Patch(**style), meaning if alone else f"{meaning} in overlaps"))
+    return keys
+
+
+def _draw_path(axes: Axes, plan: Plan | None, start: Pose | None) -> list[Key]:
+    keys: list[Key] = []
+    if start is not None:
+        style: dict[str, Any] = {"color": INK, "markeredgecolor": "white", "ls": ""}
+        arrow = [(1.0, 0.0), (-0.8, 0.7), (-0.4, 0.0), (-0.8, -0.7), (1.0, 0.0)]
+        turned = MarkerStyle(Affine2D().rotate(start[2]).transform(arrow))
+        axes.plot(*start[:2], marker=turned, markersize=17, zorder=7, clip_on=False, **style)
+        keys.append((Line2D([], [], marker=MarkerStyle(arrow), markersize=13, **style), "start"))
+    if plan is None or not len(plan.poses):
+        return keys
+    halo = [withStroke(linewidth=3.6, foreground="white")]
+    axes.plot(*plan.poses[:, :2].T, color=INK, linewidth=1.8, path_effects=halo, zorder=5)
+    numbers: dict[int, list[str]] = {}
+    for number, visit in enumerate(plan.visits, 1):
+        numbers.setdefault(visit.pose_index, []).append(str(number))
+    for index, together in numbers.items():
+        axes.annotate(
+            ",".join(together),
+            (plan.poses[index, 0], plan.poses[index, 1]),
+            (-11, -11),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            size=8,
+            weight="bold",
+            color="white",
+            bbox={"boxstyle": "round,pad=0.3,rounding_size=0.6", "fc": INK, "ec": "white"},
+            zorder=8,
+        )
+    stops = plan.poses[list(numbers), :2]
+    axes.plot(*stops.T, "o", color="white", markeredgecolor=INK, markersize=4.5, zorder=6)
+    return [*keys, (Line2D([], [], color=INK, linewidth=1.8), "path")]
