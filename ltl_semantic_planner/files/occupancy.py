@@ -89,7 +89,7 @@ def _free_pixels(data: bytes, fields: Mapping[str, Any]) -> Bools:
     except Exception as error:  # Pillow's decoders raise many kinds
         raise InputError(f"the image is damaged: {error}") from None
 
-    white = 65535 if image.mode.startswith("I") else 3 * 255
+    white = 65535 if image.mode.startswith("I") else 255
     is_free = _free_shades(np.arange(white + 1) / white, fields)
     free = np.empty((image.height, image.width), dtype=bool)
     rows = max(1, 1_000_000 // image.width)  # in strips, so a large map needs little memory
@@ -99,9 +99,9 @@ def _free_pixels(data: bytes, fields: Mapping[str, Any]) -> Bools:
             level = np.asarray(strip).clip(0, white)
             opaque = level != image.info.get("transparency", -1)
         else:
-            pixels = np.asarray(strip.convert("RGBA"))
-            level = pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2]
-            opaque = pixels[..., 3] == 255
+            # Colours count by their luma, as in map_server, and not by their mean.
+            pixels = np.asarray(strip.convert("RGBA").convert("LA"))
+            level, opaque = pixels[..., 0], pixels[..., 1] == 255
         free[top : top + rows] = is_free[level] & opaque
     return free
 

@@ -66,6 +66,11 @@ def test_grey_and_transparent_cells_are_blocked(load, mode):
     assert load(pixels, mode=mode).blocked.tolist() == [[False, True, True, True]]
 
 
+def test_colours_count_by_their_luma(load):
+    pink, yellow = (255, 130, 255), (255, 255, 0)
+    assert load(np.array([[pink, yellow]], dtype=np.uint8)).blocked.tolist() == [[True, False]]
+
+
 @pytest.mark.parametrize("negate", [0, 1])
 def test_raw_pixels_are_per_cent(load, negate):
     pixels = np.array([[0, 10, 50, 100, 101, 255]], dtype=np.uint8)
