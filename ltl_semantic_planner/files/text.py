@@ -20,9 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Western text has no long runs of accented letters, and no symbols inside words.
+# Other code pages show as these, which Western text does not have.
 _NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{3,}|(?<=[A-Za-z])[\xa1-\xac\xae-\xb3\xb5-\xbf](?=[A-Za-z])"
+    r"[^\x00-\x7f]{3,}"  # a long run of accents
+    r"|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])"  # two on their own: one Chinese character
+    r"|(?<=[A-Za-zÀ-ÿ])[\xa1-\xac\xae-\xb3\xb5-\xbf](?=[A-Za-zÀ-ÿ])"  # a symbol in a word
 )
 
 

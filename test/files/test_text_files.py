@@ -16,6 +16,11 @@ def test_encodings_and_line_endings(encoding, ending):
     assert decode_text(TEXT.replace("\n", ending).encode(encoding), "f") == TEXT
 
 
+@pytest.mark.parametrize("text", ["Füße", "pää", "été", "x (m²)", "20 °C", "à côté", "estação"])
+def test_western_text_is_not_taken_for_another_code_page(text):
+    assert decode_text(text.encode("cp1252"), "f") == text
+
+
 def test_a_row_added_in_another_encoding():
     assert decode_text("café\n".encode() + "thé\n".encode("cp1252"), "f") == "café\nthé\n"
 
@@ -25,6 +30,8 @@ def test_a_row_added_in_another_encoding():
     [
         "лестница".encode("cp1251"),
         "楼梯".encode("gbk"),
+        "a,门,1".encode("gbk"),
+        "階段".encode("gbk"),
         "krzesło".encode("cp1250"),
         b"\xc3\xa9 \xeb",
     ],
