@@ -18,6 +18,8 @@ def recheck(query: Query, poses: Floats) -> Certificate | None:
     for_task = query.settings.guarantee == "task"
     if for_task and certificate.bound >= query.delta:
         return certificate
+    if not certificate.holds:
+        return None
     allowance = even_allowance(query) if for_task else loosest_allowance(query)
     scales = RegionMaker(query, 1.0).regions(allowance).scales
     letters, _ = read_chords(query.evidence, scales, chords_of(poses))

@@ -51,12 +51,14 @@ class Certificate(NamedTuple):
     """A path's bound, and where its risk comes from.
 
     Attributes:
+        holds: whether the formula, read directly, is true with each landmark at its mean.
         relied: for each pose and proposition, whether the bound counts on it.
         position_risks: for each entry, the chance that it is in the wrong place.
         class_risks: for each entry, what is charged for its class.
     """
 
     bound: float
+    holds: bool
     relied: Bools
     risks: Risks
     position_risks: Floats
@@ -77,7 +79,7 @@ def certify(query: Query, poses: Floats) -> Certificate:
     risk = _add_up(evidence, chords, risks, relied, order, position_risks, class_risks, work)
     holds = chosen is not None and not (table[chosen] >= FALSE).any()
     bound = max(0.0, 1 - risk) if holds else 0.0
-    return Certificate(bound, relied, risks, position_risks, class_risks)
+    return Certificate(bound, holds, relied, risks, position_risks, class_risks)
 
 
 def witnesses_at(certificate: Certificate, pose: int, proposition: int) -> list[int]:

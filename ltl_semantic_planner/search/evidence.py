@@ -67,7 +67,7 @@ def gather_evidence(task: Task, world: World, settings: Settings) -> Evidence:
             table[:, :RADIUS], table[:, DOUBT] = world.landmarks.shapes[source], doubt
         else:
             source, table = np.array([ROBOT]), np.zeros((1, 9))
-            table[0, :SIN] = (*atom.point, 1.0)
+            table[0, :SIN], table[0, DOUBT] = (*atom.point, 1.0), not proposition.positive
         if atom.kind == "inside":
             polygon = region_corners(world, atom.name or "")
             centre = (polygon.min(axis=0) + polygon.max(axis=0)) / 2

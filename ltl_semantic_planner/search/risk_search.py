@@ -114,7 +114,7 @@ class RiskSearch:
     def _tighter(self, failed: Solution, too_tight: float) -> Iterator[_Trial]:
         """Yield ways to cut a path's risk: wider ellipses, fewer bystanders, surer witnesses."""
         allowance, budget = failed.allowance, self._budget
-        _, _, _, positions, classes = failed.certificate
+        positions, classes = failed.certificate.position_risks, failed.certificate.class_risks
         scales, is_witness = failed.regions.scales, self._query.evidence.is_witness
         follows_scale = scales == allowance.scale
         flexible = float(positions[follows_scale].sum())
@@ -171,6 +171,6 @@ class RiskSearch:
         if best and best.allowance.scale <= even.scale:
             return
         solution = self._attempt(even)
-        if solution is not None:
+        if solution is not None and solution.certificate.holds:
             bound = max(solution.certificate.bound, self._query.delta)
             self._best = solution._replace(certificate=solution.certificate._replace(bound=bound))
