@@ -135,6 +135,19 @@ def test_verdict(at_least, figure, fault, verdict):
     assert Result("", "", "", Target(5, "×", at_least), figure, fault).verdict == verdict
 
 
+def test_ompl_peer_goes_round_the_same_wall():
+    try:
+        program = ompl_peer.build()
+    except ompl_peer.Unavailable as reason:
+        if "is missing" not in str(reason):
+            raise
+        pytest.skip(str(reason))
+    corners = [(1.5, 1.5), (3, 17), (11, 14), (17, 3)]
+    shortest = sum(map(math.dist, corners, corners[1:]))
+    assert shortest - 0.5 < ompl_peer.first_solution(program, seed=1)[1] < math.inf
+    assert shortest - 0.5 < inputs.two_cells_and_a_wall().plan().length < 1.03 * shortest
+
+
 def test_missing_peer_is_skipped_with_how_to_install_it(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("PKG_CONFIG_LIBDIR", str(tmp_path))
     monkeypatch.delenv("PKG_CONFIG_PATH", raising=False)
