@@ -47,7 +47,7 @@ class Settings:
     resolution: float | str = _setting(
         "auto", Spec("planner", "Greatest metres between poses.", limits.RESOLUTIONS, ("auto",))
     )
-    primitives: str | Lattice = _setting(
+    primitives: str | Lattice = _setting(  # noqa: RUF009 (it returns a field)
         "lattice", Spec("planner", "The motion primitives.", None, ("lattice", "paper"))
     )
     heuristic: str = _setting(
@@ -89,15 +89,23 @@ def _checked(key: str, value: object, spec: Spec) -> float | str:
     allowed = list(spec.words)
     if spec.span is not None:
         low, high = spec.span
-        if isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high:
-            return float(value)
+        if low <= _as_float(value) <= high:
+            return _as_float(value)
         allowed.append(f"a number from {low:g} to {high:g}")
     hint = suggestion(value, spec.words) if isinstance(value, str) else ""
     raise InputError(f"{key} must be {' or '.join(allowed)}, not {value!r}{hint}")
 
 
+def _as_float(value: object) -> float:
+    """Return a number as a float, and anything else as NaN, which is in no range."""
+    try:
+        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    except OverflowError:
+        return math.nan
+
+
 def checked_delta(delta: object) -> float:
     """Return the confidence as a float, or raise `InputError`."""
-    if isinstance(delta, Real) and 0 < float(delta) < 1:
-        return float(delta)
+    if 0 < _as_float(delta) < 1:
+        return _as_float(delta)
     raise InputError(f"delta must be a probability above 0 and below 1, not {delta!r}")

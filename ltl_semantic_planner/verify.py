@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from ltl_semantic_planner.world.numbers import finite_numbers
 from ltl_semantic_planner.world.sampling import SampledMaps
 from ltl_semantic_planner.world.world import World
 
-_SPACING = 0.05  # metres between the points at which a task without X is judged
+_SPACING = 0.05  # metres between the points at which a part without X is judged
 _BATCH_CELLS = 2_000_000  # maps × points judged at once
 _Z = 1.959964  # for a 95 % interval
 
@@ -60,6 +60,14 @@ class Verification:
         return {**asdict(self), "share": self.share, "interval": list(self.interval)}
 
 
+class _Reading(NamedTuple):
+    """Some of a task's parts, the points at which they are judged, and what they rely on."""
+
+    query: Query
+    points: Floats
+    certificate: Certificate
+
+
 def verify_path(
     task: Task, world: World, poses: ArrayLike, position_sigma: float, samples: int, seed: int
 ) -> Verification:
@@ -68,28 +76,45 @@ def verify_path(
         raise InputError(f"samples must be a whole number from 1 to {limits.SAMPLES}")
     if not (isinstance(seed, int) and seed >= 0):
         raise InputError("the seed must be a whole number, 0 or more")
-    points = _judged_points(task, poses)
-    settings, start = Settings(position_sigma=position_sigma), (points[0, 0], points[0, 1], 0.0)
-    query = Query(settings=settings, task=task, world=world, start=start, delta=DEFAULT_DELTA)
-    certificate = certify(query, points)
-    random, batch = np.random.default_rng(seed), max(1, _BATCH_CELLS // len(points))
+    settings, readings = Settings(position_sigma=position_sigma), []
+    for part, points in _judged_parts(task, poses):
+        start = (points[0, 0], points[0, 1], 0.0)
+        query = Query(settings=settings, task=part, world=world, start=start, delta=DEFAULT_DELTA)
+        readings.append(_Reading(query, points, certify(query, points)))
+    batch = max(1, _BATCH_CELLS // max(len(reading.points) for reading in readings))
+    random = np.random.default_rng(seed)
     successes, culprits = 0, Counter[str]()
     for done in range(0, samples, batch):
         maps = SampledMaps(world.landmarks, min(batch, samples - done), position_sigma, random)
-        held = _holds_in(task, world, maps, points)
-        successes += int(held.sum())
-        if not held.all():
-            culprits += _blame(query, certificate, maps, points, ~held)
+        failed = np.zeros(maps.count, dtype=bool)
+        for query, points, certificate in readings:
+            newly = ~_holds_in(query.task, world, maps, points) & ~failed
+            failed |= newly
+            if newly.any():
+                culprits += _blame(query, certificate, maps, points, newly)
+        successes += maps.count - int(failed.sum())
     return Verification(samples=samples, successes=successes, culprits=dict(culprits.most_common()))
 
 
 def holds(task: Task, landmarks: LandmarkMap, poses: ArrayLike, regions: Any = None) -> bool:
     """Return whether the task holds with each landmark at its mean, of its likeliest class."""
     world, maps = World.checked(landmarks, regions=regions), SampledMaps(landmarks, 1, 0.0, None)
-    return bool(_holds_in(task, world, maps, _judged_points(task, poses))[0])
+    return all(_holds_in(part, world, maps, at)[0] for part, at in _judged_parts(task, poses))
 
 
-def _judged_points(task: Task, poses: Any) -> Floats:
+def _judged_parts(task: Task, poses: ArrayLike) -> list[tuple[Task, Floats]]:
+    """Return the parts that use `X`, with the poses, and the rest, with points between them too."""
+    positions, parts = _positions(poses), task.formula.conjuncts()
+    judged = []
+    for at_poses in (False, True):
+        chosen = [part.text for part in parts if part.counts_poses == at_poses]
+        if chosen:
+            own = task if len(chosen) == len(parts) else Task("&".join(chosen))
+            judged.append((own, positions if at_poses else densify(positions, _SPACING)))
+    return judged
+
+
+def _positions(poses: Any) -> Floats:
     numbers = np.array(finite_numbers(poses, "the path"))
     if not len(numbers) or np.shape(poses)[1:] not in ((2,), (3,)):
         raise InputError("the path must have at least one pose, each [x, y, yaw]")
@@ -97,7 +122,7 @@ def _judged_points(task: Task, poses: Any) -> Floats:
     far = np.abs(points).max() > limits.COORDINATE
     if far or len(points) + chord_lengths(points).sum() / _SPACING > limits.JUDGED_POINTS:
         raise InputError(f"the path is past the limit of {limits.JUDGED_POINTS * _SPACING:g} m")
-    return points if task.counts_poses else densify(points, _SPACING)
+    return points
 
 
 def _holds_in(task: Task, world: World, maps: SampledMaps, points: Floats) -> Bools:

@@ -3,13 +3,14 @@
 import contextlib
 import math
 from dataclasses import replace
+from typing import Any
 
 from ltl_semantic_planner.deadline import Interrupted
-from ltl_semantic_planner.errors import InputError, TaskError
-from ltl_semantic_planner.explain.goals import goal_problems
-from ltl_semantic_planner.explain.start import start_problem
+from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.explain.area import area_note, check_area
+from ltl_semantic_planner.explain.goals import goal_problems, within_reach
+from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.search.layout import goal_distance, lay_out
 from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.search.solve import first_resolution, solve
 from ltl_semantic_planner.task.formula import Formula
@@ -23,26 +24,18 @@ def explain_failure(query: Query, plan: Plan) -> Plan:
     """Return the failed plan with its reason and the highest δ that has one, as time allows."""
     message, highest = plan.message, None
     if plan.status is Status.NO_PLAN:
-        _check_area(query)
-        message = "; ".join([message, *goal_problems(query)])
+        with contextlib.suppress(Interrupted):
+            check_area(query)
     with contextlib.suppress(Interrupted):
         highest = _highest_delta(replace(query, deadline=query.deadline.within(_PATIENCE)))
     if plan.status is Status.NO_PLAN and not len(query.history):
         with contextlib.suppress(Interrupted, TaskError):
-            message = _reason(replace(query, deadline=query.deadline.within(_PATIENCE)), highest)
+            message = _reason(replace(query, deadline=query.deadline.within(_PATIENCE)))
+    if plan.status is Status.NO_PLAN and not goal_problems(query):
+        message += area_note(query)
     if highest is not None:
         message += f"; the highest delta found to have a plan is {highest:g}"
     return replace(plan, message=message, highest_delta=highest)
-
-
-def _check_area(query: Query) -> None:
-    resolution = first_resolution(query)
-    window = lay_out(query, resolution).window
-    if goal_distance(query) > window and not goal_problems(query):
-        raise InputError(
-            f"a goal is {goal_distance(query):.0f} m away, past the limit of the search area: "
-            f"{window:.0f} m at a resolution of {resolution:g} m"
-        )
 
 
 def _bound(query: Query) -> float | None:
@@ -74,8 +67,11 @@ def _with_parts(query: Query, texts: list[str]) -> Query:
     settings = query.settings
     if settings.resolution == "auto":
         settings = replace(settings, resolution=first_resolution(query))
-    text = " & ".join(f"({each})" for each in texts) or "true"
-    return replace(query, task=Task(text), settings=settings)
+    return replace(query, task=_joined(texts), settings=settings)
+
+
+def _joined(texts: list[str]) -> Task:
+    return Task(" & ".join(f"({each})" for each in texts))
 
 
 def _culprits(query: Query) -> list[Formula]:
@@ -85,6 +81,9 @@ def _culprits(query: Query) -> list[Formula]:
     def fails(chosen: list[Formula]) -> bool:
         return _bound(_with_parts(query, [part.text for part in chosen])) is None
 
+    for part in parts:  # these need no search, and do not depend on the resolution
+        if not within_reach(_with_parts(query, [part.text])):
+            return [part]
     for part in parts if len(parts) > 1 else ():
         if fails([part]):
             return [part]
@@ -94,36 +93,49 @@ def _culprits(query: Query) -> list[Formula]:
     return parts
 
 
-def _reason(query: Query, highest: float | None) -> str:
+def _reason(query: Query) -> str:
     parts = _culprits(query)
     culprit = _with_parts(query, [part.text for part in parts])
     names = " and ".join(f"`{part.text}`" for part in parts)
-    subject = f"{names} cannot be met{' together' if len(parts) > 1 else ''}"
-    if problems := goal_problems(culprit):
-        return f"{subject}: {'; '.join(problems)}"
-    world = query.world
-    if (
-        world.occupancy
-        and _bound(replace(culprit, world=replace(world, occupancy=None))) is not None
-    ):
-        return (
-            f"{subject}: the way is walled off, for a robot of radius {query.settings.radius:g} m"
-        )
-    if highest is not None:
-        return f"{subject}: the landmarks on the way are too uncertain for delta {query.delta:g}"
-    if _recurs(parts) and _bound(_with_parts(query, [_once(part) for part in parts])) is not None:
-        return f"{subject}: that needs endless motion, and a path has to end"
+    reasons = goal_problems(culprit)
+    # A goal that holds nowhere may be only one of several alternatives.
+    if not reasons or within_reach(culprit):
+        reasons.insert(0, _obstacle(culprit, parts))
+    return f"{names} cannot be met{' together' if len(parts) > 1 else ''}: {'; '.join(reasons)}"
+
+
+def _obstacle(culprit: Query, parts: list[Formula]) -> str:
+    """Return the first thing found without which the parts have a plan."""
+    world, settings = culprit.world, culprit.settings
+
+    def has_plan(**changes: Any) -> bool:
+        return _bound(replace(culprit, **changes)) is not None
+
+    if culprit.delta > _LOWEST_DELTA and has_plan(delta=_LOWEST_DELTA):
+        robot = " and the robot's position" if settings.position_sigma else ""
+        return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
+    if world.occupancy and has_plan(world=replace(world, occupancy=None)):
+        return f"the way is walled off, for a robot of radius {settings.radius:g} m"
+    if _recurs(parts) and has_plan(task=_joined([_once(part) for part in parts])):
+        return "that needs endless motion, and a path has to end"
+    if not within_reach(culprit):
+        return "that can never hold, whatever the map"
+    if fails_at_start(culprit):
+        return "that has to hold at the start, and does not; `F` makes a goal of it"
     propositions = culprit.task.normal_form.propositions
     wanted, shunned = (
         {each.atom for each in propositions if each.positive == sign} for sign in (True, False)
     )
+    if world.bounds and has_plan(world=replace(world, bounds=None)):
+        return "the way is walled off within the bounds"
     if wanted & shunned or not propositions:
-        return f"{subject}: the parts contradict each other"
-    if world.bounds and _bound(replace(culprit, world=replace(world, bounds=None))) is not None:
-        return f"{subject}: the way is walled off within the bounds"
-    if shunned:
-        return f"{subject}: the parts contradict each other here, as keep-out regions cover the goal or wall it off"
-    return f"{subject}: the parts contradict each other here, as no path is in all the places that they ask for"
+        return "the parts contradict each other"
+    cause = (
+        "keep-out regions cover the goal or wall it off"
+        if shunned
+        else "no path is in all the places that they ask for"
+    )
+    return f"the parts contradict each other here, as {cause}"
 
 
 def _recurs(parts: list[Formula]) -> bool:

@@ -1,34 +1,54 @@
 """Why a goal holds nowhere."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ltl_semantic_planner.explain.names import unknown_names
 from ltl_semantic_planner.search.allowance import RegionMaker, loosest_allowance
 from ltl_semantic_planner.search.evidence import DOUBT, EXTENT, MAJOR, RADIUS, ROBOT, X, Y
 from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.search.stepping import run
+from ltl_semantic_planner.task.automaton import DEAD
 
 
 def goal_problems(query: Query) -> list[str]:
     """Return a reason for each positive proposition that no pose can make sure."""
+    return list(dict.fromkeys(line for lines in _problems(query).values() for line in lines))
+
+
+def within_reach(query: Query, without: Iterable[int] = ()) -> bool:
+    """Return whether the task would be met if each proposition that can hold held everywhere."""
+    count, problems = len(query.task.normal_form.propositions), {*_problems(query), *without}
+    letter = np.array([sum(1 << index for index in range(count) if index not in problems)])
+    seen, state = {DEAD}, run(query.automaton, 0, letter)
+    while state not in seen:
+        if query.automaton.accepting[state]:
+            return True
+        seen.add(state)
+        state = run(query.automaton, state, letter)
+    return False
+
+
+def _problems(query: Query) -> dict[int, list[str]]:
     scales = RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
     usable = scales >= 0
     entries = query.evidence.entries
     usable &= scales * entries[:, MAJOR] <= entries[:, RADIUS] + entries[:, EXTENT]
-    problems = []
+    problems = {}
     for index, (atom, positive, _) in enumerate(query.task.normal_form.propositions):
         own = query.evidence.owner == index
         if not positive:
             continue
         if own.sum() < atom.count:
             found = f"the map has {own.sum()} such landmarks, and {atom.text} needs {atom.count}"
-            problems += list(unknown_names(atom, query.world.landmarks)) or [found]
+            problems[index] = list(unknown_names(atom, query.world.landmarks)) or [found]
         elif (own & usable).sum() < atom.count:
-            problems.append(
-                _too_uncertain(query, atom.text, np.flatnonzero(own & ~usable).tolist())
-            )
+            doubtful = np.flatnonzero(own & ~usable).tolist()
+            problems[index] = [_too_uncertain(query, atom.text, doubtful)]
         elif atom.kind != "is" and _outside_bounds(query, np.flatnonzero(own & usable).tolist()):
-            problems.append(f"{atom.text} holds only outside the bounds")
-    return list(dict.fromkeys(problems))
+            problems[index] = [f"{atom.text} holds only outside the bounds"]
+    return problems
 
 
 def _too_uncertain(query: Query, atom: str, candidates: list[int]) -> str:
@@ -38,7 +58,8 @@ def _too_uncertain(query: Query, atom: str, candidates: list[int]) -> str:
     )
     source, row = query.evidence.source[best], entries[best]
     if row[RADIUS] + row[EXTENT] <= 0:
-        return f"robot.tracking_margin is as large as the radius of {atom}"
+        margin = query.settings.tracking_margin
+        return f"the radius of {atom} leaves no room within robot.tracking_margin ({margin:g} m)"
     name = "the robot's position" if source == ROBOT else query.world.landmarks.describe(source)
     if row[DOUBT] > budget:
         return (

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ltl_semantic_planner.arrays import Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.search.allowance import RegionMaker, loosest_allowance
@@ -25,18 +26,27 @@ def start_problem(query: Query) -> Plan | None:
     clearance = wall_clearances(query.world.occupancy, np.array([(x, y, x, y)]), radius)[0]
     if clearance < radius - 1e-10:
         breaches.append(
-            f"is {clearance:.2f} m from an occupied or unknown cell, and robot.radius is {radius:.2f} m"
+            f"is {clearance:.2f} m from an occupied or unknown cell, "
+            f"and robot.radius is {radius:.2f} m"
         )
     if not breaches:
         return None
     return Plan(status=Status.START_UNSAFE, message=f"{where} {'; it '.join(breaches)}")
 
 
+def fails_at_start(query: Query) -> bool:
+    """Return whether the start alone ends the task."""
+    return state_at_start(query, _loosest_reading(query)[0]) == DEAD
+
+
+def _loosest_reading(query: Query) -> tuple[int, Ints]:
+    return read_start(query, RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales)
+
+
 def _breaches(query: Query) -> list[str]:
     """Describe the lasting conditions that the start breaks, if that ends the task."""
     evidence, propositions = query.evidence, query.task.normal_form.propositions
-    scales = RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
-    letter, hits = read_start(query, scales)
+    letter, hits = _loosest_reading(query)
     if state_at_start(query, letter) != DEAD:
         return []
     broken = [

@@ -34,7 +34,8 @@ def _until(left: Bools, right: Bools) -> Bools:
         positions = np.where(values, np.arange(length, dtype=np.int32), np.int32(length))
         return np.minimum.accumulate(positions[:, ::-1], axis=1)[:, ::-1]
 
-    return next_true(right) <= np.minimum(next_true(~left), length - 1)
+    in_time: Bools = next_true(right) <= np.minimum(next_true(~left), length - 1)
+    return in_time
 
 
 _UNARY: dict[str, Callable[[Bools], Bools]] = {

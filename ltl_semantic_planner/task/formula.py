@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,11 @@ class Formula:
     atom: Atom | None = None
     text: str = ""
 
+    @cached_property
+    def depth(self) -> int:
+        """How many operators stand over the deepest atom."""
+        return max((operand.depth + 1 for operand in self.operands), default=0)
+
     def walk(self) -> Iterator["Formula"]:
         """Yield this formula and all within it, parents first."""
         pending = [self]
@@ -42,6 +48,11 @@ class Formula:
             formula = pending.pop()
             yield formula
             pending.extend(reversed(formula.operands))
+
+    @property
+    def counts_poses(self) -> bool:
+        """Whether it uses `X`, so that it matters where one pose ends and the next begins."""
+        return any(part.operator == "X" for part in self.walk())
 
     def conjuncts(self) -> list["Formula"]:
         """Return the parts that `&` joins at the top."""

@@ -49,8 +49,7 @@ class _Parser:
 
     def _formula(self, binding: int, depth: int) -> Formula:
         start = self._skip_space()
-        if depth > limits.TASK_NESTING:
-            self._fail(f"the task nests deeper than the limit of {limits.TASK_NESTING}")
+        self._check_nesting(depth)
         left = self._operand(depth)
         while match := _BINARY.match(self._text, self._skip_space()):
             operator = _SYNONYMS.get(match[0], match[0])
@@ -61,7 +60,13 @@ class _Parser:
             right = self._formula(_BINDING[operator] + flat, depth + (not flat))
             before = left.operands if flat and left.operator == operator else (left,)
             left = Formula(operator, (*before, right), text=self._since(start))
+        # A left operand is read before the operators over it, so `depth` has missed them.
+        self._check_nesting(left.depth)
         return left
+
+    def _check_nesting(self, depth: int) -> None:
+        if depth > limits.TASK_NESTING:
+            self._fail(f"the task nests deeper than the limit of {limits.TASK_NESTING}")
 
     def _operand(self, depth: int) -> Formula:
         start = self._at

@@ -5,6 +5,7 @@ therefore imports nothing of this package.
 """
 
 import json
+import math
 import resource
 import sys
 from collections.abc import Iterator, Sequence
@@ -20,10 +21,14 @@ Dfa = tuple[list[list[Cube]], list[bool]]
 _ALIVE = "alive"
 # Spot determinises by listing every letter, which takes minutes for twenty waypoints in a row.
 _MOST_ENUMERATED = 12
+_MOST_COMPARED = 1_000  # transitions; finding the states that others cover is quadratic in them
 
 
-def translate(nodes: Sequence[Sequence[int]]) -> Dfa:
-    """Return the DFA of the last of these normal-form nodes; it has no state if none accepts."""
+def translate(nodes: Sequence[Sequence[int]], most_transitions: float = math.inf) -> Dfa:
+    """Return the DFA of the last of these normal-form nodes; it has no state if none accepts.
+
+    Raises `OverflowError` as soon as it has more than `most_transitions`.
+    """
     formula = _co_safe(nodes)
     if len(spot.atomic_prop_collect(formula)) > _MOST_ENUMERATED:
         automaton = spot.ltl_to_tgba_fm(formula, spot.make_bdd_dict())
@@ -35,10 +40,13 @@ def translate(nodes: Sequence[Sequence[int]]) -> Dfa:
         automaton = translator.run(formula)
     automaton.purge_dead_states()
     edges, accepting, start = _read_hoa(automaton.to_str("hoa"))
+    covered = [frozenset([state]) for state in range(len(edges))]
     if not spot.is_deterministic(automaton):
         # The formula is monotone, so conditions that a proposition is off only split states.
         edges = [sorted({(on, 0, to) for on, _, to in cubes}) for cubes in edges]
-    return _determinise(edges, accepting, start)
+        if sum(map(len, edges)) <= _MOST_COMPARED:
+            covered = _covered_states(edges, accepting)
+    return _determinise(edges, accepting, covered, start, most_transitions)
 
 
 def _co_safe(nodes: Sequence[Sequence[int]]) -> Any:
@@ -93,14 +101,48 @@ def _read_hoa(text: str) -> tuple[list[list[Cube]], list[bool], int]:
     return edges, accepting, int(fields["Start"])
 
 
-def _determinise(edges: list[list[Cube]], accepting: list[bool], start: int) -> Dfa:
-    subsets = [frozenset([start])]
+def _covered_states(edges: list[list[Cube]], accepting: list[bool]) -> list[frozenset[int]]:
+    """Return the states that each one simulates, and so accepts every word of.
+
+    Subsets that differ only in such states are then one, where there might be thousands.
+    """
+    states = range(len(edges))
+    covered = [{other for other in states if accepting[other] <= own} for own in accepting]
+
+    def answers(state: int, cube: Cube) -> bool:
+        return any(not on & ~cube[0] and cube[2] in covered[to] for on, _, to in edges[state])
+
+    changed = True
+    while changed:
+        changed = False
+        for state in reversed(states):
+            lost = {
+                other
+                for other in covered[state]
+                if not all(answers(state, cube) for cube in edges[other])
+            }
+            covered[state] -= lost
+            changed |= bool(lost)
+    return [frozenset(each) for each in covered]
+
+
+def _determinise(
+    edges: list[list[Cube]],
+    accepting: list[bool],
+    covered: list[frozenset[int]],
+    start: int,
+    room: float,
+) -> Dfa:
+    subsets = [covered[start]]
     number = {subsets[0]: 0}
     transitions: list[list[Cube]] = []
     for subset in subsets:
         transitions.append([])
         cubes = [cube for state in sorted(subset) for cube in edges[state]]
-        for on, off, targets in _split(cubes, 0, 0, frozenset()):
+        for on, off, targets in _split(cubes, covered, 0, 0, frozenset()):
+            room -= 1
+            if room < 0:
+                raise OverflowError("too many transitions")
             if targets not in number:
                 number[targets] = len(subsets)
                 subsets.append(targets)
@@ -110,31 +152,34 @@ def _determinise(edges: list[list[Cube]], accepting: list[bool], start: int) -> 
 
 
 def _split(
-    cubes: list[Cube], on: int, off: int, reached: frozenset[int]
+    cubes: list[Cube], covered: list[frozenset[int]], on: int, off: int, reached: frozenset[int]
 ) -> Iterator[tuple[int, int, frozenset[int]]]:
     """Divide the letters with these bits on and off by the set of states that they lead to."""
     known = on | off
     possible = [((a | b) & ~known, a, b, to) for a, b, to in cubes if not (a & off or b & on)]
-    reached |= {to for unread, _, _, to in possible if not unread}
+    reached = reached.union(*(covered[to] for unread, _, _, to in possible if not unread))
     undecided = [cube for cube in possible if cube[3] not in reached]
     if undecided:
         unread = min((cube[0] for cube in undecided), key=int.bit_count)
         bit = unread & -unread
         rest = [cube[1:] for cube in undecided]
-        yield from _split(rest, on, off | bit, reached)
-        yield from _split(rest, on | bit, off, reached)
+        yield from _split(rest, covered, on, off | bit, reached)
+        yield from _split(rest, covered, on | bit, off, reached)
     elif reached:
         yield on, off, reached
 
 
 def _serve() -> None:
     request = json.load(sys.stdin)
-    for limit, most in ((resource.RLIMIT_AS, request["bytes"]), (resource.RLIMIT_CPU, 3600)):
+    caps = {
+        resource.RLIMIT_AS: request["bytes"],
+        resource.RLIMIT_CPU: request["seconds"],  # this also ends a worker whose caller was killed
+        resource.RLIMIT_CORE: 0,
+    }
+    for limit, most in caps.items():
         soft, hard = resource.getrlimit(limit)
         resource.setrlimit(limit, (most if soft < 0 else min(most, soft), hard))
-    dfa = translate(request["nodes"])
-    if sum(map(len, dfa[0])) <= request["transitions"]:
-        json.dump(dfa, sys.stdout)
+    json.dump(translate(request["nodes"], request["transitions"]), sys.stdout)
 
 
 if __name__ == "__main__":

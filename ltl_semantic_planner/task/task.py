@@ -34,7 +34,7 @@ class Task:
     @property
     def counts_poses(self) -> bool:
         """Whether the task uses `X`, so that it matters where one pose ends and the next begins."""
-        return any(part.operator == "X" for part in self.formula.walk())
+        return self.formula.counts_poses
 
     def automaton(self, deadline: Deadline | None = None) -> Automaton:
         """Return the automaton, translating it the first time."""

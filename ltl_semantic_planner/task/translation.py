@@ -40,6 +40,7 @@ def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
         {
             "nodes": nodes,
             "bytes": limits.TRANSLATION_BYTES,
+            "seconds": limits.TRANSLATION_SECONDS,
             "transitions": limits.AUTOMATON_TRANSITIONS,
         }
     )
@@ -62,8 +63,10 @@ def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
             worker.kill()
     if worker.returncode or not answer:
         raise TaskError(
-            f"the task's automaton is past the limit of {limits.AUTOMATON_TRANSITIONS} transitions "
-            f"or {limits.TRANSLATION_BYTES >> 30} GB; split the task into smaller ones"
+            "the task's automaton is past the limit of "
+            f"{limits.AUTOMATON_TRANSITIONS} transitions, "
+            f"{limits.TRANSLATION_BYTES >> 30} GB or {limits.TRANSLATION_SECONDS} s to build; "
+            "split the task into smaller ones"
         )
     edges, accepting = json.loads(answer)
     return edges, accepting

@@ -80,9 +80,9 @@ def _class_distribution(classes: object, what: str) -> dict[str, float]:
             raise InputError(f"{what}: each class probability must be a number from 0 to 1")
         total = sum(scores)
         scale = total if abs(total - 1) <= _SUM_ROUNDING else 1.0
-        distribution = {
-            str(name): score / scale for name, score in zip(classes, scores, strict=True)
-        }
+        distribution = {}
+        for name, score in zip(map(str, classes), scores, strict=True):
+            distribution[name] = distribution.get(name, 0.0) + score / scale
     else:
         raise InputError(f"{what} needs a class, or a probability for each class")
     if not all(name.strip() for name in distribution):

@@ -38,7 +38,7 @@ class SampledMaps:
     def near(
         self, index: int, classes: frozenset[str], radius: float, points: Floats
     ) -> tuple[Ints, Bools]:
-        """Return the points that a landmark can be near, and where it is, with one of the classes."""
+        """Return the points that a landmark can be near, and where it is near and of a class."""
         x, y, _, _, major, _ = self._landmarks.shapes[index]
         reach = radius + _FARTHEST_DRAW * np.hypot(major, self._position_sigma)
         columns = np.flatnonzero(np.hypot(points[:, 0] - x, points[:, 1] - y) <= reach)

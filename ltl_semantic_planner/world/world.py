@@ -33,6 +33,10 @@ class World:
         """Return a world from users' values, or raise `InputError`."""
         if not isinstance(landmarks, LandmarkMap):
             raise InputError("landmarks must be a LandmarkMap")
+        if not isinstance(occupancy, OccupancyMap | None):
+            raise InputError("occupancy must be an OccupancyMap")
+        if not isinstance(regions, Mapping | None):
+            raise InputError("regions must map each name to a list of corners")
         polygons = {str(name): _polygon(name, points) for name, points in (regions or {}).items()}
         if len({name_key(name) for name in polygons}) < len(polygons):
             raise InputError("two regions have names that differ only in case, space, _ or -")
