@@ -1,0 +1,122 @@
+"""The task language, read straight from its definition.
+
+A formula is an `Atom`, or a tuple of an operator and its operands.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+_TOKEN = re.compile(r"\s*((?:near|is|at|inside)\([^()]*\)|true|false|<->|->|[FGXURW!&|()])")
+_LOOSEST_FIRST = (("->", "<->"), ("|",), ("&",), ("U", "R", "W"))
+
+
+class Atom(NamedTuple):
+    kind: str
+    classes: frozenset = frozenset()
+    name: str | None = None
+    point: tuple = ()
+    radius: float = np.inf
+    count: int = 1
+
+
+def class_key(name):
+    return re.sub(r'[\s_"-]', "", name).lower()
+
+
+def parse(text):
+    """Return the formula of a well-formed task."""
+    tokens = _TOKEN.findall(text)
+    assert "".join("".join(tokens).split()) == "".join(text.split()), text
+    tokens = ["", *reversed(tokens)]
+
+    def binary(level):
+        if level == len(_LOOSEST_FIRST):
+            return unary()
+        left = binary(level + 1)
+        if tokens[-1] in _LOOSEST_FIRST[level]:
+            return (tokens.pop(), left, binary(level))
+        return left
+
+    def unary():
+        token = tokens.pop()
+        if token == "(":
+            inner = binary(0)
+            assert tokens.pop() == ")", text
+            return inner
+        if token in ("F", "G", "X", "!"):
+            return (token, unary())
+        return (token,) if token in ("true", "false") else _atom(token)
+
+    formula = binary(0)
+    assert tokens == [""], text
+    return formula
+
+
+def _atom(token):
+    kind, arguments = token[:-1].split("(")
+    first, *rest = (each.strip() for each in arguments.split(","))
+    if kind == "inside":
+        return Atom(kind, name=first)
+    if kind == "at":
+        return Atom(kind, point=(float(first), float(rest[0])), radius=float(rest[1]))
+    if kind == "is":
+        return Atom(kind, name=first[1:], classes=_classes(rest[0]))
+    if first.startswith("@"):
+        return Atom(kind, name=first[1:], radius=float(rest[0]))
+    count = int(rest[1].removeprefix("count=")) if rest[1:] else 1
+    return Atom(kind, classes=_classes(first), radius=float(rest[0]), count=count)
+
+
+def _classes(text):
+    return frozenset() if text == "*" else frozenset(map(class_key, text.split("|")))
+
+
+def uses_next(formula):
+    if isinstance(formula, Atom):
+        return False
+    return formula[0] == "X" or any(map(uses_next, formula[1:]))
+
+
+def conjuncts(formula):
+    if formula[0] != "&":
+        return [formula]
+    return [part for operand in formula[1:] for part in conjuncts(operand)]
+
+
+def values(formula, truth, shape):
+    """Return where a formula holds, given `truth(atom)`; both are `[position, word]`."""
+    if isinstance(formula, Atom):
+        return np.broadcast_to(truth(formula), shape)
+    operator, *operands = formula
+    if not operands:
+        return np.full(shape, operator == "true")
+    parts = [values(operand, truth, shape) for operand in operands]
+    a, b = parts[0], parts[-1]
+    if operator == "X":
+        return np.concatenate([a[1:], np.zeros_like(a[:1])])
+    if operator in _BOOLEAN:
+        return _BOOLEAN[operator](a, b)
+    later, unfold = _TEMPORAL[operator]
+    result = np.empty(shape, dtype=bool)
+    for position in reversed(range(shape[0])):
+        later = result[position] = unfold(a[position], b[position], later)
+    return result
+
+
+_BOOLEAN = {
+    "!": lambda a, _: ~a,
+    "&": lambda a, b: a & b,
+    "|": lambda a, b: a | b,
+    "->": lambda a, b: ~a | b,
+    "<->": lambda a, b: a == b,
+}
+# The value past the end of the word, and the value from the one at the next position.
+_TEMPORAL = {
+    "F": (False, lambda a, _, later: a | later),
+    "G": (True, lambda a, _, later: a & later),
+    "U": (False, lambda a, b, later: b | (a & later)),
+    "W": (True, lambda a, b, later: b | (a & later)),
+    "R": (True, lambda a, b, later: b & (a | later)),
+}

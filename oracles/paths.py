@@ -1,0 +1,31 @@
+"""What every returned path owes, whatever its task."""
+
+import numpy as np
+
+from oracles.shapes import points_along, wall_distances
+
+_LARGEST_SLIP = 0.15  # radians between a chord and the mean of the yaws at its ends
+
+
+def path_faults(case, plan):
+    """Return what is wrong with a plan's start, spacing, steering, room or figures."""
+    poses = plan.poses
+    steps = np.diff(poses[:, :2], axis=0) @ (1, 1j)
+    turns = np.angle(np.exp(1j * np.diff(poses[:, 2])))
+    slips = np.angle(steps * np.exp(-1j * (poses[:-1, 2] + turns / 2)))[np.abs(steps) > 1e-9]
+    length = np.abs(steps).sum()
+    cost = length + case.setting("turn_cost") * np.abs(turns).sum()
+    low, high = np.reshape(case.bounds or (-np.inf, -np.inf, np.inf, np.inf), (2, 2))
+    room = wall_distances(points_along(poses, 0.02), case.walls)
+    # A start within the tracking margin of a wall may stay that near.
+    needed = min(case.setting("radius") + case.setting("tracking_margin"), room[0])
+    checks = {
+        "does not begin at the start": tuple(poses[0]) == tuple(case.start),
+        "has poses too far apart": (np.abs(steps) <= plan.resolution + 1e-6).all(),
+        "slides sideways": (np.abs(np.sin(slips)) <= _LARGEST_SLIP).all(),
+        "leaves the bounds": ((low <= poses[:, :2]) & (poses[:, :2] <= high)).all(),
+        "is too near a wall": room.min() >= max(needed, case.setting("radius")) - 1e-6,
+        "misstates its length": abs(plan.length - length) < 1e-6,
+        "misstates its cost": abs(plan.cost - cost) < 1e-6,
+    }
+    return [f"the path {fault}" for fault, passed in checks.items() if not passed]

@@ -1,0 +1,128 @@
+"""Small seeded worlds and tasks, crowded enough that the risks matter."""
+
+import numpy as np
+
+from oracles.cases import Case, Walls, thing
+
+_CLASSES = ("a", "b", "c")
+_HALF_WIDTH = 4.0
+# P stands for an atom, H for a keep-out atom and ? for a random formula.
+_TASKS = (
+    "F P & G !H",
+    "F P & F P & G !H",
+    "F (P & F P) & G !H",
+    "F (P & P) & G !H",
+    "(F P | F P) & G !H",
+    "(!H U P) & F P",
+    "(!H U P) & (!H U P)",
+    "(P R !H) & F P",
+    "F (P & (P R !H)) & F P",
+    "(!H W P) & F P",
+    "F (P & (P U P))",
+    "F G P & G !H",
+    "G (H -> F P) & F P",
+    "G (H -> P) & F P",
+    "F (P & X X P) & G !H",
+    "F P & ?",
+    "F P & ? & G !H",
+    "F (P & ?)",
+    "?",
+)
+
+
+def random_formula(random, atom, depth):
+    """Return a formula in full brackets over the atoms that `atom()` gives."""
+    if depth == 0 or random.random() < 0.1:
+        return str(random.choice(["true", "false"])) if random.random() < 0.04 else atom()
+    operator = random.choice(
+        ["F", "F", "G", "X", "!", "!", "&", "|", "U", "U", "R", "W", "->", "<->"]
+    )
+    if operator in ("F", "G", "X", "!"):
+        return f"{operator} {random_formula(random, atom, depth - 1)}"
+    left, right = (random_formula(random, atom, depth - 1) for _ in range(2))
+    return f"({left} {operator} {right})"
+
+
+def random_case(seed):
+    """Return an 8 m square with 4 to 9 landmarks, and a task in it. It may have no plan."""
+    random = np.random.default_rng(seed)
+
+    def sometimes(chance, low, high):
+        return float(random.uniform(low, high)) if random.random() < chance else 0.0
+
+    things = [_thing(random, f"l{index}") for index in range(random.integers(4, 10))]
+    x, y = random.uniform(-_HALF_WIDTH + 0.1, _HALF_WIDTH - 0.1, 2).tolist()
+    return Case(
+        task=_task(random, things),
+        things=things,
+        start=(x, y, float(random.uniform(-np.pi, np.pi))),
+        delta=float(random.choice([0.5, 0.7, 0.8, 0.9, 0.95, 0.99])),
+        bounds=(-_HALF_WIDTH, -_HALF_WIDTH, _HALF_WIDTH, _HALF_WIDTH),
+        regions={"room": _polygon(random)},
+        walls=_walls(random) if random.random() < 0.2 else None,
+        settings={
+            "resolution": float(random.choice([0.3, 0.4, 0.5])),
+            "turn_cost": float(random.choice([0.0, 0.1, 0.1, 1.0])),
+            "position_sigma": sometimes(0.3, 0.02, 0.2),
+            "tracking_margin": sometimes(0.15, 0.02, 0.15),
+        },
+    )
+
+
+def _thing(random, name):
+    likeliest, other = random.permutation(_CLASSES)[:2].tolist()
+    doubt = float(random.choice([0, 0, 0, 0, 0.001, 0.02, 0.08, 0.3]))
+    sigma = random.choice([0.0, 0.1, 0.2, 0.3, 0.5], p=[0.05, 0.25, 0.3, 0.25, 0.15])
+    return thing(
+        name,
+        {likeliest: 1 - doubt, other: doubt} if doubt else likeliest,
+        *random.uniform(-_HALF_WIDTH, _HALF_WIDTH, 2).tolist(),
+        sigma,
+        sigma * random.choice([0.0, 0.1, 0.5, 1.0]),
+        random.uniform(0, np.pi),
+    )
+
+
+def _task(random, things):
+    def atom(keep_out=False):
+        radius = round(random.uniform(*((0.2, 0.9) if keep_out else (0.6, 1.8))), 3)
+        one, other = ("c", "b") if keep_out else random.permutation(["a", "b"])
+        name = things[random.integers(len(things))].id
+        x, y = random.uniform(-3, 3, 2).round(3)
+        shares = {
+            f"near({one}, {radius})": 9,
+            f"near({one}|{other}, {radius})": 2,
+            f"near(*, {radius})": 1,
+            f"near({one}|{other}, {radius + 1:.3f}, count=2)": 3,
+            f"near(*, {radius + 1.2:.3f}, count=3)": 1,
+            f"near(@{name}, {radius})": 1,
+            f"(near(@{name}, {radius}) & is(@{name}, {one}|{other}))": 1,
+            f"at({x}, {y}, {radius})": 1,
+            "inside(room)": 1,
+        }
+        return random.choice(list(shares), p=np.array(list(shares.values())) / sum(shares.values()))
+
+    fillers = {
+        "P": atom,
+        "H": lambda: atom(keep_out=True),
+        "?": lambda: random_formula(random, lambda: atom(random.random() < 0.3), 3),
+    }
+    return "".join(fillers[c]() if c in fillers else c for c in random.choice(_TASKS))
+
+
+def _polygon(random):
+    """Return a star-shaped polygon, which is often not convex."""
+    angles = (np.arange(6) + random.random(6)) * np.pi / 3
+    corners = random.uniform(0.6, 2.2, 6) * np.exp(1j * angles) + random.uniform(-3, 3, 2) @ (1, 1j)
+    return np.column_stack([corners.real, corners.imag])
+
+
+def _walls(random):
+    """Return a few thin walls on a turned grid that covers the square."""
+    blocked = np.zeros((60, 60), dtype=bool)
+    for grid in (blocked, blocked.T, blocked):
+        row, column = random.integers(12, 45, 2)
+        grid[row, column : column + random.integers(1, 20)] = True
+    yaw = float(random.choice([0.0, random.uniform(-np.pi, np.pi)]))
+    corner = -(6 + 6j) * np.exp(1j * yaw)
+    return Walls(blocked, 0.2, (corner.real, corner.imag, yaw))

@@ -1,0 +1,70 @@
+"""The search against SciPy's Dijkstra on the explicit product."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from ltl_semantic_planner.motion.default_lattice import default_lattice
+from oracles.cases import Case, thing
+from oracles.paths import path_faults
+from oracles.planning import plan_for
+from oracles.product import cost_with_an_ellipse_each
+from oracles.random_cases import random_case
+
+HEURISTICS = ("task", "levels", "none")
+
+
+def assert_cheapest(case):
+    """Check every heuristic's plan, and return the least cost."""
+    least = cost_with_an_ellipse_each(case, default_lattice())
+    for heuristic in HEURISTICS:
+        plan = plan_for(case, guarantee="landmark", heuristic=heuristic)
+        if math.isinf(least):
+            assert plan.status in ("no_plan", "start_unsafe"), (heuristic, case.task)
+        else:
+            assert plan.ok and plan.cost == pytest.approx(least, abs=1e-6), (heuristic, case.task)
+            assert not path_faults(case, plan)
+    return least
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_random_worlds_and_formulas(seed):
+    assert_cheapest(random_case(seed))
+
+
+def small(task, things=(), start=(0.0, 0.0, 0.3), **settings):
+    settings = {"resolution": 0.5} | settings
+    return Case(task, list(things), start, 0.9, (-4.1, -4.1, 4.1, 4.1), settings=settings)
+
+
+CASES = {
+    "a goal met while turning at the start": small("X X X true"),
+    "poses counted on the way": small("X X X X at(1.5, 0, 0.3)"),
+    "a goal that has to be left again": small("F (at(2, 2, 0.9) & F !at(2, 2, 1.7))"),
+    "the nearest witness leads away": small(
+        "F (near(a, 0.6) & F near(b, 0.6))",
+        [thing("1", "a", -1.5, 0.1), thing("2", "a", 2.6, 0.1), thing("3", "b", 3.7, 1.1)],
+    ),
+    "a start within a cell of a keep-out": small(
+        "F at(3, 0, 0.4) & G !near(a, 1)", [thing("1", "a", 1.25, 0.1, 0.1)]
+    ),
+    "more witnesses than the heuristic lists": small(
+        "F (at(3.5, 3.5, 0.3) & F near(a, 0.3))",
+        [thing(str(i), "a", -0.04 * i, -0.02 * i, 0.01) for i in range(60)]
+        + [thing("far", "a", 3.52, 2.03, 0.01)],
+    ),
+    "dear turns": small("F at(-2, 1, 0.4) & F at(2, 2, 0.4)", turn_cost=20.0),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_cases_that_a_shortcut_could_get_wrong(name):
+    assert 0 < assert_cheapest(CASES[name]) < math.inf
+
+
+def test_a_heuristic_saves_work_and_the_default_saves_most():
+    things = [thing("1", "a", 8, 0), thing("2", "a", -6, 0), thing("3", "b", 15, 5)]
+    case = replace(small("F (near(a, 1) & F near(b, 1))", things), bounds=(-20, -20, 20, 20))
+    task, levels, none = (plan_for(case, heuristic=each).expansions for each in HEURISTICS)
+    assert task < levels < none
