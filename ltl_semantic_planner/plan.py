@@ -40,7 +40,7 @@ class Plan:
         poses: rows of x, y (metres) and yaw (radians); none unless the status is `ok`.
         cost: the length plus `turn_cost` for each radian turned.
         probability_bound: the task holds along this path with at least this probability.
-        expansions: states expanded, in all searches.
+        expansions: lattice states that A* expanded, in all searches; not the heuristic's work.
         seconds: the planning time.
         resolution: the cell size in metres that was used.
         visits: the goals in the order in which the path meets them.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.explain.area import check_area
 from ltl_semantic_planner.explain.failure import explain_failure
 from ltl_semantic_planner.explain.goals import goal_problems
 from ltl_semantic_planner.explain.names import name_warnings
@@ -111,12 +112,7 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
     try:
-        plan = start_problem(query)
-        if plan is None and (solution := solve(query)) is not None:
-            plan = _plan_from(query, solution)
-        if plan is None:
-            message = "; ".join(["no path fulfils the task", *goal_problems(query)])
-            plan = Plan(status=Status.NO_PLAN, message=message)
+        plan = start_problem(query) or _searched(query)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
     except InputError as error:
@@ -141,6 +137,14 @@ def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -
     except InputError as error:
         plan = replace(_refusal(error), warnings=plan.warnings)
     return replace(plan, seconds=plan.seconds + time.perf_counter() - began)
+
+
+def _searched(query: Query) -> Plan:
+    check_area(query)
+    if solution := solve(query):
+        return _plan_from(query, solution)
+    message = "; ".join(["no path fulfils the task", *goal_problems(query)])
+    return Plan(status=Status.NO_PLAN, message=message)
 
 
 def _plan_from(query: Query, solution: Solution) -> Plan:

@@ -14,30 +14,29 @@ from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.search import buckets
 from ltl_semantic_planner.search.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
 from ltl_semantic_planner.search.forward import (
-    IMPROVEMENT,
     MOVE,
     NEXT,
     SLICE,
     SOURCE,
     ForwardSearch,
-    Product,
     Seeds,
     bucket_width,
 )
-from ltl_semantic_planner.search.grid import NEAR_BLOCKED
 from ltl_semantic_planner.search.jit import inlined, kernel
 from ltl_semantic_planner.search.moves import COLUMNS, FROM, ROWS, TO
+from ltl_semantic_planner.search.product import IMPROVEMENT, Product, follow, rule_out_sharp_turns
 from ltl_semantic_planner.search.states import (
     EXPANDED,
+    OPEN,
     SEED,
     STATE,
+    TURNED,
     States,
     find_page,
     locate,
     page_key,
     place_in,
 )
-from ltl_semantic_planner.search.stepping import is_clear, stays, traverse
 
 _EXPANSIONS, _USED, _BEST_VERTEX, _BEST_SEED = range(4)
 
@@ -50,7 +49,7 @@ class _Tails(NamedTuple):
     costs: Floats
     successors: Ints
     vias: Ints
-    is_open: Ints
+    flags: Ints
 
 
 class BackwardSearch:
@@ -147,7 +146,7 @@ def _offer(
 ) -> None:
     if cost < tails.costs[vertex] - IMPROVEMENT:
         tails.costs[vertex], tails.successors[vertex], tails.vias[vertex] = cost, successor, move
-        tails.is_open[vertex] = 1
+        tails.flags[vertex] = OPEN
         push(queue, vertex, cost + estimate)
 
 
@@ -164,7 +163,7 @@ def _advance(
     best: Floats,
     goals: Ints,
 ) -> int:
-    grid, moves, automaton = product.grid, product.moves, product.automaton
+    grid, moves = product.grid, product.moves
     headings, most_arriving = moves.arriving.shape
     for place in goals:
         for heading in range(headings):
@@ -174,9 +173,9 @@ def _advance(
         vertex = pop(queue, best[0])
         if vertex == NONE:
             return FINISHED
-        if not tails.is_open[vertex]:
+        if not tails.flags[vertex]:
             continue
-        slot = np.uint32(vertex) // np.uint32(headings)
+        slot = np.int64(np.uint32(vertex) // np.uint32(headings))
         place, heading, cost = tails.places[slot], vertex - slot * headings, tails.costs[vertex]
         needed, link = most_arriving, states.crossings[place]
         while link != NONE:
@@ -184,7 +183,7 @@ def _advance(
         if counters[_USED] + needed > len(tails.places) or not buckets.has_room(queue, needed):
             push(queue, vertex, -math.inf)
             return FULL
-        tails.is_open[vertex] = 0
+        has_turned, tails.flags[vertex] = tails.flags[vertex] & TURNED, 0
         counters[_EXPANSIONS] += 1
         if states.flags[place] & SEED:
             for seed in range(len(seed_places)):
@@ -198,38 +197,43 @@ def _advance(
             link = crossings[link, NEXT]
             if moves.table[move, TO] == heading:
                 before = _vertex_of(tails, counters, headings, source, moves.table[move, FROM])
-                _offer(
-                    tails,
-                    queue,
-                    before,
-                    cost + moves.costs[move],
-                    states.costs[source],
-                    vertex,
-                    move,
-                )
+                longer = cost + moves.costs[move]
+                _offer(tails, queue, before, longer, states.costs[source], vertex, move)
         column, row, state = locate(states, place)
         own_key = page_key(column, row, state)
-        for move in moves.arriving[heading]:
-            if move == NONE:
-                break
-            from_column, from_row = (
-                column - moves.table[move, COLUMNS],
-                row - moves.table[move, ROWS],
+        cuts_corners = (
+            moves.cuts_corners
+            and not states.troubles[place, 0] | states.troubles[place, 1]
+            and states.crossings[place] == NONE
+            and not states.flags[place] & SEED
+        )
+        if cuts_corners and not has_turned:
+            own = slice(vertex - heading, vertex - heading + headings)
+            rule_out_sharp_turns(
+                moves.sharp_turns[heading], cost, tails.costs[own], tails.flags[own]
             )
+        for choice in moves.arriving[heading]:
+            if choice == NONE:
+                break
+            move = np.uint64(choice)
+            from_column = column - moves.table[move, COLUMNS]
+            from_row = row - moves.table[move, ROWS]
             key = page_key(from_column, from_row, state)
             page = place >> 6 if key == own_key else find_page(states, key)
             source = place_in(page, from_column, from_row)
-            if page == NONE or not states.flags[source] & EXPANDED:
+            if page == NONE or not states.flags[np.uint64(source)] & EXPANDED:
                 continue
-            cell = from_row * grid.frame.columns + from_column
-            around = grid.letters[grid.neighbourhoods[cell]]
-            if not stays(automaton, state, around[0], around[1]):
-                if traverse(grid, moves, automaton, product.on_chord, cell, move, state) != state:
-                    continue
-            elif around[1] & NEAR_BLOCKED and not is_clear(grid, moves, cell, move):
+            turns = cuts_corners and source == place
+            if turns and has_turned:
                 continue
             before = _vertex_of(tails, counters, headings, source, moves.table[move, FROM])
-            _offer(
-                tails, queue, before, cost + moves.costs[move], states.costs[source], vertex, move
-            )
+            longer = cost + moves.costs[move]
+            if longer >= tails.costs[np.uint64(before)] - IMPROVEMENT:
+                continue
+            cell, around = from_row * grid.frame.columns + from_column, states.troubles[source]
+            if follow(product, cell, move, state, around[0], around[1]) != state:
+                continue
+            _offer(tails, queue, before, longer, states.costs[source], vertex, choice)
+            if turns:
+                tails.flags[before] |= TURNED
     return PAUSED

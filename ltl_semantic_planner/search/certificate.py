@@ -31,6 +31,7 @@ from ltl_semantic_planner.search.reliance import choose_reliance
 from ltl_semantic_planner.search.risks import (
     FALSE,
     FAR,
+    NEGLIGIBLE,
     NO_ENTRY,
     Risks,
     estimate_risks,
@@ -147,6 +148,9 @@ def _collect(
         for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
             picked |= risks.picks[index, pick] == entry
         if relied[index, owner] and picked == evidence.is_witness[entry]:
+            if not picked and entries[entry, DOUBT] < NEGLIGIBLE:
+                rates[:] = math.inf
+                return True
             if not used:
                 rates[:], used = 0.0, True
             x0, y0, x1, y1 = span(evidence, entry, chords, index)

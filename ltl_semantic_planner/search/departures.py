@@ -13,7 +13,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.motion.lattice import LARGEST_TURN_STEP, Lattice
-from ltl_semantic_planner.search.forward import Product, Seeds
+from ltl_semantic_planner.search.forward import Seeds
 from ltl_semantic_planner.search.grid import BLOCKED, IN_CELL, Labeller, survey
 from ltl_semantic_planner.search.labelling import chords_of, read_chords
 from ltl_semantic_planner.search.moves import (
@@ -24,6 +24,7 @@ from ltl_semantic_planner.search.moves import (
     TO,
     poses_from_origin,
 )
+from ltl_semantic_planner.search.product import Product
 from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.search.stepping import run
 from ltl_semantic_planner.search.walls import wall_clearances

@@ -12,14 +12,24 @@ from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.search import buckets
 from ltl_semantic_planner.search.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
-from ltl_semantic_planner.search.grid import NEAR_BLOCKED, UNKNOWN, Grid, Labeller, survey
+from ltl_semantic_planner.search.grid import UNKNOWN, Labeller, survey
 from ltl_semantic_planner.search.heuristics import Guide
 from ltl_semantic_planner.search.jit import kernel
-from ltl_semantic_planner.search.moves import COLUMNS, ROWS, TO, Moves
+from ltl_semantic_planner.search.moves import COLUMNS, ROWS, TO
+from ltl_semantic_planner.search.product import (
+    IMPROVEMENT,
+    Product,
+    follow,
+    rule_out_sharp_turns,
+    troubles,
+)
 from ltl_semantic_planner.search.states import (
+    CROSSED,
     EXPANDED,
     OPEN,
     SEED,
+    TURNED,
+    UNSURVEYED,
     States,
     add_page,
     find_page,
@@ -29,22 +39,11 @@ from ltl_semantic_planner.search.states import (
     place_in,
     with_pages,
 )
-from ltl_semantic_planner.search.stepping import is_clear, stays, traverse
-from ltl_semantic_planner.task.automaton import DEAD, Automaton
+from ltl_semantic_planner.task.automaton import DEAD
 
-IMPROVEMENT = 1e-9  # a smaller gain is rounding
 SLICE = 2_000_000  # moves tried between looks at the clock
 SOURCE, MOVE, NEXT = range(3)  # columns of the crossings
 _EXPANSIONS, _GOAL, _CROSSINGS = range(3)
-
-
-class Product(NamedTuple):
-    """The graph to search."""
-
-    grid: Grid
-    moves: Moves
-    automaton: Automaton
-    on_chord: int
 
 
 class Seeds(NamedTuple):
@@ -149,7 +148,7 @@ def _plant(
         least = min(least, cost + states.estimates[place])
         if cost < states.costs[vertex]:
             states.costs[vertex], states.parents[vertex], states.vias[vertex] = cost, NONE, seed
-            states.flags[vertex] = SEED
+            states.flags[vertex] = SEED | CROSSED
             if not product.automaton.accepting[state]:
                 states.flags[vertex] |= OPEN
             elif counters[_GOAL] == NONE or cost < states.costs[counters[_GOAL]]:
@@ -190,31 +189,40 @@ def _advance(
             return FINISHED
         if not flags[vertex] & OPEN:
             continue
-        records = headings == 1 and not flags[vertex] & EXPANDED
-        flags[vertex] = flags[vertex] & SEED | EXPANDED
+        own_flags, own_cost = flags[vertex], costs[vertex]
+        flags[vertex] = own_flags & SEED | EXPANDED
         counters[_EXPANSIONS] += 1
         place = vertex if headings == 1 else vertex // headings
         column, row, state = locate(states, place)
         cell = row * grid.frame.columns + column
-        if grid.neighbourhoods[cell] == UNKNOWN:
-            survey(grid, labeller, moves.footprint, column, row)
-        around = grid.letters[grid.neighbourhoods[cell]]
-        calm, near_blocked = stays(automaton, state, around[0], around[1]), around[1] & NEAR_BLOCKED
-        if headings == 1:
-            choices = moves.needed[0 if calm else 1]
+        blocked, changing = states.troubles[place, 0], states.troubles[place, 1]
+        if blocked & changing == UNSURVEYED:
+            if grid.neighbourhoods[cell] == UNKNOWN:
+                survey(grid, labeller, moves.footprint, column, row)
+            blocked, changing = troubles(product, cell, state)
+            states.troubles[place, 0], states.troubles[place, 1] = blocked, changing
+        cuts_corners = not (blocked | changing or own_flags & (CROSSED | TURNED))
+        effort = 5 if blocked | changing else 1
+        if headings > 1:
+            first = place * headings
+            choices = moves.leaving[vertex - first]
+            if cuts_corners and moves.cuts_corners:
+                own = slice(first, first + headings)
+                turns = moves.sharp_turns[vertex - first]
+                rule_out_sharp_turns(turns, own_cost, costs[own], flags[own])
+        elif cuts_corners:
+            choices = moves.blind[moves.table[states.vias[vertex], TO]]
         else:
-            choices = moves.leaving[vertex - place * headings]
-        own_key, own_cost = page_key(column, row, state), costs[vertex]
-        for move in choices:
-            if move == NONE:
+            choices = moves.blind[-1 if changing else -2]
+        own_key = page_key(column, row, state)
+        for choice in choices:
+            if choice == NONE:
                 break
-            work += 1
-            after = state
-            if not calm:
-                work += 4
-                after = traverse(grid, moves, automaton, product.on_chord, cell, move, state)
-            elif near_blocked and not is_clear(grid, moves, cell, move):
+            move = np.uint64(choice)
+            work += effort
+            if headings == 1 and not (moves.essential[move] or moves.swept[move] & changing):
                 continue
+            after = follow(product, cell, move, state, blocked, changing)
             if after == DEAD:
                 continue
             to_column, to_row = column + moves.table[move, COLUMNS], row + moves.table[move, ROWS]
@@ -223,21 +231,26 @@ def _advance(
             if page == NONE:
                 page = add_page(states, grid.frame, guide, to_column, to_row, after)
             to_place = place_in(page, to_column, to_row)
-            if records and after != state:
+            if after != state and headings == 1 and not own_flags & EXPANDED:
                 link = counters[_CROSSINGS]
                 counters[_CROSSINGS] += 1
-                crossings[link, SOURCE], crossings[link, MOVE] = place, move
+                crossings[link, SOURCE], crossings[link, MOVE] = place, choice
                 crossings[link, NEXT] = states.crossings[to_place]
                 states.crossings[to_place] = link
             reached = to_place if headings == 1 else to_place * headings + moves.table[move, TO]
             cost = own_cost + moves.costs[move]
-            if cost >= costs[reached] - IMPROVEMENT:
+            if cost >= costs[np.uint64(reached)] - IMPROVEMENT:
                 continue
-            costs[reached], states.parents[reached], states.vias[reached] = cost, vertex, move
+            history = CROSSED if after != state else 0
+            if to_place == place:
+                if own_flags & TURNED:
+                    continue
+                history = TURNED if cuts_corners and moves.cuts_corners else CROSSED
+            costs[reached], states.parents[reached], states.vias[reached] = cost, vertex, choice
             if automaton.accepting[after]:
                 if counters[_GOAL] == NONE or cost < costs[counters[_GOAL]]:
                     counters[_GOAL] = reached
             elif states.estimates[to_place] < math.inf:
-                flags[reached] |= OPEN
+                flags[reached] = flags[reached] & (SEED | EXPANDED) | history | OPEN
                 push(queue, reached, cost + states.estimates[to_place])
     return PAUSED

@@ -80,17 +80,36 @@ def _sites(evidence: Evidence, scales: Floats, start: Pose, most: int) -> tuple[
     first = 0
     for owner, size in enumerate(ends.tolist()):
         group, first = found[first : first + size], first + size
-        if size < evidence.propositions[owner, COUNT]:
+        count = evidence.propositions[owner, COUNT]
+        if size < count:
             continue
+        beyond = np.empty((0, 3))
         if size > most:  # all the farther ones become one site
             order = np.argpartition(group[:, 3], most)
-            group = group[order[: most + 1]]
-            group[most, :3] = (start[0], start[1], -max(group[most, 3], 1e-9))
-        groups.append(group[:, :3])
+            beyond = np.array([(start[0], start[1], -max(group[order[most], 3], 1e-9))])
+            group = group[order[:most]]
+        group = group[:, :3] if count == 1 else _shared(group[:, :3], count)
+        groups.append(group := np.concatenate([group, beyond]))
         bits += [1 << owner] * len(group)
     sites = np.concatenate(groups)
     order = np.argsort(np.where(sites[:, 2] < 0, EVERYWHERE + 1e20 * sites[:, 2], sites[:, 2]))
     return sites[order], np.array(bits, dtype=np.int64)[order], elsewhere
+
+
+def _shared(discs: Floats, count: int) -> Floats:
+    """Return discs that cover every point that lies in `count` of these."""
+    centres, radii = discs[:, 0] + 1j * discs[:, 1], discs[:, 2]
+    overlaps = np.abs(centres[:, None] - centres) <= radii[:, None] + radii
+    crowded = overlaps.sum(axis=1) >= count
+    one, other = np.nonzero(np.triu(overlaps & crowded & crowded[:, None], 1))
+    if len(one) > crowded.sum():
+        return discs[np.flatnonzero(crowded)]
+    # A weighted mean of two discs' equations is a disc round their overlap, for any weight.
+    span = centres[other] - centres[one]
+    a, b, apart = radii[one] ** 2, radii[other] ** 2, np.abs(span) ** 2
+    weight = np.clip(0.5 + (a - b) / (2 * apart + 1e-12), 0, 1)
+    middles, squares = centres[one] + weight * span, a + weight * (b - a - (1 - weight) * apart)
+    return np.column_stack([middles.real, middles.imag, np.sqrt(squares.clip(0)) + 1e-6])
 
 
 @kernel

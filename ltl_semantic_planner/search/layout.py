@@ -10,7 +10,16 @@ from ltl_semantic_planner.arrays import Bounds
 from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.motion.paper_lattice import paper_lattice
-from ltl_semantic_planner.search.evidence import EVERYWHERE, EXTENT, MAJOR, RADIUS, X, Y
+from ltl_semantic_planner.search.evidence import (
+    EVERYWHERE,
+    EXTENT,
+    MAJOR,
+    RADIUS,
+    ROBOT,
+    Evidence,
+    X,
+    Y,
+)
 from ltl_semantic_planner.search.grid import Frame, frame_around
 from ltl_semantic_planner.search.moves import Sweeps, sweeps_of
 from ltl_semantic_planner.search.query import Query
@@ -56,13 +65,24 @@ def automatic_resolution(query: Query) -> float:
         max(0.05, min(goals) / _CELLS_PER_RADIUS),
         max(0.1, min(hazards) / _CELLS_PER_RADIUS),
     )
-    resolution = max(resolution, goal_distance(query) / _CELLS_TO_FARTHEST_GOAL)
+    if (coarser := goal_distance(query) / _CELLS_TO_FARTHEST_GOAL) > resolution:
+        resolution = max(resolution, min(coarser, _thinnest_ring(query.evidence) / 2))
     if (occupancy := query.world.occupancy) is not None:
         width = 2 * (query.settings.radius + query.settings.tracking_margin)
         # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
         play = occupancy.narrowest_gap(width + 1e-6) - width
         resolution = min(resolution, max(play / 3, occupancy.resolution, 0.05))
     return min(resolution, *goals)
+
+
+def _thinnest_ring(evidence: Evidence) -> float:
+    """Return the least room between a landmark's goal radius and its own keep-out radius."""
+    keep_out = np.full(evidence.source.max(initial=0) + 2, -np.inf)  # the last is for `ROBOT`
+    radii, source, is_witness = evidence.entries[:, RADIUS], evidence.source, evidence.is_witness
+    is_hazard = ~is_witness & (source != ROBOT)
+    np.maximum.at(keep_out, source[is_hazard], radii[is_hazard])
+    rings = radii[is_witness] - keep_out[source[is_witness]]
+    return float(rings[rings > 0].min(initial=np.inf))
 
 
 def goal_distance(query: Query) -> float:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
 from ltl_semantic_planner.motion.lattice import Lattice, Primitive
 
 # Columns of `Moves.table`.
-FROM, TO, COLUMNS, ROWS, FIRST_READING, END_READING, FIRST_SWEPT, END_SWEPT = range(8)
+FROM, TO, COLUMNS, ROWS, FIRST_READING, END_READING = range(6)
 # Columns of `Moves.readings`, which has a row for each pose.
 FIRST_CELL, END_CELL, ON_NODE = range(3)
 
@@ -26,9 +27,13 @@ class Moves(NamedTuple):
     Attributes:
         cells: the ranges in `table` and `readings` point here. A reading ends at its pose's cell.
         footprint: every cell that any move sweeps.
+        swept: for each move, a bit for each of its cells: the index in `footprint`, modulo 64.
         leaving, arriving: for each heading, its moves, and then -1.
-        needed: the moves, and then -1, that a search blind to headings must try: first where the
-            automaton stays in its state, then where it may not.
+        essential: whether no two others replace a move, for a search that is blind to headings.
+        blind: the moves, and then -1, that such a search must try: a row for each heading of
+            arrival in open space, then a row of the essential ones, then a row of all.
+        sharp_turns: the cost of each turn in place that open space rules out, or infinity.
+        cuts_corners: whether there is any such turn.
     """
 
     table: Ints
@@ -36,9 +41,13 @@ class Moves(NamedTuple):
     readings: Ints
     cells: Ints
     footprint: Ints
+    swept: Ints
     leaving: Ints
     arriving: Ints
-    needed: Ints
+    essential: Bools
+    blind: Ints
+    sharp_turns: Floats
+    cuts_corners: bool
 
 
 class Sweeps:
@@ -62,17 +71,20 @@ class Sweeps:
                 cells += crossed
                 cover.update(crossed)
             ends = (primitive.start_heading, primitive.end_heading, *cells[-1])
-            table.append((*ends, first_reading, len(readings), len(cells), len(cells) + len(cover)))
-            cells += sorted(cover, reverse=True)
+            table.append((*ends, first_reading, len(readings)))
             covers.append(cover)
             measures.append((chord_lengths(poses).sum(), total_turn(poses)))
         self._table = np.array(table, dtype=np.int64)
         self._readings = np.array(readings, dtype=np.int64)
         self._cells = np.array(cells, dtype=np.int64)
         self._footprint = np.unique(self._cells[:, ::-1], axis=0)[:, ::-1]
+        bits = {(x, y): 1 << index % 64 for index, (x, y) in enumerate(self._footprint.tolist())}
+        swept = [sum({bits[cell] for cell in cover}) for cover in covers]
+        self._swept = np.array(swept, dtype=np.uint64).view(np.int64)
+        self._sharp_angles = _sharp_angles(lattice)
         self._measures = np.array(measures)
         self._leaving, self._arriving = (
-            _padded([np.flatnonzero(ends == heading) for heading in range(len(lattice.headings))])
+            _listed(ends == np.arange(len(lattice.headings))[:, None])
             for ends in (self._table[:, FROM], self._table[:, TO])
         )
         self._moving = np.asarray(self._table[:, COLUMNS:FIRST_READING].any(axis=1))
@@ -85,15 +97,21 @@ class Sweeps:
         whole, first, second = self._replacements.T
         essential = self._moving.copy()
         essential[whole[costs[first] + costs[second] <= costs[whole]]] = False
+        is_gentle = np.isnan(self._sharp_angles)
+        tried = np.vstack([is_gentle[:, self._table[:, FROM]] & essential, essential, costs >= 0])
         return Moves(
             table=self._table,
             costs=costs,
             readings=self._readings,
             cells=self._cells @ (1, columns),
             footprint=self._footprint @ (1, columns),
+            swept=self._swept,
             leaving=self._leaving,
             arriving=self._arriving,
-            needed=_padded([np.flatnonzero(essential), np.argsort(~self._moving, kind="stable")]),
+            essential=essential,
+            blind=_listed(tried),
+            sharp_turns=np.where(is_gentle, np.inf, self._sharp_angles * turn_cost),
+            cuts_corners=not is_gentle.all(),
         )
 
 
@@ -136,8 +154,22 @@ def _replacements(table: Ints, covers: list[set[_Cell]]) -> Ints:
     return np.array(found, dtype=np.int64).reshape(-1, 3)
 
 
-def _padded(rows: list[Ints]) -> Ints:
-    padded = np.full((len(rows), max(map(len, rows)) + 1), -1, dtype=np.int64)
-    for index, row in enumerate(rows):
-        padded[index, : len(row)] = row
-    return padded
+def _sharp_angles(lattice: Lattice) -> Floats:
+    """Return the angle between two headings if cutting that corner always pays, or else NaN.
+
+    On the default lattice, any two straight steps at least two headings apart add up to steps of
+    the headings between them. That turns no more, stays in the footprint, and is at least 0.17
+    cells shorter, whereas unrounding an arc on each side adds at most 0.08.
+    """
+    headings = np.array(lattice.headings)
+    angles = np.abs((headings[:, None] - headings + math.pi) % math.tau - math.pi)
+    steps = (np.arange(len(headings))[:, None] - np.arange(len(headings)) + 1) % len(headings)
+    return np.where((steps > 2) & (lattice is default_lattice()), angles, np.nan)
+
+
+def _listed(chosen: Bools) -> Ints:
+    """Return each row's true columns, and then -1."""
+    counts = chosen.sum(axis=1, keepdims=True)
+    listed = np.full((len(chosen), counts.max() + 1), -1)
+    listed[np.arange(listed.shape[1]) < counts] = np.nonzero(chosen)[1]
+    return listed

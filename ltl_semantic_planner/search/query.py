@@ -16,10 +16,21 @@ from ltl_semantic_planner.world.world import World
 
 @dataclass
 class Effort:
-    """A running count of the work done."""
+    """A running count of the work done.
+
+    Attributes:
+        expansions: of states with a heading.
+        relaxed_expansions: of the search without headings that the default heuristic comes from.
+    """
 
     expansions: int = 0
+    relaxed_expansions: int = 0
     searches: int = 0
+
+    @property
+    def all_expansions(self) -> int:
+        """Both kinds together."""
+        return self.expansions + self.relaxed_expansions
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

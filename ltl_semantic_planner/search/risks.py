@@ -30,6 +30,8 @@ FAR = 7.5
 """Standard deviations beyond which a hazard is charged a fixed, tiny risk."""
 FALSE = 1e3
 """The risk of a proposition that does not hold."""
+NEGLIGIBLE = 1e-6
+"""A hazard in reach with a smaller chance of its class is charged that, wherever it is."""
 NO_ENTRY = -1
 _RAYS = np.array([(math.cos(a), math.sin(a)) for a in (np.arange(16) + 0.5) * math.tau / 16])
 
@@ -142,6 +144,8 @@ def _entry_risk(
         if x0 != x1 or y0 != y1:
             risk = max(risk, witness_risk(entries, entry, x0, y0))
         return doubt + risk
+    if doubt < NEGLIGIBLE:
+        return doubt
     depth = hazard_depth(entries, entry, x0, y0, x1, y1)[0]
     return min(doubt, math.erfc(depth / math.sqrt(2)) / 2 if depth > 0 else 1.0)
 

@@ -15,11 +15,12 @@ from ltl_semantic_planner.search.departures import (
     state_at_start,
     turning_poses,
 )
-from ltl_semantic_planner.search.forward import ForwardSearch, Product, Seeds
+from ltl_semantic_planner.search.forward import ForwardSearch, Seeds
 from ltl_semantic_planner.search.grid import new_grid
 from ltl_semantic_planner.search.heuristics import build_guide
 from ltl_semantic_planner.search.layout import Layout
 from ltl_semantic_planner.search.moves import COLUMNS, FIRST_READING
+from ltl_semantic_planner.search.product import Product, new_product
 from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.search.walls import walls_of
 from ltl_semantic_planner.task.automaton import DEAD
@@ -53,7 +54,7 @@ def shortest_path(
     walls = walls_of(query.world.occupancy)
     grid, labeller = new_grid(frame, evidence, scales, walls, clearance, automaton.vital)
     moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
-    product = Product(grid, moves, automaton, evidence.on_chord)
+    product = new_product(grid, moves, automaton, evidence.on_chord)
     seeds, steps = find_departures(query, layout.lattice, product, labeller, letter, state)
     guide = build_guide(settings.heuristic, evidence, scales, automaton, query.start)
 
@@ -68,7 +69,10 @@ def shortest_path(
             _add_headings(query, product, forward, seeds, ceiling) if relaxed else forward.trace()
         )
     finally:
-        query.effort.expansions += forward.expansions
+        if relaxed:
+            query.effort.relaxed_expansions += forward.expansions
+        else:
+            query.effort.expansions += forward.expansions
     if trace is None:
         return None
     heading, first_moves = steps[trace[0]]
@@ -82,9 +86,8 @@ def _add_headings(
 ) -> _Trace | None:
     """Return the best drivable path. It is proved best once `relaxed` has run up to its cost."""
     least = float(relaxed.states.costs[relaxed.goal])
-    slack = (
-        _likely_turn(product, relaxed) * query.settings.turn_cost + product.grid.frame.resolution
-    )
+    slack = _likely_turn(product, relaxed) * query.settings.turn_cost
+    slack += product.grid.frame.resolution / 4
     bound = least + slack
     while True:
         bound = min(bound, ceiling)

@@ -17,12 +17,12 @@ def first_resolution(query: Query) -> float:
 
 def solve(query: Query, *, refine: bool = True) -> Solution | None:
     """Return the best solution, or None. Raises `Interrupted` when time or memory runs out."""
-    resolution = first_resolution(query)
+    resolution, effort = first_resolution(query), query.effort
     for _ in range(1 + _REFINEMENTS if refine and not fixed_resolution(query) else 1):
-        before = query.effort.expansions
+        before = effort.all_expansions
         solution = RiskSearch(query, lay_out(query, resolution)).solve()
         resolution /= 2
-        too_much = query.effort.expansions - before > _MOST_EXPANSIONS_TO_REFINE
+        too_much = effort.all_expansions - before > _MOST_EXPANSIONS_TO_REFINE
         if solution or too_much or resolution < _resolutions(query)[0]:
             break
     return solution

@@ -16,7 +16,10 @@ from ltl_semantic_planner.search.heuristics import Guide, estimate_tile
 from ltl_semantic_planner.search.jit import inlined, kernel
 
 KEY, COLUMN, ROW, STATE = range(4)  # columns of `States.pages`
-OPEN, EXPANDED, SEED = 1, 2, 4  # bits of `States.flags`
+# Bits of `States.flags`. CROSSED: the vertex was not reached by driving within one automaton state.
+# TURNED: it was reached by a turn in place in open space, which no second one need follow.
+OPEN, EXPANDED, SEED, CROSSED, TURNED = 1, 2, 4, 8, 16
+UNSURVEYED = -1  # no cell is both blocked and changing, unless cells share a bit
 
 
 class States(NamedTuple):
@@ -25,6 +28,7 @@ class States(NamedTuple):
     Attributes:
         headings: 1 for a search that is blind to them.
         estimates: the heuristic, for each place.
+        troubles: for each place, the two results of `product.troubles`, or `UNSURVEYED`.
         crossings: for each place, the head of the list of moves that enter it from another
             automaton state.
         costs, parents, vias, flags: for each vertex. A seed's parent is `NONE`, and its via is
@@ -36,6 +40,7 @@ class States(NamedTuple):
     by_hash: Ints
     pages: Ints
     estimates: Floats
+    troubles: Ints
     crossings: Ints
     costs: Floats
     parents: Ints
@@ -52,6 +57,7 @@ def new_states(headings: int, pages: int) -> States:
         by_hash=np.full(4 * pages, NONE, dtype=np.int32),
         pages=np.empty((pages, 4), dtype=np.int64),
         estimates=np.empty(pages * 64),
+        troubles=np.empty((pages * 64, 2), dtype=np.int64),
         crossings=np.empty(pages * 64, dtype=np.int32),
         costs=np.empty(vertices),
         parents=np.empty(vertices, dtype=np.int32),
@@ -108,6 +114,7 @@ def add_page(states: States, frame: Frame, guide: Guide, column: int, row: int, 
     column, row = column & -8, row & -8
     states.pages[page, KEY], states.pages[page, STATE] = key, state
     states.pages[page, COLUMN], states.pages[page, ROW] = column, row
+    states.troubles[page * 64 : page * 64 + 64, :] = UNSURVEYED
     states.crossings[page * 64 : page * 64 + 64] = NONE
     states.costs[page * size : page * size + size] = math.inf
     states.flags[page * size : page * size + size] = 0
