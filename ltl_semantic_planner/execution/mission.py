@@ -24,6 +24,7 @@ _STILL = 0.005  # a smaller move is noise
 _READ_EVERY = 0.02
 _ARRIVED = 0.03
 _ASTRAY = 0.15  # beyond the tracking margin
+_BRAKING = 0.25  # more, while the robot brakes along the old path and comes back to a new one
 _GRACE = 0.2  # how far past a goal the robot may be before it counts as missed
 _WORTH_RETRYING = 0.05
 _LEAST_SAVING = 0.25
@@ -55,7 +56,7 @@ class Mission:
         self._last_query: Query | None = None
         self._cursor = Cursor(np.zeros((1, 3)))
         self._poses_read = 0
-        self._checked_from = 0.0
+        self._checked_from = self._joined_by = 0.0
 
     @property
     def remaining_length(self) -> float:
@@ -142,6 +143,7 @@ class Mission:
             if self.plan is None and (self._is_stale(query) or self._now[1] != query.start):
                 self._last_query = None
             return
+        self._joined_by = self.driven + 4 * _BRAKING * self._has_had_a_plan
         self.replans += self._has_had_a_plan
         self.plan, self._cursor, self._has_had_a_plan = plan, cursor, True
         self._poses_read, self._checked_from = 0, 0.0
@@ -156,7 +158,8 @@ class Mission:
         )
 
     def _is_astray(self, cursor: Cursor) -> bool:
-        return cursor.aside > self.settings.tracking_margin + _ASTRAY
+        is_joining = cursor is self._cursor and self.driven < self._joined_by
+        return cursor.aside > self.settings.tracking_margin + _ASTRAY + _BRAKING * is_joining
 
     def _drop_path(self) -> None:
         self.plan = self._last_query = None
