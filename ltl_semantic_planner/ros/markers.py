@@ -1,9 +1,7 @@
 """The map and the task as RViz markers."""
 
-import colorsys
 import itertools
 import math
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -24,6 +22,8 @@ _SMALLEST = 0.06  # metres; RViz warns of a zero scale, and an exact landmark sh
 _GOAL = ColorRGBA(r=0.1, g=0.7, b=0.3, a=1.0)
 _KEEP_OUT = ColorRGBA(r=0.9, g=0.2, b=0.15, a=1.0)
 _SHARED_KEEP_OUT = ColorRGBA(r=0.95, g=0.6, b=0.1, a=1.0)
+# None is near the goals' green or the keep-out regions' red and orange.
+_CLASS_COLOURS = ("4c9be8", "b07ce8", "f0d84a", "45d4d4", "f28cc8", "b08a60", "c8c8c8", "5a5fe0")
 _TEXT = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 
 
@@ -46,6 +46,7 @@ def _landmarks(
     landmarks: LandmarkMap, scene: Scene, centre: tuple[float, float]
 ) -> Iterator[dict[str, Any]]:
     nearest = np.argsort(np.hypot(*(landmarks.shapes[:, :2] - centre).T))[:MOST_DRAWN]
+    colours = dict(zip(landmarks.class_names, itertools.cycle(_CLASS_COLOURS)))
     for index in sorted(nearest.tolist()):
         landmark = landmarks[index]
         x, y, cos, sin, *sigmas = landmarks.shapes[index].tolist()
@@ -54,8 +55,7 @@ def _landmarks(
             for sigma in sigmas
         )
         name = landmark.likeliest_class
-        hue = zlib.crc32(name_key(name).encode(errors="replace")) % 360 / 360
-        red, green, blue = colorsys.hsv_to_rgb(hue, 0.65, 0.95)
+        red, green, blue = (part / 255 for part in bytes.fromhex(colours[name_key(name)]))
         yield {
             "ns": "ellipses",
             "type": Marker.CYLINDER,
@@ -65,7 +65,8 @@ def _landmarks(
         }
         chance = landmark.classes[name]
         lines = [name if chance > 0.995 else f"{name}:{chance:.0%}", landmark.id]
-        yield _text("labels", "\n".join(filter(None, lines)), x, y + 0.35, 0.22, _TEXT)
+        above = y + min(math.hypot(length * sin, width * cos) / 2, 1.5) + 0.3
+        yield _text("labels", "\n".join(filter(None, lines)), x, above, 0.22, _TEXT)
 
 
 def _zones(scene: Scene, centre: tuple[float, float]) -> Iterator[dict[str, Any]]:
@@ -89,7 +90,7 @@ def _visits(plan: Plan | None) -> Iterator[dict[str, Any]]:
         stops = itertools.groupby(visit.pose_index for visit in plan.visits)
         for number, (index, _) in enumerate(stops, start=1):
             x, y, _ = plan.poses[index].tolist()
-            yield _text("visits", str(number), x, y, 0.45, _TEXT)
+            yield _text("visits", str(number), x, y - 0.35, 0.45, _TEXT)
 
 
 def _text(
