@@ -4,9 +4,8 @@ import shlex
 import tempfile
 from pathlib import Path
 
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import IncludeLaunchDescription, OpaqueFunction, RegisterEventHandler
+from launch.actions import IncludeLaunchDescription, OpaqueFunction, RegisterEventHandler, Shutdown
 from launch.event_handlers import OnShutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
@@ -18,12 +17,8 @@ from ltl_semantic_planner.sim.true_world import draw_true_world
 
 
 def gazebo(world: str, *, headless: bool) -> list[Action]:
-    try:
-        launch_file = Path(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
-    except PackageNotFoundError:
-        raise RuntimeError(
-            "Gazebo is missing: install ros-$ROS_DISTRO-ros-gz, or use sim.launch.py"
-        ) from None
+    share = launching.require_package("ros_gz_sim", "use sim.launch.py")
+    launching.require_package("ros_gz_bridge", "use sim.launch.py")
     folder = tempfile.TemporaryDirectory(prefix="ltl_gazebo_")
     file = Path(folder.name, "landmarks.sdf")
     file.write_text(world, encoding="utf-8")
@@ -31,7 +26,7 @@ def gazebo(world: str, *, headless: bool) -> list[Action]:
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
         IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(launch_file)),
+            PythonLaunchDescriptionSource(str(share / "launch/gz_sim.launch.py")),
             launch_arguments={
                 "gz_args": shlex.join([*options, str(file)]),
                 "on_exit_shutdown": "true",
@@ -42,6 +37,7 @@ def gazebo(world: str, *, headless: bool) -> list[Action]:
             executable="parameter_bridge",
             parameters=[{"config_file": str(shared_file("config/gazebo_bridge.yaml"))}],
             output="screen",
+            on_exit=Shutdown(reason="the bridge ended"),  # no stop could reach the robot
         ),
     ]
 

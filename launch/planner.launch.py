@@ -12,7 +12,7 @@ def start(context: LaunchContext) -> list[Action]:
     if launching.flag(context, "follower"):
         actions.append(launching.node(context, "follower_node", clock))
     if launching.flag(context, "rviz"):
-        actions.append(launching.rviz(**clock))
+        actions.append(launching.rviz(**clock, without="rviz:=false"))
     return actions
 
 

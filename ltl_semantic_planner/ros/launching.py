@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.conditions import evaluate_condition_expression
 from launch.launch_context import LaunchContext
@@ -105,8 +106,21 @@ def node(context: LaunchContext, executable: str, parameters: Parameters) -> Any
     )
 
 
-def rviz(*, use_sim_time: bool) -> Any:
-    """Start RViz with this package's displays."""
+def require_package(name: str, otherwise: str) -> Path:
+    """Return a package's share folder, or raise `InputError`.
+
+    Launch would notice the lack only after starting other nodes, and would leave them running.
+    """
+    try:
+        return Path(get_package_share_directory(name))
+    except PackageNotFoundError:
+        system_name = "ros-$ROS_DISTRO-" + name.replace("_", "-")
+        raise InputError(f"{name} is missing: install {system_name}, or {otherwise}") from None
+
+
+def rviz(*, use_sim_time: bool, without: str = "headless:=true") -> Any:
+    """Start RViz with this package's displays. `without` is the argument that leaves it out."""
+    require_package("rviz2", f"pass {without}")
     return Node(
         package="rviz2",
         executable="rviz2",

@@ -1,12 +1,15 @@
 """test_simulation_loop.py covers the same behaviour where these have to skip."""
 
 import os
+import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
+from ros_harness import PATIENCE, wait_until
 
 pytest.importorskip("launch_ros", reason="launch comes only with a ROS install")
 
@@ -54,13 +57,37 @@ def test_gazebo_launch_with_dart_in_place_of_gazebo(ros, tmp_path):
     [
         ("planner", "delta:=high", "delta must be a number"),
         ("planner", "params_file:=absent.yaml", "there is no file absent.yaml"),
-        ("gazebo", "headless:=true", "Gazebo is missing"),
+        ("sim", "headless:=false", "rviz2 is missing"),
+        ("gazebo", "headless:=true", "ros_gz_sim is missing"),
     ],
 )
-def test_a_bad_argument_is_named(ros, file, argument, cause):
-    if file == "gazebo" and "ros_gz_sim" in get_packages_with_prefixes():
-        pytest.skip("Gazebo is installed")
+def test_a_launch_that_cannot_work_says_why_and_starts_nothing(ros, file, argument, cause):
+    if (package := cause.removesuffix(" is missing")) in get_packages_with_prefixes():
+        pytest.skip(f"{package} is installed")
     command = ["ros2", "launch", "ltl_semantic_planner", f"{file}.launch.py", argument]
-    result = subprocess.run(command, env=ros.env, capture_output=True, text=True, timeout=60)
+    result = subprocess.run(command, env=ros.env, capture_output=True, text=True, timeout=PATIENCE)
     assert result.returncode != 0
     assert cause in result.stdout + result.stderr
+    assert "process started" not in result.stdout
+
+
+def test_the_manual_s_commands_work_and_ctrl_c_ends_the_launch(ros, tmp_path):
+    section = (HERE.parents[1] / "docs/simulation.md").read_text().split("## Giving a task")[1]
+    block = section.split("```")[1].removeprefix("sh").replace("\\\n", "")
+    launch, call, send_goal = map(shlex.split, block.strip().splitlines())
+
+    def output(command):
+        return subprocess.check_output(command, env=ros.env, text=True, timeout=5 * PATIENCE)
+
+    log = tmp_path / "launch.log"
+    with log.open("w") as file:
+        launch += ["headless:=true", "speed_up:=5"]
+        process = subprocess.Popen(launch, env=ros.env, stdout=file, start_new_session=True)
+    ros.processes.append(process)
+    # A task that comes before the first map or pose is kept, but its answer is an error.
+    wait_until(lambda: "SetTask_Response(error_code=0," in output(call), "a plan", 5 * PATIENCE)
+    assert "status: SUCCEEDED" in output(send_goal)
+
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(PATIENCE) == 0
+    assert log.read_text().count("process has finished cleanly") == 4
