@@ -79,8 +79,8 @@ class FollowerNode(Node):
         if 0 <= elapsed < 0.9 * self._shortest_period:
             return
         self._robot_frame = message.child_frame_id
-        if abs(age := self._now() - time) > self._odom_timeout:
-            self._halt("odom is stale", f": its stamp is {age:.2f} s old. Is use_sim_time right?")
+        if (gap := abs(self._now() - time)) > self._odom_timeout:
+            self._halt("odom is stale", f": its stamp is {gap:.2f} s off. Is use_sim_time right?")
             return
         self._pose_time = time
         try:

@@ -30,7 +30,7 @@ _DRIVEN, _REACHED, _KEEP_OUT = "#e8590c", "#1f9d55", "#f3b6b6"
 _PANEL = 0.705  # its left edge, as a share of the figure's width
 _LISTED_STOPS = 5
 _NO_BREAK = "\N{NO-BREAK SPACE}"
-_RENAMED = {"start": "robot", "path": "plan"}
+_RENAMED = {"start": "robot", "path": "plan", "occupied or unknown": "walls"}
 
 
 class Camera:
@@ -125,10 +125,9 @@ def _fill_overlaps(axes: Axes, zones: list[Zone]) -> None:
 
 def _gather_legend(figure: Figure, axes: Axes) -> None:
     """Move the plot's legend to the foot of the panel, and add the run's own entries."""
-    handles: list[Any]
     handles, names = axes.get_legend_handles_labels()
     if legend := axes.get_legend():
-        handles += legend.legend_handles
+        handles += filter(None, legend.legend_handles)
         names += [_RENAMED.get(each.get_text(), each.get_text()) for each in legend.get_texts()]
         legend.remove()
     gathered = figure.legend(
@@ -153,7 +152,8 @@ def _badge(stop: Stop) -> dict[str, Any]:
 
 
 def _write(figure: Figure, x: float, y: float, text: str, **style: Any) -> None:
-    figure.text(x, y, text, va="center", parse_math=False, **({"color": _INK} | style))
+    style.setdefault("color", _INK)
+    figure.text(x, y, text, va="center", parse_math=False, **style)
 
 
 def _box_around(recording: Recording) -> Bounds:

@@ -10,13 +10,14 @@ import pytest
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMsg
+from rclpy.qos import QoSProfile
 from ros_harness import PATIENCE, wait_until
 from scipy.spatial import KDTree
 
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.motion.kinematics import densify
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
-from ltl_semantic_planner.ros.interfaces import TaskStatus
+from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
 from ltl_semantic_planner.ros.node_processes import node_arguments
 from ltl_semantic_planner.ros.running import LATCHED
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters, shared_file
@@ -66,17 +67,20 @@ def test_the_gazebo_robot_finishes_the_task_in_dart(ros, tmp_path):
     truth = draw_true_world(SCENARIO.landmarks, 0)
     world = tmp_path / "world.sdf"
     world.write_text(world_sdf(shared_file("worlds"), truth, SCENARIO.start))
-    odometry, paths = (
-        ros.record(Odometry, "odom", 1000),
-        ros.record(PathMsg, "ltl_planner/path", 99),
-    )
+    odometry = ros.record(Odometry, "odom", 1000)
+    every_path = QoSProfile(depth=99, durability=LATCHED.durability)
+    paths = ros.record(PathMsg, "ltl_planner/path", every_path)
     statuses = ros.record(TaskStatus, "ltl_planner/status", LATCHED)
 
     parameters = example_parameters(10.0)
+    del parameters["planner_node"]["task"]
     arguments = node_arguments(parameters.pop("simulator_node") | {"rate": 25}, tmp_path / "dart")
     command = [sys.executable, Path(__file__).with_name("dart_robot.py"), world, "--ros-args"]
     ros.processes.append(subprocess.Popen([*command, *arguments], env=ros.env))
     start(ros, parameters, tmp_path)
+    set_task = ros.client(SetTask, "ltl_planner/set_task")
+    wait_until(lambda: odometry and paths, "the recording to begin")
+    set_task(task=SCENARIO.task)
     wait_until(lambda: statuses and statuses[-1].state == TaskStatus.DONE, "the end", 5 * PATIENCE)
     wait_until(lambda: odometry[-1].twist.twist == Twist(), "the robot to stop")
 
