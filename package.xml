@@ -41,6 +41,8 @@
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>ros2action</test_depend>
+  <test_depend>ros2service</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -37,7 +37,7 @@ def test_sim_launch(ros):
 
 
 def test_gazebo_launch_with_dart_in_place_of_gazebo(ros, tmp_path):
-    pytest.importorskip("dartpy", reason="dartpy is not installed")
+    pytest.importorskip("dartpy", reason="needs dartpy and libgl1", exc_type=ImportError)
     index = tmp_path / "share/ament_index/resource_index/packages"
     launch, programs = tmp_path / "share/ros_gz_sim/launch", tmp_path / "lib/ros_gz_bridge"
     for folder in (index, launch, programs):

@@ -63,7 +63,7 @@ def test_ctrl_c_ends_every_node_cleanly_with_the_robot_stopped(ros, tmp_path):
 
 
 def test_the_gazebo_robot_finishes_the_task_in_dart(ros, tmp_path):
-    pytest.importorskip("dartpy", reason="dartpy is not installed")
+    pytest.importorskip("dartpy", reason="needs dartpy and libgl1", exc_type=ImportError)
     truth = draw_true_world(SCENARIO.landmarks, 0)
     world = tmp_path / "world.sdf"
     world.write_text(world_sdf(shared_file("worlds"), truth, SCENARIO.start))
