@@ -38,11 +38,6 @@ def _parser() -> argparse.ArgumentParser:
         help="read NAME.yaml or NAME/scenario.yaml for each of shapes, slalom, errands, house and "
         "victoria_park from this folder, and do not generate them",
     )
-    parser.add_argument(
-        "--keep-lattice",
-        action="store_true",
-        help="keep the motion primitives' tables between queries, as a running node does",
-    )
     return parser
 
 
@@ -55,7 +50,7 @@ def main(argv: list[str] | None = None) -> int:
         scenarios = scenarios_in(folder) if folder else generated_scenarios()
     except InputError as error:
         parser.error(str(error))
-    bench = Bench(scenarios, arguments.repeats, arguments.keep_lattice)
+    bench = Bench(scenarios, arguments.repeats)
     chosen = arguments.only or [*targets.ROWS, *growth.TABLES]
     warm_up(lambda message: print(message, file=sys.stderr))
 

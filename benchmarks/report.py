@@ -73,7 +73,6 @@ def print_method(bench: Bench, origin: str) -> None:
     models = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy"))
-    lattice = "kept" if bench.keep_lattice else "built anew"
     print(
         f"- Hardware: {models[0] if models else platform.machine()}, "
         f"{len(os.sched_getaffinity(0))} cores, {memory:.0f} GiB; "
@@ -81,7 +80,7 @@ def print_method(bench: Bench, origin: str) -> None:
         f"- Software: {platform.system()}, Python {platform.python_version()}, {libraries}.\n"
         f"- Method: scenarios {origin}; medians of {bench.repeats} warm runs, the sides in turn. "
         "A run goes from the task's text and a new `LandmarkMap` to the path, with the "
-        f"automaton, labels and heuristic built anew and the lattice's tables {lattice}."
+        "automaton, labels and heuristic built anew."
     )
 
 

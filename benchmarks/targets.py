@@ -14,6 +14,7 @@ from benchmarks.timing import Bench, Side, Timed, planning, unused
 from ltl_semantic_planner import Plan, Scenario, Task
 from ltl_semantic_planner.execution.mission import Mission
 from ltl_semantic_planner.planner import answer
+from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.world.world import World
 
 _OMPL_SEEDS = range(1, 21)
@@ -75,7 +76,7 @@ def against_levels(bench: Bench) -> Iterator[Result]:
         few, many = ours.result.expansions, theirs.result.expansions
         yield Result(
             f"{name}, expansions",
-            f"{few:,}",
+            f"{few:,}, and {_relaxed_expansions(bench.scenarios[name]):,} cells for the heuristic",
             f"level sets: {many:,}",
             Target(20, "× fewer", at_least=True),
             many / max(few, 1),
@@ -89,6 +90,22 @@ def against_levels(bench: Bench) -> Iterator[Result]:
             theirs.seconds / ours.seconds,
             fault,
         )
+
+
+def _relaxed_expansions(scenario: Scenario) -> int:
+    query = Query(
+        settings=replace(scenario.planner, guarantee="landmark"),
+        task=Task(scenario.task),
+        world=_world_of(scenario),
+        start=scenario.start,
+        delta=scenario.delta,
+    )
+    answer(query)
+    return query.effort.relaxed_expansions
+
+
+def _world_of(scenario: Scenario) -> World:
+    return World.checked(scenario.landmarks, scenario.occupancy, scenario.regions, scenario.bounds)
 
 
 def against_ompl(bench: Bench) -> Iterator[Result]:
@@ -146,9 +163,8 @@ def observing(before: Scenario, after: Scenario, new_walls: bool) -> Side:
 
     def prepare() -> Callable[[], bool]:
         old, new = unused(before), unused(after)
-        world = World.checked(old.landmarks, old.occupancy, old.regions, old.bounds)
         mission = Mission(old.planner, Task(old.task), old.delta)
-        mission.observe(world, old.start)
+        mission.observe(_world_of(old), old.start)
         query = mission.query()
         mission.adopt(answer(query), query)
         walls = new.occupancy if new_walls else old.occupancy

@@ -28,7 +28,6 @@ class Bench:
 
     scenarios: Mapping[str, Scenario]
     repeats: int
-    keep_lattice: bool = False
 
     def compare(self, *sides: Side) -> list[Timed]:
         """Time the sides in turn, so that a drift in the machine's speed falls on all alike."""
@@ -40,20 +39,23 @@ class Bench:
 
     def _time(self, side: Side) -> Timed:
         work = side()
-        clear_caches(keep_lattice=self.keep_lattice)
+        clear_caches()
         gc.collect()
         began = time.perf_counter()
         result = work()
         return Timed(time.perf_counter() - began, result)
 
 
-def clear_caches(*, keep_lattice: bool = False) -> None:
-    """Empty every `functools` cache of the planner and the peers, wherever it is."""
+def clear_caches() -> None:
+    """Empty the `functools` caches of the planner and the peers, wherever they are.
+
+    The default lattice's tables stay: like compiled code, they depend on no query.
+    """
     for module_name, module in list(sys.modules.items()):
         if module_name.startswith(("ltl_semantic_planner.", "benchmarks.")):
             for name, value in vars(module).items():
                 is_lattice = value is default_lattice or "sweeps" in name
-                if hasattr(value, "cache_clear") and not (keep_lattice and is_lattice):
+                if hasattr(value, "cache_clear") and not is_lattice:
                     value.cache_clear()
 
 

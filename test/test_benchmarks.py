@@ -15,6 +15,7 @@ from benchmarks.__main__ import main
 from benchmarks.report import Result, Target
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Planner, Scenario, load_scenario
 from ltl_semantic_planner.motion.default_lattice import default_lattice
+from ltl_semantic_planner.world.landmarks import name_key
 
 TASKS = [
     "F (near(a, 1) & F near(b, 0.8)) & G !near(hazard, 0.5)",
@@ -85,11 +86,12 @@ def test_sides_take_turns_and_the_first_round_is_extra():
     assert [each.result for each in results] == ["a", "b"]
 
 
-@pytest.mark.parametrize("keep", [False, True])
-def test_lattice_is_kept_only_on_request(keep):
+def test_caches_are_cleared_but_the_lattice_is_kept():
     lattice = default_lattice()
-    timing.clear_caches(keep_lattice=keep)
-    assert (default_lattice() is lattice) == keep
+    name_key("chair")
+    timing.clear_caches()
+    assert default_lattice() is lattice
+    assert name_key.cache_info().currsize == 0
 
 
 def test_each_run_gets_map_objects_that_no_query_has_touched():
