@@ -14,6 +14,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # No compiled function allocates, so reference counts would only slow the inner loops.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+# Numba imports its whole compiler, and SciPy, before it loads cached code, which doubles the
+# start-up time. These kernels need none of it; skipping it is private, so only on tried versions.
+_LOADS_WITHOUT_COMPILER = {(0, 68)}
 
 
 def _cache_folder() -> Path | None:
@@ -49,9 +52,12 @@ def kernel(function: _Function) -> _Function:
     usual = _numba.config.CACHE_DIR
     _numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
     try:
-        return cast(_Function, _numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function))
+        compiled = _numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function)
     finally:
         _numba.config.CACHE_DIR = usual
+    if CACHE_FOLDER and _numba.version_info.short in _LOADS_WITHOUT_COMPILER:
+        compiled._cache.load_overload = compiled._cache._load_overload
+    return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
