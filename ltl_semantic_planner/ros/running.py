@@ -24,9 +24,16 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
 
     The node's `destroy_node` runs while ROS is still up, so it can publish a last message.
     """
-    stop = threading.Event()
+    stop, node = threading.Event(), None
+
+    def on_signal(*_: object) -> None:
+        is_first = not stop.is_set()
+        stop.set()
+        if node is None and is_first:  # a first start compiles for half a minute
+            sys.exit(0)
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, on_signal)
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = factory()

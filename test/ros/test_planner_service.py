@@ -141,3 +141,13 @@ def test_ctrl_c_leaves_an_empty_path(ros):
     assert "Traceback" not in rig.process.communicate(timeout=PATIENCE)[1]
     assert rig.process.returncode == 0
     wait_until(lambda: not len(rig.path), "an empty path")
+
+
+def test_ctrl_c_ends_the_first_compilation(ros, tmp_path):
+    ros.env["NUMBA_CACHE_DIR"] = str(tmp_path)
+    process = ros.start("planner_node", stderr=subprocess.PIPE, text=True)
+    while "compiling" not in (line := process.stderr.readline()):
+        assert line
+    process.send_signal(signal.SIGINT)
+    assert "ready" not in process.communicate(timeout=5 * PATIENCE)[1]
+    assert process.returncode == 0
