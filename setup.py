@@ -45,13 +45,12 @@ setup(
         "numpy>=1.26",
         "pillow>=10.0",
         "pyyaml>=6.0",
-        "scipy>=1.11",
         "spottl>=2.13",
         "transforms3d>=0.4.1",
     ],
     extras_require={
         # colcon test picks pytest only when this extra names it.
-        "test": ["pytest", "hypothesis"],
+        "test": ["pytest", "hypothesis", "scipy>=1.11"],
         "victoria": ["gtsam"],
     },
     entry_points={
