@@ -115,6 +115,8 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
         plan = start_problem(query) or _searched(query)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
+    except MemoryError:
+        plan = Plan(status=Status.TIMEOUT, message="the search ran out of this computer's memory")
     except InputError as error:
         plan = _refusal(error)
     landmarks = query.world.landmarks

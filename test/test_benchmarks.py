@@ -1,14 +1,10 @@
 """The benchmark compares like with like. Nothing here depends on how long anything takes."""
 
 import math
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
-
-sys.path.append(str(Path(__file__).resolve().parent.parent))
 
 from benchmarks import inputs, ompl_peer, processes, scipy_peer, targets, timing
 from benchmarks.__main__ import main

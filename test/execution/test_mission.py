@@ -1,12 +1,7 @@
 """Progress through a task, and when a path is kept or dropped."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
-
-sys.path.append(str(Path(__file__).resolve().parents[2]))
 
 from benchmarks import missions
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Task, load_scenario
@@ -16,6 +11,8 @@ from ltl_semantic_planner.planner import answer
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.mapper import Sensor
 from ltl_semantic_planner.world.world import World
+from oracles.planning import landmark_map
+from oracles.random_cases import random_case
 
 ORIGIN = (0.0, 0.0, 0.0)
 
@@ -139,6 +136,22 @@ def test_driving_through_a_keep_out_region_is_reported():
     mission = begin("F near(a, 0.5) & G !near(hole, 0.5)", world)
     drive(mission, world, [(0, 0), (6, 0)])
     assert "near(hole, 0.5)" in mission.progress.breach
+
+
+def test_any_plan_is_adopted_and_driven_to_its_end():
+    finished = 0
+    for case in map(random_case, range(60)):
+        walls = case.walls and OccupancyMap(**case.walls._asdict())
+        world = World.checked(landmark_map(case), walls, case.regions, case.bounds)
+        settings = Planner(**case.settings | {"tracking_margin": 0.05})
+        mission = Mission(settings, Task(case.task), case.delta)
+        mission.observe(world, case.start)
+        if answer(mission.query()).ok:
+            if plan := replan(mission):
+                drive(mission, world, plan.poses)
+            assert mission.progress.done, case.task
+            finished += 1
+    assert finished > 25
 
 
 @pytest.mark.parametrize("seed", range(4))
