@@ -69,6 +69,41 @@ def random_case(seed):
     )
 
 
+def open_case(seed):
+    """Return a 12 m square with a few small goals far apart, some of them close pairs or threes."""
+    random = np.random.default_rng(seed)
+    things, goals = [], []
+    for name in ("a", "b", "c"):
+        count = random.integers(1, 4)
+        for centre in random.uniform(-5, 5, (random.integers(1, 3), 2)):
+            for x, y in centre + random.normal(0, 0.35, (count + random.integers(2), 2)):
+                things.append(thing(f"l{len(things)}", name, x, y, 0.1, 0.03, random.uniform(0, 3)))
+        goals.append(f"near({name}, {random.uniform(0.4, 0.9) + 0.3 * count:.3f}, count={count})")
+    task = random.choice(
+        [
+            "F {0} & F {1}",
+            "F ({0} & F ({1} & F {2}))",
+            "F ({0} & F ({1} & F {0}))",
+            "F {0} & F {1} & G !{2}",
+            "(!{0} U {1}) & F {0}",
+            "F ({0} & X X !{0}) & F {1}",
+            "F ({0} & F !{0} & F G {1})",
+        ]
+    )
+    x, y = random.uniform(-5, 5, 2).tolist()
+    return Case(
+        task=task.format(*goals),
+        things=things,
+        start=(x, y, float(random.uniform(-np.pi, np.pi))),
+        delta=0.9,
+        bounds=(-6, -6, 6, 6),
+        settings={
+            "resolution": float(random.choice([0.4, 0.5])),
+            "turn_cost": float(random.choice([0.0, 1e-7, 1e-3, 0.1, 0.5, 5.0])),
+        },
+    )
+
+
 def _thing(random, name):
     likeliest, other = random.permutation(_CLASSES)[:2].tolist()
     doubt = float(random.choice([0, 0, 0, 0, 0.001, 0.02, 0.08, 0.3]))

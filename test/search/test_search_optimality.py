@@ -6,11 +6,12 @@ from dataclasses import replace
 import pytest
 
 from ltl_semantic_planner.motion.default_lattice import default_lattice
+from ltl_semantic_planner.motion.paper_lattice import paper_lattice
 from oracles.cases import Case, thing
 from oracles.paths import path_faults
 from oracles.planning import plan_for
 from oracles.product import cost_with_an_ellipse_each
-from oracles.random_cases import random_case
+from oracles.random_cases import open_case, random_case
 
 HEURISTICS = ("task", "levels", "none")
 
@@ -28,9 +29,26 @@ def assert_cheapest(case):
     return least
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(40))
 def test_random_worlds_and_formulas(seed):
     assert_cheapest(random_case(seed))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_open_spaces_where_the_search_prunes_most(seed):
+    assert_cheapest(open_case(seed))
+
+
+def test_the_papers_primitives():
+    things = [thing("1", "a", 5, 2, 0.1), thing("2", "b", -4, 3, 0.1), thing("3", "c", 2.6, 1, 0.1)]
+    task = "F (near(a, 1.5) & F near(b, 1.5)) & G !near(c, 0.5)"
+    case = replace(small(task, things, primitives="paper", resolution=1.0), bounds=(-7, -5, 8, 6))
+    # Its arcs bulge, so the planner keeps its nodes half a cell inside the bounds.
+    least = cost_with_an_ellipse_each(
+        replace(case, bounds=(-6.5, -4.5, 7.5, 5.5)), paper_lattice(1.0)
+    )
+    costs = [plan_for(case, guarantee="landmark", heuristic=each).cost for each in HEURISTICS]
+    assert costs == pytest.approx([least] * 3, abs=1e-6)
 
 
 def small(task, things=(), start=(0.0, 0.0, 0.3), **settings):

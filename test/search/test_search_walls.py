@@ -79,6 +79,11 @@ def test_auto_resolution_follows_the_radii_and_the_distances():
     assert small.resolution <= 0.03 < usual.resolution <= 0.5 < far.resolution
 
 
+def test_auto_resolution_leaves_room_between_a_far_goal_and_its_own_keep_out():
+    case = Case("F near(@t, 1) & G !near(tree, 0.3)", [thing("t", "tree", 700.1, 400.2, 0.05)])
+    assert plan_for(case).ok
+
+
 def test_auto_resolution_refines_before_it_gives_up():
     posts = [thing("1", "post", 4, 2.2), thing("2", "post", 4, -2.0)]
     case = Case("F at(8, 0, 2) & G !near(post, 2)", posts, bounds=(-1, -2, 9, 2))

@@ -75,8 +75,9 @@ def test_direct_evaluation_follows_the_definition(seed):
         "".join(f"(!{atom(i + 7)} U ({atom(i)} & " for i in range(7)) + "true" + "))" * 7,
         " | ".join(f"F ({atom(i)} & !{atom(i + 1)})" for i in range(0, 14, 2)),
         " & ".join(f"F {atom(i)}" for i in range(16)),
+        "(({} <-> {}) U ({} U {})) <-> (({} & {}) U ({} U {}))".format(*map(atom, range(8))),
     ],
-    ids=["20 waypoints", "7 guarded legs", "7 alternatives", "16 unordered goals"],
+    ids=["20 waypoints", "7 guarded legs", "7 alternatives", "16 unordered goals", "nested untils"],
 )
 def test_tasks_with_many_atoms(text):
     task, outcomes = Task(text), set()
