@@ -1,8 +1,11 @@
-"""Hearing a topic whatever its publishers' QoS."""
+"""Hearing the newest message of a topic, whatever its publishers' QoS and rate."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -11,26 +14,39 @@ from rclpy.serialization import deserialize_message
 from ltl_semantic_planner.ros.running import LATCHED, NEWEST
 
 _LONGEST_OVERTAKING = 2_000_000_000  # nanoseconds; a larger step back is another clock's
+_REST = 2  # times the processor time of the last message, so that large maps starve no search
+_RETRY = 0.01  # seconds
 
 
 def subscribe_to_any(
     node: Node, message_type: Any, topic: str, receive: Callable[[Any], None]
 ) -> None:
-    """Call `receive` once for each newest message.
+    """Call `receive` with the newest message. Under load, those before it are skipped.
 
     No one profile gets best-effort, reliable and latched publishers' messages all at their best,
     so there are three subscriptions, and copies are dropped before they are decoded.
     """
-    newest = 0
+    newest, rested_at, waiting = 0, 0.0, b""
 
     def on_bytes(data: Any, info: Any) -> None:
-        nonlocal newest
+        nonlocal newest, waiting
         sent = info["source_timestamp"]
         if sent and 0 <= newest - sent < _LONGEST_OVERTAKING:
             return
-        newest = sent
-        receive(deserialize_message(data, message_type))
+        newest, waiting = sent, data
+        retry.reset()
+        deliver()
 
+    def deliver() -> None:
+        nonlocal rested_at, waiting
+        if waiting and time.monotonic() >= rested_at:
+            retry.cancel()
+            began, data, waiting = time.thread_time(), waiting, b""
+            receive(deserialize_message(data, message_type))
+            rested_at = time.monotonic() + _REST * (time.thread_time() - began)
+
+    retry = node.create_timer(_RETRY, deliver, clock=Clock(clock_type=ClockType.STEADY_TIME))
+    retry.cancel()
     for qos in (NEWEST, QoSProfile(depth=1), LATCHED):
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         node.create_subscription(

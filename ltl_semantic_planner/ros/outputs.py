@@ -1,6 +1,8 @@
 """The planner node's latched topics."""
 
+import math
 import time
+from concurrent import futures
 
 import numpy as np
 from nav_msgs.msg import Path
@@ -10,6 +12,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.ros.assignment import Assignment
+from ltl_semantic_planner.ros.background import Background
 from ltl_semantic_planner.ros.conversions import path_to_msg
 from ltl_semantic_planner.ros.inputs import Inputs, Unavailable
 from ltl_semantic_planner.ros.interfaces import TaskStatus
@@ -39,6 +42,7 @@ class Outputs:
         self._shown: tuple[object, ...] = ()
         self._status_at = self._markers_at = 0.0
         self._drawn: tuple[object, ...] = ()
+        self._drawing = Background(node, 1)  # a large map's markers take half a second
         self._publish_path()
 
     def header(self) -> Header:
@@ -84,15 +88,28 @@ class Outputs:
         task = assignment.mission.task if assignment else None
         delta = assignment.mission.delta if assignment else inputs.configuration.delta
         world = World(inputs.landmarks, regions=inputs.configuration.surroundings.regions)
-        scene = describe_scene(inputs.settings(), task, world, delta, self._plan)
+        settings, plan = inputs.settings(), self._plan
         try:
             centre = inputs.pose()[:2]
         except Unavailable:
             centre = (0.0, 0.0)
         # No stamp, so that a viewer that joins late uses its newest transforms.
         header = Header(frame_id=inputs.frame)
-        self._markers.publish(scene_markers(header, inputs.landmarks, scene, self._plan, centre))
-        self._markers_at = began + _MARKER_REST * (time.monotonic() - began)
+
+        def build() -> MarkerArray:
+            scene = describe_scene(settings, task, world, delta, plan)
+            return scene_markers(header, world.landmarks, scene, plan, centre)
+
+        def publish(built: "futures.Future[MarkerArray]") -> None:
+            self._markers.publish(built.result())
+            self._markers_at = began + _MARKER_REST * (time.monotonic() - began)
+
+        self._markers_at = math.inf
+        self._drawing.submit(build, publish)
+
+    def close(self) -> None:
+        """Wait for the markers that are being built."""
+        self._drawing.close()
 
     def _publish_path(self) -> None:
         poses = self._plan.poses if self._plan else np.empty((0, 3))

@@ -1,6 +1,7 @@
 """The node `ltl_planner`: takes tasks by service and action, and keeps them planned."""
 
 import itertools
+import sys
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -83,6 +84,7 @@ class PlannerNode(Node):
         self._closing.set()
         self._supervisor.close()
         self._requests.close()
+        self._outputs.close()
         self._action.destroy()
         super().destroy_node()
 
@@ -211,4 +213,6 @@ def _refusal(error: Exception) -> Outcome:
 
 def main(args: list[str] | None = None) -> int:
     """Run the node."""
+    # A search gives up the interpreter lock hundreds of times, and would wait 5 ms for each.
+    sys.setswitchinterval(0.0002)
     return run_node(PlannerNode, args)
