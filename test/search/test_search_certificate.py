@@ -57,6 +57,12 @@ def test_a_landmarks_class_is_charged_once_however_often_it_is_used():
     assert bound_of(case, [(0, 0), (0.2, 0), (0.4, 0)]) == pytest.approx(0.9)
 
 
+def test_an_until_leaves_no_gap_between_two_poses():
+    case = Case("at(-0.5, 0, 0.51) U near(a, 1)", [thing("x", "a", 0.8, 0, 0.2)])
+    path = [(-1, 0), (0, 0), (0.8, 0)]
+    assert 0.75 < bound_of(case, path) <= success_rate(case, path) < 0.95
+
+
 @pytest.mark.parametrize("task", ["F at(9, 9, 1)", "G !at(1, 0, 0.1)", "X X true", "false"])
 def test_a_path_that_breaks_its_task_has_no_chance(task):
     assert bound_of(Case(task), [(0, 0), (2, 0)]) == 0

@@ -72,6 +72,10 @@ CASES = {
         [thing(str(i), "a", -0.04 * i, -0.02 * i, 0.01) for i in range(60)]
         + [thing("far", "a", 3.52, 2.03, 0.01)],
     ),
+    "a near tie that a slight overestimate would lose": replace(
+        small("F at(20, 0, 0.01) | F at(-19, 0, 0.01)", start=(0.0, 0.0, 0.0), turn_cost=0.35),
+        bounds=(-21, -1.1, 21, 1.1),
+    ),
     "dear turns": small("F at(-2, 1, 0.4) & F at(2, 2, 0.4)", turn_cost=20.0),
 }
 
