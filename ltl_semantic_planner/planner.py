@@ -193,6 +193,9 @@ def warm_up(announce: Callable[[str], None] | None = None) -> None:
             when = "once" if marker else "at each start until NUMBA_CACHE_DIR is a writable folder"
             announce(f"compiling the planner; this takes about half a minute, {when}")
         _exercise_kernels()
+        # Once glibc has seen a block this large freed, it reuses the pages of a search's tables.
+        # Faulting them in anew takes a fifth of a small search.
+        np.empty(16 << 20, dtype=np.uint8)
         _warm.set()
         if marker:
             marker.touch()

@@ -59,7 +59,7 @@ class BackwardSearch:
         self._product, self._relaxed, self._seeds = product, relaxed, seeds
         self._headings = len(product.moves.arriving)
         self._counters = np.array([0, 0, NONE, NONE])
-        self._best = np.array([math.inf])
+        self._best = np.zeros(1)
         slots = np.full(relaxed.states.used[0] * 64, NONE, dtype=np.int32)
         kinds = ("int32", "float64", "int32", "int16", "int8")
         self._tails = _Tails(slots, *(np.empty(0, dtype=kind) for kind in kinds))
@@ -69,14 +69,15 @@ class BackwardSearch:
         """How many states have been expanded."""
         return int(self._counters[_EXPANSIONS])
 
-    def run(self, goal_bound: float, deadline: Deadline) -> float:
-        """Return the least cost, or infinity, of ending where the relaxed cost is in bound."""
+    def run(self, bound: float, deadline: Deadline) -> bool:
+        """Return whether some path costs less than `bound`."""
         relaxed, states = self._relaxed, self._relaxed.states
+        self._best[0] = bound
         pages = np.flatnonzero(
             self._product.automaton.accepting[states.pages[: states.used[0], STATE]]
         )
         goals = (pages[:, None] * 64 + np.arange(64)).ravel()
-        goals = goals[states.costs[goals] <= goal_bound]
+        goals = goals[states.costs[goals] <= bound]
         # One expansion follows its own moves and, at most, each move from each automaton state.
         spare = 4096 + len(self._product.moves.costs)
         least = float(states.costs[relaxed.goal])
@@ -98,7 +99,7 @@ class BackwardSearch:
             )
             goals = goals[:0]
             if outcome == FINISHED:
-                return float(self._best[0])
+                return bool(self._counters[_BEST_SEED] != NONE)
             deadline.check()
             if outcome == FULL:
                 spare *= 2
@@ -224,10 +225,10 @@ def _advance(
             if page == NONE or not states.flags[np.uint64(source)] & EXPANDED:
                 continue
             turns = cuts_corners and source == place
-            if turns and has_turned:
+            longer = cost + moves.costs[move]
+            if (turns and has_turned) or longer + states.costs[np.uint64(source)] > best[0]:
                 continue
             before = _vertex_of(tails, counters, headings, source, moves.table[move, FROM])
-            longer = cost + moves.costs[move]
             if longer >= tails.costs[np.uint64(before)] - IMPROVEMENT:
                 continue
             cell, around = from_row * grid.frame.columns + from_column, states.troubles[source]

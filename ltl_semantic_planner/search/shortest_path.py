@@ -88,23 +88,21 @@ def _add_headings(
     least = float(relaxed.states.costs[relaxed.goal])
     slack = _likely_turn(product, relaxed) * query.settings.turn_cost
     slack += product.grid.frame.resolution / 4
-    bound = least + slack
     while True:
-        bound = min(bound, ceiling)
+        bound = min(least + slack, ceiling)
         relaxed.run(bound, query.deadline, past_goal=True)
         if relaxed.exhausted:
             bound = min(ceiling, 1e300)
         backward = BackwardSearch(product, relaxed, seeds)
         try:
-            cost = backward.run(bound, query.deadline)
+            found = backward.run(bound, query.deadline)
         finally:
             query.effort.expansions += backward.expansions
-        if cost <= bound:
+        if found:
             return backward.trace()
         if bound == ceiling or relaxed.exhausted:
             return None
-        slack *= 4
-        bound = min(cost + 1e-6, least + slack)
+        slack *= 2
 
 
 def _likely_turn(product: Product, relaxed: ForwardSearch) -> float:
