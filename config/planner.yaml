@@ -3,6 +3,7 @@
   ros__parameters:
     delta: 0.95
     always: ""                # joined to every task, such as "G !near(*, 0.4)"
+    pose_timeout: 5.0         # seconds without odom before the task waits
     robot:
       radius: 0.2
       tracking_margin: 0.08   # the planner's promise holds this far either side of the path

@@ -4,7 +4,7 @@ uint8 IDLE=0      # No task.
 uint8 PLANNING=1  # Searching for a path.
 uint8 ACTIVE=2    # The task has a valid path.
 uint8 BLOCKED=3   # The task is active, but has no valid path now.
-uint8 DONE=4      # The task is complete.
+uint8 DONE=4      # The last step is done; error_code is NONE or BREACHED.
 
 std_msgs/Header header
 string task

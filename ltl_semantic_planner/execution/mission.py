@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats, Pose
+from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.execution.progress import Progress
 from ltl_semantic_planner.execution.recheck import is_drivable, recheck
@@ -22,6 +22,8 @@ from ltl_semantic_planner.world.world import World
 # All in metres.
 _STILL = 0.005  # a smaller move is noise
 _READ_EVERY = 0.02
+_STRIDE = 0.1  # distance is added up in these, so that noise is not
+_JUMP = 0.5  # a longer step between two poses is not known to have been driven straight
 _ARRIVED = 0.03
 _ASTRAY = 0.15  # beyond the tracking margin
 _BRAKING = 0.25  # more, while the robot brakes along the old path and comes back to a new one
@@ -52,7 +54,8 @@ class Mission:
         self._has_had_a_plan = False
         self._now: tuple[World, Pose] | None = None
         self._last_read: Pose | None = None
-        self._exact_evidence: Evidence | None = None
+        self._last_stride: Pose | None = None
+        self._evidence: tuple[float, Evidence] | None = None
         self._last_query: Query | None = None
         self._cursor = Cursor(np.zeros((1, 3)))
         self._poses_read = 0
@@ -86,12 +89,17 @@ class Mission:
         changed = before is None or before[0] is not world or settings != self.settings
         check_walls = before is None or settings != self.settings or _walls_differ(before[0], world)
         self._now, self.settings = (world, pose), settings
-        self._last_read = self._last_read or pose
         if changed:
-            self._exact_evidence = None
-        moved = math.dist(self._last_read[:2], pose[:2])
+            self._evidence = None
+            if self.progress.breach:
+                self.progress.review(self._evidence_within(0.0))
+        moved = math.dist((self._last_read or pose)[:2], pose[:2])
+        if self._last_read is None or moved > _JUMP:
+            self._last_read = self._last_stride = pose
+            if self._counts_poses:
+                self._drop_path()
         if moved > _STILL:
-            self.driven += moved
+            self._add_distance(pose)
             self._cursor.advance(pose)
             self._read_progress()
         if self.plan is None:
@@ -152,6 +160,10 @@ class Mission:
         if self.progress.done:
             self._drop_path()
 
+    def _add_distance(self, pose: Pose) -> None:
+        if (stride := math.dist((self._last_stride or pose)[:2], pose[:2])) >= _STRIDE:
+            self.driven, self._last_stride = self.driven + stride, pose
+
     def _is_stale(self, query: Query) -> bool:
         return (
             self._now is None or query.world is not self._now[0] or query.settings != self.settings
@@ -198,30 +210,30 @@ class Mission:
     def _read_progress(self) -> None:
         if self._now is None or self._last_read is None:
             return
-        world, pose = self._now
-        chords = (
-            self._planned_chords()
-            if self._counts_poses
-            else self._driven_chords(self._last_read, pose)
-        )
-        self._last_read = pose
-        if len(chords):
-            if self._exact_evidence is None:  # real poses need no tracking margin
-                exact = replace(self.settings, tracking_margin=0.0)
-                self._exact_evidence = gather_evidence(self.task, world, exact)
-            self.progress.read(self._exact_evidence, chords)
+        driven = chords_of(densify(np.array([self._last_read, self._now[1]]), _READ_EVERY))
+        self._last_read = self._now[1]
+        if not self._counts_poses:
+            self.progress.read(self._evidence_within(0.0), driven)
+        elif self.plan and not self._is_astray(self._cursor):
+            self._read_planned_poses()
+        else:
+            self.progress.watch(self._evidence_within(0.0), driven)
 
-    def _driven_chords(self, before: Pose, now: Pose) -> Floats:
-        spacing = max(_READ_EVERY, math.dist(before[:2], now[:2]) / 10_000)
-        return chords_of(densify(np.array([before, now]), spacing))
-
-    def _planned_chords(self) -> Floats:
+    def _read_planned_poses(self) -> None:
         """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
         cursor, first = self._cursor, self._poses_read
-        if self.plan and not self._is_astray(cursor):
-            arrived = cursor.remaining <= _ARRIVED
-            self._poses_read = len(cursor.poses) if arrived else cursor.passed(cursor.along)
-        return chords_of(cursor.poses)[first : self._poses_read]
+        arrived = cursor.remaining <= _ARRIVED
+        self._poses_read = len(cursor.poses) if arrived else cursor.passed(cursor.along)
+        if self._poses_read > first:
+            evidence = self._evidence_within(math.hypot(cursor.aside, cursor.remaining * arrived))
+            self.progress.read(evidence, chords_of(cursor.poses)[first : self._poses_read])
+
+    def _evidence_within(self, margin: float) -> Evidence:
+        """Return the evidence for points that the robot was at most `margin` from."""
+        if self._evidence is None or self._evidence[0] != margin:
+            settings = replace(self.settings, tracking_margin=min(margin, 20.0))
+            self._evidence = margin, gather_evidence(self.task, self.query().world, settings)
+        return self._evidence[1]
 
 
 def _walls_differ(one: World, other: World) -> bool:

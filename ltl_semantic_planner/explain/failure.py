@@ -28,7 +28,7 @@ def explain_failure(query: Query, plan: Plan) -> Plan:
             check_area(query)
     with contextlib.suppress(Interrupted):
         highest = _highest_delta(replace(query, deadline=query.deadline.within(_PATIENCE)))
-    if plan.status is Status.NO_PLAN and not len(query.history):
+    if plan.status is Status.NO_PLAN:
         with contextlib.suppress(Interrupted, TaskError):
             message = _reason(replace(query, deadline=query.deadline.within(_PATIENCE)))
     if plan.status is Status.NO_PLAN and not goal_problems(query):
@@ -94,9 +94,12 @@ def _culprits(query: Query) -> list[Formula]:
 
 
 def _reason(query: Query) -> str:
-    parts = _culprits(query)
-    culprit = _with_parts(query, [part.text for part in parts])
-    names = " and ".join(f"`{part.text}`" for part in parts)
+    parts: list[Formula] = []
+    culprit, names = query, "the rest of the task"
+    if not len(query.history):  # its letters mean nothing to a task of fewer parts
+        parts = _culprits(query)
+        culprit = _with_parts(query, [part.text for part in parts])
+        names = " and ".join(f"`{part.text}`" for part in parts)
     reasons = goal_problems(culprit)
     # A goal that holds nowhere may be only one of several alternatives.
     if not reasons or within_reach(culprit):
@@ -129,7 +132,9 @@ def _obstacle(culprit: Query, parts: list[Formula]) -> str:
     if world.bounds and has_plan(world=replace(world, bounds=None)):
         return "the way is walled off within the bounds"
     if wanted & shunned or not propositions:
-        return "the parts contradict each other"
+        lasting = [each.atom for each in propositions if each.on_chord]
+        on_boundary = ", or need to be sure of an atom on its very boundary"
+        return "the parts contradict each other" + on_boundary * (len(set(lasting)) < len(lasting))
     cause = (
         "keep-out regions cover the goal or wall it off"
         if shunned

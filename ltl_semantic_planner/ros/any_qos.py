@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from ltl_semantic_planner.ros.running import LATCHED, NEWEST
 
-_LONGEST_OVERTAKING = 2_000_000_000  # nanoseconds; a larger step back is another clock's
+_LONGEST_OVERTAKING = 0.5  # seconds; an older stamp after that is from another clock
 _REST = 2  # times the processor time of the last message, so that large maps starve no search
 _RETRY = 0.01  # seconds
 
@@ -26,14 +26,14 @@ def subscribe_to_any(
     No one profile gets best-effort, reliable and latched publishers' messages all at their best,
     so there are three subscriptions, and copies are dropped before they are decoded.
     """
-    newest, rested_at, waiting = 0, 0.0, b""
+    newest, heard_at, rested_at, waiting = 0, 0.0, 0.0, b""
 
     def on_bytes(data: Any, info: Any) -> None:
-        nonlocal newest, waiting
-        sent = info["source_timestamp"]
-        if sent and 0 <= newest - sent < _LONGEST_OVERTAKING:
+        nonlocal newest, heard_at, waiting
+        sent, heard = info["source_timestamp"], info["received_timestamp"] * 1e-9
+        if sent and (sent == newest or (sent < newest and heard - heard_at < _LONGEST_OVERTAKING)):
             return
-        newest, waiting = sent, data
+        newest, heard_at, waiting = sent, heard, data
         retry.reset()
         deliver()
 

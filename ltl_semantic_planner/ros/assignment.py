@@ -1,5 +1,6 @@
 """One task as the node holds it: who waits for it, and how it stands."""
 
+import time
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
@@ -12,18 +13,19 @@ from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
 
 
 class Outcome(NamedTuple):
-    """One of `SetTask`'s codes, its message, and the plan if a search gave it."""
+    """One of `SetTask`'s codes, its message, the plan if a search gave it, and its frame."""
 
     code: int
     message: str = ""
     plan: Plan | None = None
+    frame: str = ""
 
     @staticmethod
-    def of(plan: Plan) -> "Outcome":
+    def of(plan: Plan, frame: str) -> "Outcome":
         """Return a plan's outcome."""
         if plan.ok:
-            return Outcome(SetTask.Response.NONE, "", plan)
-        return Outcome(getattr(SetTask.Response, plan.status.name), plan.message, plan)
+            return Outcome(SetTask.Response.NONE, "", plan, frame)
+        return Outcome(getattr(SetTask.Response, plan.status.name), plan.message, plan, frame)
 
 
 class Assignment:
@@ -31,6 +33,7 @@ class Assignment:
 
     Attributes:
         start: a pose to plan from in place of the robot's, until the robot moves.
+        frame: that of the first map, in which the task's coordinates are meant.
         problem: why there is no path, once that is known.
         answered: resolves to the first search's `Outcome`, or to why there could be none.
         ended: resolves to the `Outcome` when the task is done, cleared or replaced.
@@ -38,6 +41,8 @@ class Assignment:
 
     def __init__(self, node: Node, text: str, mission: Mission, start: FramedPose | None) -> None:
         self.text, self.mission, self.start = text, mission, start
+        self.began = time.monotonic()
+        self.frame: str | None = None
         self.problem: Outcome | None = None
         self.warnings: tuple[str, ...] = ()
         self.answered: Any = Future(executor=node.executor)
@@ -54,14 +59,20 @@ class Assignment:
         if not self.ended.done():
             self.ended.set_result(outcome)
 
+    def complete(self) -> None:
+        """End the task, whose last step the robot has done."""
+        breach = self.mission.progress.breach
+        self.end(Outcome(SetTask.Response.BREACHED if breach else SetTask.Response.NONE, breach))
+
     def status(self) -> TaskStatus:
         """Return how the task stands, without a header."""
         mission = self.mission
         status = TaskStatus(task=self.text, delta=mission.delta, replans=mission.replans)
         status.warnings = [*self.warnings, *filter(None, [mission.progress.breach])]
-        if mission.progress.done:
+        if self.ended.done():
             status.state, status.progress = TaskStatus.DONE, 1.0
-            status.probability_bound = mission.bound
+            status.error_code, status.error_msg = self.ended.result()[:2]
+            status.probability_bound = 0.0 if status.error_code else mission.bound
         elif mission.plan:
             status.state, status.remaining_length = TaskStatus.ACTIVE, mission.remaining_length
             status.probability_bound = mission.bound

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from time import monotonic
 
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry, Path
@@ -17,10 +18,12 @@ from ltl_semantic_planner.execution.velocity import STILL, Velocity
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
 from ltl_semantic_planner.ros.fixed_parameters import declare, declare_settings
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
+from ltl_semantic_planner.ros.interfaces import TaskStatus
 from ltl_semantic_planner.ros.running import LATCHED, NEWEST, run_node
 from ltl_semantic_planner.ros.velocity_topic import declare_velocity_type, velocity_to_msg
 
 _WATCH_PERIOD = 0.05  # seconds
+_PLANNER_SILENCE = 3.0  # real seconds; a planner with a path reports five times a second
 _STOP_REPEATS = 10  # then silence, which leaves cmd_vel to a joystick or another controller
 
 
@@ -45,11 +48,13 @@ class FollowerNode(Node):
         self._path_frame = ""
         self._robot_frame = ""
         self._pose_time = -math.inf  # of the pose that the last command answered
+        self._status_time = math.inf  # a path may also come from something with no status
         self._stops_to_send = 0
         self._problem = ""
 
         self._commands = self.create_publisher(self._velocity_type, "cmd_vel", 1)
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
+        self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)
         self.create_subscription(Odometry, "odom", self._on_odometry, NEWEST)
         self.create_timer(_WATCH_PERIOD, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -60,6 +65,7 @@ class FollowerNode(Node):
         super().destroy_node()
 
     def _on_path(self, message: Path) -> None:
+        self._status_time = max(self._status_time, monotonic())
         if message.poses and message.header.frame_id != self._path_frame:
             if self._path_frame:
                 self._follower = Follower(self._settings)  # its trail was in the old frame
@@ -72,6 +78,9 @@ class FollowerNode(Node):
         if self._follower.idle:
             self._stop()
 
+    def _on_status(self, _: TaskStatus) -> None:
+        self._status_time = monotonic()
+
     def _on_odometry(self, message: Odometry) -> None:
         stamp = message.header.stamp
         time = stamp.sec + stamp.nanosec * 1e-9 or self._now()
@@ -83,6 +92,9 @@ class FollowerNode(Node):
             self._halt("odom is stale", f": its stamp is {gap:.2f} s off. Is use_sim_time right?")
             return
         self._pose_time = time
+        if monotonic() > self._status_time + _PLANNER_SILENCE:
+            self._halt("the planner is silent", ", so nothing checks the path against the map")
+            return
         try:
             frame = message.header.frame_id
             to_path = self._frames.transform(self._path_frame or frame, frame)

@@ -69,7 +69,8 @@ class Inputs:
         self._node, self._frames, self._on_change = node, frames, on_change
         self._walls: tuple[OccupancyMap, str] | None = None
         self._pose_sigma = 0.0
-        self._warned = False
+        self._pose_heard_at = 0.0
+        self._warned = self._has_landmarks_topic = False
         self._world: tuple[tuple[object, ...], World] | None = None
         for topic, kind, convert in (
             ("landmarks", LandmarkMapMsg, conversions.landmarks_from_msg),
@@ -77,7 +78,7 @@ class Inputs:
         ):
             if kind is not None:
                 subscribe_to_any(
-                    node, kind, topic, self._guarded(topic, self._landmark_reader(convert))
+                    node, kind, topic, self._guarded(topic, self._landmark_reader(topic, convert))
                 )
         subscribe_to_any(node, OccupancyGrid, "map", self._guarded("map", self._read_walls))
         node.create_subscription(
@@ -102,6 +103,10 @@ class Inputs:
         framed = start or self.robot
         if framed is None:
             raise Unavailable(SetTask.Response.NO_POSE, self._missing("robot pose", "odom"))
+        timeout = self.configuration.pose_timeout
+        if start is None and 0 < timeout < self._seconds() - self._pose_heard_at:
+            silence = f"{self._missing('robot pose', 'odom')} for {timeout:g} s"
+            raise Unavailable(SetTask.Response.NO_POSE, silence)
         return framed.pose if framed.frame is None else self._in_frame(framed.pose, framed.frame)
 
     def settings(self) -> Settings:
@@ -110,6 +115,13 @@ class Inputs:
         if self.configuration.use_pose_covariance and self._pose_sigma > settings.position_sigma:
             return replace(settings, position_sigma=self._pose_sigma)
         return settings
+
+    def problems(self) -> str:
+        """Return why the newest messages were rejected, or nothing."""
+        return "; ".join(f"{topic}: {why}" for topic, why in self.faults.items())
+
+    def _seconds(self) -> float:
+        return self._node.get_clock().now().nanoseconds * 1e-9
 
     def _missing(self, what: str, topic: str) -> str:
         name = self._node.resolve_topic_name(topic)
@@ -146,9 +158,14 @@ class Inputs:
         return receive
 
     def _landmark_reader(
-        self, convert: Callable[[Any, float], tuple[LandmarkMap, bool]]
+        self, topic: str, convert: Callable[[Any, float], tuple[LandmarkMap, bool]]
     ) -> Callable[[Any], None]:
         def read(message: Any) -> None:
+            self._has_landmarks_topic |= topic == "landmarks"
+            if topic != "landmarks" and self._has_landmarks_topic:
+                # Many detectors use this name for what one camera frame shows.
+                self._node.get_logger().info(f"ignoring {topic}, as landmarks is in use", once=True)
+                return
             sigma = self.configuration.default_sigma
             landmarks, defaulted = convert(message, sigma)
             warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
@@ -173,4 +190,4 @@ class Inputs:
             sigma = principal_axes(planar_covariance(planar, "the pose's covariance"))[0]
             _, largest = SPECS["position_sigma"].span or (0, 0)
             self._pose_sigma = min(math.ceil(sigma / _SIGMA_STEP) * _SIGMA_STEP, largest)
-        self.robot = FramedPose(pose, message.header.frame_id)
+        self.robot, self._pose_heard_at = FramedPose(pose, message.header.frame_id), self._seconds()

@@ -21,7 +21,7 @@ from ltl_semantic_planner.ros.running import LATCHED
 from ltl_semantic_planner.scene import describe_scene
 from ltl_semantic_planner.world.world import World
 
-_STATUS_PERIOD = 0.2  # seconds between statuses that differ only in their numbers
+_STATUS_PERIOD = 0.2  # seconds between statuses that differ at most in their numbers
 _MARKER_REST = 5  # times what the last markers took to build
 
 
@@ -57,9 +57,7 @@ class Outputs:
             self._publish_path()
         status = assignment.status() if assignment else TaskStatus()
         status.warnings = [*status.warnings, *self._inputs.warnings]
-        status.input_error = "; ".join(
-            f"{topic}: {why}" for topic, why in self._inputs.faults.items()
-        )
+        status.input_error = self._inputs.problems()
         status.header = self.header()
         self.status = status
         words = (
@@ -72,7 +70,8 @@ class Outputs:
         )
         numbers = (status.remaining_length, status.progress, status.probability_bound)
         due = time.monotonic() > self._status_at
-        if words != self._shown[:-1] or (numbers != self._shown[-1] and due):
+        is_live = status.state == TaskStatus.ACTIVE  # the follower stops if this falls silent
+        if words != self._shown[:-1] or (due and (is_live or numbers != self._shown[-1])):
             self._shown, self._status_at = (*words, numbers), time.monotonic() + _STATUS_PERIOD
             self._status.publish(status)
 

@@ -52,7 +52,8 @@ class PlannerNode(Node):
         self._inputs = Inputs(self, configuration, frames(self), lambda: self._supervisor.update())
         self._outputs = Outputs(self, self._inputs)
         self._supervisor: Supervisor = Supervisor(self, self._inputs, self._publish)
-        self._requests = Background(self, 4)
+        # Apart, so that no dry run holds up a real task.
+        self._translations, self._dry_runs = Background(self, 4), Background(self, 2)
         self._closing = threading.Event()
         self._tickets, self._newest_ticket = itertools.count(1), 0
         self._goal: tuple[Any, Assignment] | None = None
@@ -83,7 +84,8 @@ class PlannerNode(Node):
         """Stop all searches, and publish an empty path so that the robot stops too."""
         self._closing.set()
         self._supervisor.close()
-        self._requests.close()
+        self._translations.close()
+        self._dry_runs.close()
         self._outputs.close()
         self._action.destroy()
         super().destroy_node()
@@ -125,7 +127,7 @@ class PlannerNode(Node):
             configuration = self._inputs.configuration
             task, checked = self._checked(text, delta)
             deadline = Deadline(configuration.settings.timeout, self._closing)
-            await self._requests.run(partial(task.automaton, deadline))
+            await self._translations.run(partial(task.automaton, deadline))
             if configuration is self._inputs.configuration:
                 return task, checked
 
@@ -146,13 +148,12 @@ class PlannerNode(Node):
     async def _dry_run(self, text: str, delta: float, start: FramedPose | None) -> Outcome:
         task, delta = await self._translated(text, delta)
         inputs, closing = self._inputs, self._closing
-        world, settings = inputs.world(), inputs.settings()
+        world, settings, frame = inputs.world(), inputs.settings(), inputs.frame
         query = Query(
             settings=settings, task=task, world=world, start=inputs.pose(start), delta=delta
         )
-        return Outcome.of(
-            await self._requests.run(lambda: explained(query, answer(query, closing), closing))
-        )
+        plan = await self._dry_runs.run(lambda: explained(query, answer(query, closing), closing))
+        return Outcome.of(plan, frame)
 
     async def _set_task(self, request: Any, response: Any) -> Any:
         try:
@@ -169,7 +170,10 @@ class PlannerNode(Node):
         response.error_code, response.error_msg = outcome.code, outcome.message
         response.path.header = self._outputs.header()
         if (plan := outcome.plan) is not None:
+            response.path.header.frame_id = outcome.frame
             response.warnings = [*plan.warnings, *self._inputs.warnings]
+            if problems := self._inputs.problems():
+                response.warnings.append(f"planned without the rejected {problems}")
             response.path = path_to_msg(plan.poses, response.path.header)
             response.cost, response.probability_bound = plan.cost, plan.probability_bound
             response.planning_time = Duration(seconds=plan.seconds).to_msg()

@@ -1,6 +1,6 @@
 """The planner node's parameters."""
 
-import math
+import difflib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +18,7 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
 from ltl_semantic_planner.world.world import World
 
+_TEMPORAL = frozenset("FGXURW")
 PARAMETERS: dict[str, tuple[Any, Spec]] = {
     "delta": (DEFAULT_DELTA, Spec("", "The least probability, for tasks that give none.", (0, 1))),
     "task": ("", Spec("", "A task to start with.")),
@@ -25,6 +26,7 @@ PARAMETERS: dict[str, tuple[Any, Spec]] = {
     "bounds": ([0.0] * 4, Spec("", "xmin, ymin, xmax, ymax to stay in; all zero for none.")),
     "regions": ("", Spec("", "Polygons for inside(), as YAML: {hall: [[0, 0], [4, 0], [4, 3]]}.")),
     "default_sigma": (0.1, Spec("", "Metres of error for an all-zero covariance.", (0, 1e3))),
+    "pose_timeout": (0.0, Spec("", "Seconds for which a pose holds; 0 for ever.", (0, 1e3))),
     "robot.use_pose_covariance": (
         False,
         Spec("", "Raise robot.position_sigma to the error in the pose message's covariance."),
@@ -47,6 +49,7 @@ class Configuration:
     task: str
     always: str
     default_sigma: float
+    pose_timeout: float
     use_pose_covariance: bool
 
     def with_always(self, text: str) -> Task:
@@ -70,6 +73,11 @@ def declare_parameters(node: Node, apply: Callable[[Configuration], None]) -> Co
             descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
         node.declare_parameter(name, default, descriptor)
 
+    # Only near misses: a parameter file may be shared with other nodes.
+    for name in getattr(node, "_parameter_overrides", {}).keys() - PARAMETERS.keys():
+        for meant in difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.82):
+            node.get_logger().warning(f"there is no parameter {name!r} (did you mean {meant!r}?)")
+
     def current() -> dict[str, Any]:
         return {name: node.get_parameter(name).value for name in PARAMETERS}
 
@@ -92,18 +100,19 @@ def _configuration(values: Mapping[str, Any]) -> Configuration:
     settings = {name: values[f"{spec.section}.{name}"] for name, spec in SPECS.items()}
     if settings["primitives"] not in SPECS["primitives"].words:
         settings["primitives"] = load_primitives(settings["primitives"])
-    sigma = values["default_sigma"]
-    if not (isinstance(sigma, int | float) and 0 <= sigma < math.inf):
-        raise InputError(f"default_sigma must be a number of metres, not {sigma!r}")
+    for name in ("default_sigma", "pose_timeout"):
+        if type(values[name]) not in (int, float) or not 0 <= values[name] <= 1e3:
+            raise InputError(f"{name} must be a number from 0 to 1000, not {values[name]!r}")
     bounds = finite_numbers(values["bounds"], "bounds")
     surroundings = World.checked(
         LandmarkMap(),
         regions=parse_regions(values["regions"]),
-        bounds=bounds if any(bounds) else None,
+        bounds=None if bounds == [0.0] * 4 else bounds,
     )
     always = values["always"].strip()
     try:
         if always:
+            always = _lasting(Task(always))
             require_regions(Task(always), surroundings)
     except TaskError as error:
         raise InputError(f"always: {error}") from None
@@ -113,8 +122,19 @@ def _configuration(values: Mapping[str, Any]) -> Configuration:
         delta=checked_delta(values["delta"]),
         task=values["task"],
         always=always,
-        default_sigma=float(sigma),
+        default_sigma=float(values["default_sigma"]),
+        pose_timeout=float(values["pose_timeout"]),
         use_pose_covariance=values["robot.use_pose_covariance"],
+    )
+
+
+def _lasting(constraint: Task) -> str:
+    """Return the text with `G` before each part that would otherwise bind only the first pose."""
+    return " & ".join(
+        f"({part.text})"
+        if any(each.operator in _TEMPORAL for each in part.walk())
+        else f"G ({part.text})"
+        for part in constraint.formula.conjuncts()
     )
 
 

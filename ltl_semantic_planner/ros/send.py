@@ -1,5 +1,6 @@
 """`ltl-plan send`: gives a task to a running planner node and shows its progress."""
 
+import signal
 import sys
 import time
 from collections.abc import Callable
@@ -20,6 +21,7 @@ def send_task(
     task: str, *, delta: float = 0.0, node_name: str = "ltl_planner", wait: float = 10.0
 ) -> int:
     """Return 0 once the task is done, 2 if it or the node is unusable, else 1. Ctrl-C cancels."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("ltl_plan_send", context=context)
@@ -61,20 +63,19 @@ def _report(response: Any) -> int:
         print(f"error: {result.error_msg}", file=sys.stderr)
         return 2 if result.error_code in _INVALID else 1
     print(f"done after {result.distance:.1f} m and {result.replans} replans")
-    if result.error_msg:
-        print(f"warning: {result.error_msg}", file=sys.stderr)
     return 0
 
 
 def _progress_printer() -> Callable[[Any], None]:
     """Return a callback that prints a line for each change of state and each tenth of the way."""
     last: object = None
-    warned: set[str] = set()
+    warned = {""}
 
     def show(message: Any) -> None:
         nonlocal last
         status = message.feedback.status
-        for warning in sorted(set(status.warnings) - warned):
+        rejected = status.input_error and f"rejected {status.input_error}"
+        for warning in sorted({*status.warnings, rejected} - warned):
             warned.add(warning)
             print(f"warning: {warning}", file=sys.stderr)
         key = (status.state, status.error_msg, int(status.progress * 10))

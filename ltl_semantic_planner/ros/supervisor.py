@@ -1,25 +1,25 @@
 """Keeps the active task planned as maps and poses arrive."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
 from concurrent import futures
+from dataclasses import replace
+from functools import partial
 
 from rclpy.node import Node
 
 from ltl_semantic_planner.execution.mission import Mission
 from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.planner import answer, explained
 from ltl_semantic_planner.ros.assignment import Assignment, Outcome
 from ltl_semantic_planner.ros.background import Background
 from ltl_semantic_planner.ros.inputs import FramedPose, Inputs, Unavailable
 from ltl_semantic_planner.ros.interfaces import SetTask
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.ros.searching import Explanation, Search
+from ltl_semantic_planner.world.world import World
 
 _MOVED = 0.05  # metres, after which a given start gives way to the robot's pose
-_REST = 4  # times a search's length, before another that only looks for a cheaper path
-_LEAST_REST = 0.2  # seconds
+_CODES = SetTask.Response
 
 
 class Supervisor:
@@ -33,16 +33,15 @@ class Supervisor:
         self.assignment: Assignment | None = None
         self._node, self._inputs, self._on_change = node, inputs, on_change
         self._background = Background(node, 1)
-        self._search: _Search | None = None
+        self._search: Search | None = None
         self._rested_at = 0.0
-        self._frame = inputs.frame
         self._parked: FramedPose | None = None
-        self._last_failure = ""
+        self._explanation: Explanation | None = None
 
     def assign(self, assignment: Assignment) -> None:
         """Make this the active task."""
         self._end("the task was replaced by a newer one")
-        self.assignment, self._parked, self._last_failure = assignment, None, ""
+        self.assignment, self._parked, self._explanation = assignment, None, None
         self.update()
 
     def clear(self, reason: str) -> None:
@@ -63,40 +62,55 @@ class Supervisor:
                 self._observe(assignment)
             except Unavailable as unavailable:
                 assignment.mission.lose_track()
-                assignment.problem, self._last_failure = (
-                    Outcome(unavailable.code, str(unavailable)),
-                    "",
-                )
+                self._abandon_search()
+                assignment.problem = Outcome(unavailable.code, str(unavailable))
                 assignment.answer(assignment.problem)
+                self._explanation = None
             else:
                 self._proceed(assignment)
         self._on_change()
 
     def _end(self, reason: str) -> None:
         if self.assignment:
-            self.assignment.end(Outcome(SetTask.Response.CANCELED, reason))
+            self.assignment.end(Outcome(_CODES.CANCELED, reason))
         self._abandon_search()
         self.assignment = None
 
     def _observe(self, assignment: Assignment) -> None:
-        inputs, mission = self._inputs, assignment.mission
+        inputs = self._inputs
         world = inputs.world()
-        if assignment.start and inputs.robot:
-            self._parked = self._parked or inputs.robot
-            if math.dist(self._parked.pose[:2], inputs.robot.pose[:2]) > _MOVED:
-                # The robot never stood at the given start, so nothing there counts.
-                assignment.start = None
-                self._abandon_search()
-                mission = assignment.mission = Mission(
-                    mission.settings, mission.task, mission.delta
-                )
-        if self._frame != inputs.frame:
-            self._frame = inputs.frame
-            self._abandon_search()
-            mission.lose_track()
-        mission.observe(world, inputs.pose(assignment.start), inputs.settings())
+        self._leave_given_start(assignment)
+        self._check_frame(assignment, world)
+        assignment.mission.observe(world, inputs.pose(assignment.start), inputs.settings())
         if assignment.problem and assignment.problem.plan is None:
             assignment.problem = None
+
+    def _leave_given_start(self, assignment: Assignment) -> None:
+        """Begin again from the robot once it moves. It never stood at the given start."""
+        robot, old = self._inputs.robot, assignment.mission
+        if assignment.start and robot:
+            self._parked = self._parked or robot
+            if math.dist(self._parked.pose[:2], robot.pose[:2]) > _MOVED:
+                assignment.start = None
+                assignment.mission = Mission(old.settings, old.task, old.delta)
+                self._abandon_search()
+
+    def _check_frame(self, assignment: Assignment, world: World) -> None:
+        frame, mission = self._inputs.frame, assignment.mission
+        if assignment.frame is None:
+            assignment.frame = frame
+        if frame == assignment.frame:
+            return
+        kinds = {each.atom.kind for each in mission.task.normal_form.propositions}
+        if world.bounds or kinds & {"at", "inside"}:
+            raise Unavailable(
+                _CODES.TF_ERROR,
+                f"the task's coordinates are in frame {assignment.frame!r}, "
+                f"but the landmarks are now in {frame!r}",
+            )
+        assignment.frame = frame
+        self._abandon_search()
+        mission.lose_track()
 
     def _abandon_search(self) -> None:
         if self._search:
@@ -105,7 +119,13 @@ class Supervisor:
     def _proceed(self, assignment: Assignment) -> None:
         mission = assignment.mission
         if mission.progress.done and assignment.answered.done():
-            assignment.end(Outcome(SetTask.Response.NONE, mission.progress.breach))
+            if self._robot_is_at(assignment.start):
+                assignment.complete()
+            else:
+                waiting = (
+                    "the task holds at the given start, but the robot is not known to be there"
+                )
+                assignment.problem = Outcome(_CODES.NO_POSE, waiting)
         elif self._search:
             if self._search.only_improves and mission.plan is None:
                 self._abandon_search()
@@ -113,44 +133,45 @@ class Supervisor:
             mission.needs_plan
             or not assignment.answered.done()
             or (mission.may_improve and time.monotonic() > self._rested_at)
+            or (self._explanation and self._explanation.is_outdated(self._inputs.world()))
         ):
-            search = self._search = _Search(mission, self._last_failure)
-            self._background.submit(
-                search.run, lambda ended: self._finish(assignment, search, ended)
-            )
+            search = self._search = Search(mission, self._explanation)
+            self._background.submit(search.run, partial(self._finish, assignment, search))
+
+    def _robot_is_at(self, start: FramedPose | None) -> bool:
+        try:
+            return math.dist(self._inputs.pose()[:2], self._inputs.pose(start)[:2]) <= _MOVED
+        except Unavailable:
+            return False
 
     def _finish(
-        self, assignment: Assignment, search: "_Search", ended: "futures.Future[Plan]"
+        self, assignment: Assignment, search: Search, ended: "futures.Future[Plan]"
     ) -> None:
         self._search = None
         if not search.cancel.is_set():
-            plan = ended.result()
-            self._rested_at = time.monotonic() + max(_LEAST_REST, _REST * plan.seconds)
+            plan, self._rested_at = ended.result(), search.rested_at
             assignment.mission.adopt(plan, search.query)
             assignment.warnings = plan.warnings
-            outcome = Outcome.of(plan)
             if plan.ok or search.only_improves:
-                assignment.problem, self._last_failure = None, ""
-            elif search.failure != self._last_failure or assignment.problem is None:
-                assignment.problem, self._last_failure = outcome, search.failure
-                self._node.get_logger().warning(f"{plan.status}: {plan.message}")
-            assignment.answer(outcome)
+                assignment.problem = self._explanation = None
+            elif search.explanation or assignment.problem is None:
+                if not assignment.problem or assignment.problem.message != plan.message:
+                    self._node.get_logger().warning(f"{plan.status}: {plan.message}")
+                assignment.problem = Outcome.of(plan, self._inputs.frame)
+                self._explanation = search.explanation
+            self._answer(assignment, plan)
         self.update()
 
-
-class _Search:
-    """One search. A failure is looked into only if it differs from the last, since that is slow."""
-
-    def __init__(self, mission: Mission, last_failure: str) -> None:
-        self.query: Query = mission.query()
-        self.only_improves = mission.plan is not None
-        self.cancel = threading.Event()
-        self.failure = ""
-        self._last_failure = last_failure
-
-    def run(self) -> Plan:
-        plan = answer(self.query, self.cancel)
-        self.failure = plan.message
-        if self.only_improves or self.failure == self._last_failure:
-            return plan
-        return explained(self.query, plan, self.cancel)
+    def _answer(self, assignment: Assignment, plan: Plan) -> None:
+        """Answer whoever set the task, but never with a path that a newer map has broken."""
+        mission = assignment.mission
+        if mission.plan is plan:
+            plan = replace(plan, probability_bound=mission.bound)
+        elif plan.ok and not mission.progress.done:
+            if time.monotonic() > assignment.began + mission.settings.timeout:
+                late = (
+                    "no path was still valid by the time that it was found, within planner.timeout"
+                )
+                assignment.answer(Outcome(_CODES.TIMEOUT, late))
+            return
+        assignment.answer(Outcome.of(plan, self._inputs.frame))

@@ -131,11 +131,38 @@ def test_a_plan_for_an_old_map_is_not_adopted_if_the_new_one_breaks_it():
     assert mission.needs_plan
 
 
-def test_driving_through_a_keep_out_region_is_reported():
+@pytest.mark.parametrize("goal", ["F near(a, 0.5)", "X F near(a, 0.5)"])
+def test_a_breach_is_reported_until_a_newer_map_clears_it(goal):
     world = world_of(a=(6, 0), hole=(3, 0))
-    mission = begin("F near(a, 0.5) & G !near(hole, 0.5)", world)
-    drive(mission, world, [(0, 0), (6, 0)])
-    assert "near(hole, 0.5)" in mission.progress.breach
+    mission = begin(f"{goal} & G !near(hole, 0.5)", world)
+    drive(mission, world, [(0, 0), (4.5, 0)])
+    for y, is_breach in [(0, True), (0.3, True), (2, False)]:
+        mission.observe(world_of(a=(6, 0), hole=(3, y)), (4.5, 0.0, 0.0))
+        assert ("near(hole, 0.5)" in mission.progress.breach) == is_breach
+
+
+@pytest.mark.parametrize("task", ["F near(a, 1)", "X F near(a, 1)"])
+def test_a_jump_over_a_goal_does_not_meet_it(task):
+    world = world_of(a=(5, 0))
+    mission = begin(task, world)
+    mission.observe(world, (10.0, 0.0, 0.0))
+    assert (mission.progress.done, mission.driven, mission.needs_plan) == (False, 0, True)
+
+
+def test_with_x_a_goal_that_the_robot_passes_beside_is_not_met():
+    world = world_of(a=(3, 0, 0.001))
+    mission = begin("X F near(a, 0.1)", world)
+    drive(mission, world, [(0, 0), (1, 0.13), (3, 0.13)])
+    assert not mission.progress.done
+
+
+def test_pose_noise_is_not_progress():
+    world = world_of(a=(5, 0))
+    mission = begin("F near(a, 1)", world)
+    for x, y in np.random.default_rng(0).normal(0, 0.01, (200, 2)).tolist():
+        mission.observe(world, (x, y, 0.0))
+    assert mission.plan
+    assert mission.driven == 0
 
 
 def test_any_plan_is_adopted_and_driven_to_its_end():

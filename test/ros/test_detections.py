@@ -1,10 +1,12 @@
 """`vision_msgs/Detection3DArray` as a landmark map."""
 
+import time
 from types import SimpleNamespace as Fields
 
 import pytest
 from geometry_msgs.msg import Point, Pose, PoseWithCovariance
-from planner_rig import CODES, LATCHED, Rig, nearest, start_at
+from planner_rig import CODES, LATCHED, Rig, landmark, nearest, start_at
+from ros_harness import wait_until
 from std_msgs.msg import Header
 
 from ltl_semantic_planner.errors import InputError
@@ -51,7 +53,7 @@ def test_a_detection_with_no_class_or_in_another_frame_is_refused():
         read(("chair", 1.0, estimate(1.0, 2.0)), frame="camera")
 
 
-def test_the_node_plans_on_detections(ros):
+def test_the_node_plans_on_detections_until_landmarks_arrive(ros):
     vision = pytest.importorskip("vision_msgs.msg", reason="vision_msgs comes with a ROS install")
     rig = Rig(ros)
     hypothesis = vision.ObjectHypothesis(class_id="chair", score=0.99)
@@ -59,8 +61,15 @@ def test_the_node_plans_on_detections(ros):
     array = vision.Detection3DArray(
         header=Header(frame_id="map"), detections=[vision.Detection3D(id="c", results=[result])]
     )
-    ros.node.create_publisher(vision.Detection3DArray, "detections", LATCHED).publish(array)
+    detections = ros.node.create_publisher(vision.Detection3DArray, "detections", LATCHED)
+    detections.publish(array)
     response = rig.ask("F near(chair, 1)", **start_at(0, 0))
     assert response.error_code == CODES.NONE
     assert nearest(path_from_msg(response.path), 4, 1) < 1
     assert 0.95 <= response.probability_bound < 0.99
+
+    rig.publish(landmark("other", "chair", -4, 0))
+    wait_until(lambda: len(rig.path) and nearest(rig.path, -4, 0) < 1, "a path on the landmarks")
+    detections.publish(array)
+    time.sleep(1)  # being ignored, it gives nothing to wait for
+    assert nearest(path_from_msg(rig.ask("F near(chair, 1)", **start_at(0, 0)).path), -4, 0) < 1

@@ -5,10 +5,12 @@ import subprocess
 import sys
 
 import pytest
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TransformStamped, Vector3
 from ltl_semantic_planner_msgs.msg import TaskStatus
 from planner_rig import CODES, Rig, landmark, nearest
 from ros_harness import wait_until
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
 from ltl_semantic_planner.ros.conversions import path_from_msg
@@ -36,6 +38,42 @@ def test_frames_with_no_transform_are_never_mixed(ros):
     assert "'odom' to 'map'" in response.error_msg
     rig.park(0, 0, frame="/map")
     rig.wait_for_state(TaskStatus.ACTIVE)
+
+
+def test_coordinates_in_a_task_do_not_move_to_a_new_frame(ros):
+    rig = Rig(ros)
+    rig.publish(CHAIR)
+    rig.park(0, 0)
+    rig.ask("F at(4, 0, 0.5)")
+    rig.publish(CHAIR, frame="other")
+    wait_until(lambda: "now in 'other'" in rig.status.error_msg, "the task to wait")
+    rig.publish(CHAIR)
+    rig.wait_for_state(TaskStatus.ACTIVE)
+
+
+def test_an_old_transform_is_not_used(ros):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes with a ROS install")
+    rig = Rig(ros, {"use_sim_time": True})
+    clock, broadcaster = (
+        ros.node.create_publisher(Clock, "/clock", 1),
+        tf2_ros.TransformBroadcaster(ros.node),
+    )
+    rig.publish(CHAIR)
+    rig.park(0, 0, frame="odom")
+
+    def answer_at(now, sent, x):
+        clock.publish(Clock(clock=Time(sec=now)))
+        message = TransformStamped(
+            header=Header(stamp=Time(sec=sent), frame_id="map"), child_frame_id="odom"
+        )
+        message.transform.translation.x = x
+        broadcaster.sendTransform(message)
+        response = rig.ask("F near(chair, 1)", dry_run=True)
+        return response.error_msg or response.path.poses[0].pose.position.x
+
+    wait_until(lambda: answer_at(100, 100, 4.0) == 4, "the transform")
+    wait_until(lambda: "in the last 10 s" in str(answer_at(115, 100, 4.0)), "it to expire")
+    wait_until(lambda: answer_at(1, 1, 2.0) == 2, "the transform after a reset")
 
 
 def test_poses_and_progress_go_through_the_transform(ros):

@@ -46,7 +46,9 @@ def test_a_bad_map_is_rejected_whole_and_the_last_good_one_stays(ros):
         )
         wait_until(lambda name=name: repr(name) in rig.status.input_error, f"the fault {name}")
         assert rig.status.state == TaskStatus.ACTIVE
-    assert rig.set_task(task=TASK, dry_run=True, **start_at(0, 0)).cost == good.cost
+    again = rig.set_task(task=TASK, dry_run=True, **start_at(0, 0))
+    assert again.cost == good.cost
+    assert "'negative'" in again.warnings[-1]
 
     singular = landmark("s", "stairs", 3, 0, covariance=[0.01, 0.01, 0.01 + 1e-12, 0.01])
     rig.publish(CHAIR, singular)
@@ -91,6 +93,7 @@ def test_parameters_are_described_checked_and_applied(ros):
         ("planner.primitives", "missing.json", "missing.json"),
         ("always", "G !near(", "always"),
         ("always", 3, "text"),
+        ("default_sigma", True, "default_sigma"),
         ("bounds", [1.0, 2.0], "bounds"),
         ("regions", "{hall: [[0, 0]]}", "hall"),
     ]:
@@ -103,19 +106,42 @@ def test_parameters_are_described_checked_and_applied(ros):
     assert "hall" in change("regions", "").reason
     assert "clear the task" in change("always", "G !near(stairs, 2)").reason
     ros.client(Trigger, "ltl_planner/clear_task")()
-    assert change("always", "G !near(stairs, 2)").successful
+    assert change("always", "!near(stairs, 2) & G true").successful  # the first part gets its G
     assert nearest(path_from_msg(rig.ask("F near(chair, 1)", **start_at(0, 0)).path), 3, 0) > 2
     assert change("robot.tracking_margin", 0.5).successful
     wait_until(lambda: len(rig.path) and nearest(rig.path, 3, 0) > 2.5, "a wider berth")
 
 
-@pytest.mark.parametrize("parameters", [{"planner.guarantee": "tsak"}, {"task": "'F near('"}])
+@pytest.mark.parametrize(
+    "parameters", [{"planner.guarantee": "tsak"}, {"task": "'F near('"}, {"bounds": "[0, 1.5]"}]
+)
 def test_a_bad_parameter_stops_the_start_with_its_reason(ros, parameters):
     process = ros.start("planner_node", parameters, stderr=subprocess.PIPE, text=True)
     errors = process.communicate(timeout=5 * PATIENCE)[1]
     assert process.returncode == 2
     assert "error: " in errors
     assert "Traceback" not in errors
+
+
+def test_a_misspelt_parameter_gets_a_warning(ros):
+    rig = Rig(ros, {"robot.traking_margin": 0.2, "max_speed": 1}, stderr=subprocess.PIPE, text=True)
+    rig.process.terminate()
+    log = rig.process.communicate(timeout=PATIENCE)[1]
+    assert "did you mean 'robot.tracking_margin'" in log
+    assert "max_speed" not in log
+
+
+def test_the_task_waits_while_the_pose_is_stale(ros):
+    rig = Rig(ros, {"pose_timeout": 1.0})
+    rig.publish(CHAIR)
+    rig.park(0, 0)
+    rig.ask(TASK)
+    for timer in ros.node.timers:
+        timer.cancel()
+    wait_until(lambda: "for 1 s" in rig.status.error_msg and not len(rig.path), "the task to wait")
+    for timer in ros.node.timers:
+        timer.reset()
+    rig.wait_for_state(TaskStatus.ACTIVE)
 
 
 def test_the_pose_covariance_can_stand_in_for_position_sigma(ros):

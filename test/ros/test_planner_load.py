@@ -9,6 +9,8 @@ from ltl_semantic_planner_msgs.msg import TaskStatus
 from planner_rig import CODES, Rig, landmark, landmark_map, nearest, start_at
 from ros_harness import wait_until
 
+from ltl_semantic_planner.ros.conversions import path_from_msg
+
 # Twelve goals with no heuristic, on a fine lattice: no machine finishes this.
 SLOW = " & ".join(f"F at({20 * math.cos(i):.1f}, {20 * math.sin(i):.1f}, 0.5)" for i in range(12))
 UNGUIDED = {"planner.heuristic": "none", "planner.resolution": 0.1}
@@ -26,6 +28,26 @@ def test_a_new_task_cancels_the_old_search(ros):
     rig.wait_for_state(TaskStatus.PLANNING)
     assert rig.set_task(task="F at(1, 0, 0.3)", **start_at(0, 0)).error_code == CODES.NONE
     assert ros.result(slow).error_code == CODES.CANCELED
+
+
+def test_the_answer_is_never_a_path_that_a_newer_map_has_broken(ros):
+    area = {"bounds": [-60.0, -60.0, 61.0, 60.0], "planner.timeout": 300.0}
+    rig = Rig(ros, UNGUIDED | area)
+    rig.publish()
+    rig.ask("true", dry_run=True, **start_at(0, 0))
+    slow = rig.set_task.send(task="F at(60, 0, 0.5) & G !near(box, 1)", **start_at(0, 0))
+    rig.wait_for_state(TaskStatus.PLANNING)
+    rig.publish(landmark("new", "box", 30, 0))
+    assert nearest(path_from_msg(ros.result(slow).path), 30, 0) > 1
+
+
+def test_dry_runs_do_not_hold_up_a_real_task(ros):
+    rig = Rig(ros, UNGUIDED | {"planner.timeout": 300.0})
+    rig.publish()
+    rig.ask("true", dry_run=True, **start_at(0, 0))
+    dry_runs = [rig.set_task.send(task=SLOW, dry_run=True, **start_at(0, 0)) for _ in range(6)]
+    assert rig.set_task(task="F at(1, 0, 0.3)", **start_at(0, 0)).error_code == CODES.NONE
+    assert not any(each.done() for each in dry_runs)
 
 
 def test_maps_arrive_at_20_hz_during_slow_searches_and_memory_stays_flat(ros):

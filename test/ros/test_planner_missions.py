@@ -41,7 +41,7 @@ def test_a_goal_moves_and_the_finished_step_is_not_redone(rig):
     assert nearest(rig.driven[-1:], 10, 4) < 0.6
     assert nearest(rig.driven, -5, 0) > 4.9
     assert result.replans >= 1
-    assert result.distance == pytest.approx(np.hypot(*np.diff(rig.driven[:, :2].T)).sum(), abs=0.5)
+    assert result.distance == pytest.approx(np.hypot(*np.diff(rig.driven[:, :2].T)).sum(), rel=0.3)
     assert any(0.2 < each.feedback.status.progress < 0.8 for each in feedback)
 
 
@@ -104,6 +104,14 @@ def test_small_changes_to_the_map_keep_the_path(rig, ros):
     assert rig.ask(TASK).error_code == CODES.NONE
     ros.node.create_timer(0.05, jitter)
     assert rig.wait_for_state(TaskStatus.DONE).replans == 0
+
+
+def test_the_robot_stops_if_the_planner_dies(rig):
+    rig.ask("F at(200, 0, 0.5)")
+    rig.wait_for_x(1)
+    rig.process.kill()
+    rig.wait_for_standstill()
+    assert rig.driven[-1, 0] < 50
 
 
 def test_send_shows_progress_and_ctrl_c_cancels(rig, ros):

@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from action_msgs.msg import GoalStatus
 from ltl_semantic_planner_msgs.msg import TaskStatus
 from nav_msgs.msg import MapMetaData, OccupancyGrid
 from planner_rig import CODES, LATCHED, Rig, landmark, nearest, start_at
@@ -101,12 +102,44 @@ def test_refusals_and_dry_runs_leave_the_task_alone(ros):
     assert (len(rig.paths), rig.status.task) == (published, TASK)
 
 
-def test_a_task_that_already_holds_is_done(ros):
+def test_a_task_that_holds_at_the_given_start_is_done_only_with_the_robot_there(ros):
     rig = Rig(ros)
     rig.publish(CHAIR)
     response = rig.ask(TASK, **start_at(6, 0.2))
     assert (response.error_code, len(response.path.poses), response.cost) == (CODES.NONE, 1, 0)
+    rig.park(0, 0)
+    assert rig.wait_for_state(TaskStatus.BLOCKED).error_code == CODES.NO_POSE
+    rig.park(6, 0.2)
     rig.wait_for_state(TaskStatus.DONE)
+
+
+def test_the_reason_for_being_blocked_follows_the_map(ros):
+    rig = Rig(ros, {"bounds": [-2.0, -2.0, 8.0, 2.0]})
+    rig.publish(CHAIR)
+    rig.park(0, 0)
+    assert rig.ask(TASK).error_code == CODES.NONE
+    rig.publish(CHAIR, *(landmark(f"s{y}", "stairs", 3, y) for y in (-1.5, 0, 1.5)))
+    wait_until(lambda: "walled off within the bounds" in rig.status.error_msg, "the first reason")
+    rig.publish(CHAIR, landmark("s", "stairs", 6, 0))
+    wait_until(lambda: "cover the goal" in rig.status.error_msg, "the second reason")
+
+
+def test_a_task_that_was_broken_on_the_way_does_not_succeed(ros):
+    rig = Rig(ros)
+    rig.publish(CHAIR, STAIRS)
+    rig.park(0, 0)
+    handle = rig.execute(TASK)
+    rig.wait_for_state(TaskStatus.ACTIVE)
+    rig.park(3, 0)
+    assert rig.wait_for_state(TaskStatus.BLOCKED).error_code == CODES.START_UNSAFE
+    rig.park(6, 0)
+    outcome = rig.outcome(handle)
+    assert (outcome.status, outcome.result.error_code) == (
+        GoalStatus.STATUS_ABORTED,
+        CODES.BREACHED,
+    )
+    assert "near(stairs, 1)" in outcome.result.error_msg
+    assert rig.wait_for_state(TaskStatus.DONE).probability_bound == 0
 
 
 def test_clearing_empties_the_path(ros):
