@@ -1,8 +1,6 @@
 import contextlib
-import fcntl
 import os
-import tempfile
-from pathlib import Path
+import socket
 
 import pytest
 
@@ -13,11 +11,11 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 def free_domain():
     """Hold a domain id that no other test on this machine has, well clear of the default 0."""
     for domain in range(60, 100):
-        path = Path(tempfile.gettempdir(), f"ltl-test-domain-{os.getuid()}-{domain}.lock")
-        with path.open("w") as lock:
+        # Unlike a lock file, an abstract name is shared by all who share the loopback.
+        with socket.socket(socket.AF_UNIX) as lock:
             try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+                lock.bind(f"\0ltl-test-domain-{domain}")
+            except OSError:
                 continue
             yield domain
             return

@@ -90,6 +90,7 @@ def test_drives_the_simulator_with_stamped_commands_in_simulated_time(ros):
     ros.start("follower_node", {"use_sim_time": True, "max_speed": 1} | stamped)
     commands = ros.record(TwistStamped, "cmd_vel", 1000)
     odometry = ros.record(Odometry, "odom", 1000)
+    wait_until(lambda: odometry and ros.node.count_publishers("cmd_vel"), "the recording to begin")
     there_and_back = [[0, 0, 0], [2, 0, 0], [2, 0, math.pi], [1, 0, math.pi]]
     send_path(ros.node.create_publisher(Path, "ltl_planner/path", LATCHED), there_and_back)
 

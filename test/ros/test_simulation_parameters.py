@@ -7,6 +7,7 @@ import yaml
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 
 from ltl_semantic_planner.files.scenario import load_scenario, parse_regions
+from ltl_semantic_planner.ros.planner_parameters import PARAMETERS
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters
 
 ROOT = Path(__file__).parents[2]
@@ -31,7 +32,7 @@ def test_every_parameter_is_described_and_documented(ros, name):
 def test_the_configuration_names_real_parameters_and_a_margin():
     config = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
     assert config["robot"]["tracking_margin"] > 0
-    assert config.keys() - {"delta", "always", "robot"} <= documented("Follower")
+    assert config.keys() - {"robot"} <= PARAMETERS.keys() | documented("Follower")
 
 
 @pytest.mark.parametrize(
