@@ -1,5 +1,6 @@
 """The planner's answer."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple
@@ -22,6 +23,12 @@ class Status(str, Enum):
 
     def __str__(self) -> str:
         return str(self.value)
+
+
+def rounded_down(bound: float, digits: int) -> float:
+    """Return a lower bound cut to this many decimals, so that it stays one."""
+    scale: int = 10**digits
+    return math.floor(bound * scale) / scale
 
 
 class Visit(NamedTuple):

@@ -2,16 +2,16 @@
 
 import argparse
 import shlex
-from importlib import resources
 from pathlib import Path
 
 from ltl_semantic_planner.cli.output import say
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the example scenario, unless the file exists."""
-    content = (resources.files("ltl_semantic_planner") / "data" / "example.yaml").read_bytes()
+    content = EXAMPLE_SCENARIO.read_bytes()
     path = Path(arguments.folder) / "scenario.yaml"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

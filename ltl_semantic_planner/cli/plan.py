@@ -1,14 +1,13 @@
 """`ltl-plan plan`."""
 
 import argparse
-import math
 from collections.abc import Iterator
 
 from ltl_semantic_planner.cli.output import note, say, say_json
 from ltl_semantic_planner.cli.overrides import scenario_from
 from ltl_semantic_planner.files.scenario import Scenario
 from ltl_semantic_planner.motion.kinematics import chord_lengths
-from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.plan import Plan, Status, rounded_down
 from ltl_semantic_planner.planner import warm_up
 from ltl_semantic_planner.task.task import Task
 
@@ -44,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _summary(scenario: Scenario, plan: Plan) -> Iterator[str]:
     poses = f"{len(plan.poses)} pose{'s' * (len(plan.poses) > 1)}"
     yield f"ok: {plan.length:.2f} m, cost {plan.cost:.2f}, {poses}"
-    bound = _rounded_down(plan.probability_bound, scenario.delta)
+    bound = _shown_bound(plan.probability_bound, scenario.delta)
     if scenario.planner.guarantee == "task":
         yield f"The task holds with probability at least {bound} (delta {scenario.delta})."
     else:
@@ -61,10 +60,10 @@ def _summary(scenario: Scenario, plan: Plan) -> Iterator[str]:
     )
 
 
-def _rounded_down(bound: float, delta: float) -> str:
+def _shown_bound(bound: float, delta: float) -> str:
     """Return a lower bound that is still one, with enough digits to show that it meets delta."""
     for digits in range(4, 16):
-        shown = math.floor(bound * 10**digits) / 10**digits
+        shown = rounded_down(bound, digits)
         if shown >= delta or bound < delta:
             return f"{shown:.{digits}f}"
     return str(bound)

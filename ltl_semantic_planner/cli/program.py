@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from ltl_semantic_planner.cli.arguments import build_parser
 from ltl_semantic_planner.cli.output import note, say_json
 from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.plan import Plan, Status
 
 _BAD_INPUT = 2
 _INTERNAL_ERROR = 3
@@ -76,7 +77,6 @@ def _fail(words: list[str], status: str, message: str, exit_status: int) -> int:
         return exit_status
     result: dict[str, object] = {"status": status, "message": message}
     if words[0] != "verify":
-        result |= {"warnings": [], "poses": [], "cost": 0.0, "length": 0.0}
-        result |= {"probability_bound": 0.0, "expansions": 0, "seconds": 0.0}
+        result = Plan(status=Status.INVALID_INPUT).to_dict() | result  # the same fields, empty
     say_json(result)
     return exit_status

@@ -104,14 +104,14 @@ class Mission:
             self._read_progress()
         if self.plan is None:
             return
-        checked = self._checked_from
-        passed_a_goal = any(checked <= at < self._unsettled_from() for at in self._goal_distances())
+        unsettled = self._unsettled_from()
+        passed_a_goal = any(self._checked_from <= at < unsettled for at in self._goal_distances())
         ended = moved > _STILL and self._cursor.remaining <= _ARRIVED
         if self.progress.done or ended or self._is_astray(self._cursor):
             self._drop_path()
         elif changed or passed_a_goal:
-            self._checked_from = self._unsettled_from()
-            self._keep_if(self._certificate(self._cursor, self._checked_from, check_walls))
+            self._checked_from = unsettled
+            self._keep_if(self._certificate(self._cursor, unsettled, check_walls))
         if self.plan:
             self.share_driven = self.driven / (self.driven + self.remaining_length + 1e-9)
 

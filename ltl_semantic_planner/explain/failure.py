@@ -7,7 +7,7 @@ from typing import Any
 
 from ltl_semantic_planner.deadline import Interrupted
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.explain.area import area_note, check_area
+from ltl_semantic_planner.explain.area import area_note
 from ltl_semantic_planner.explain.goals import goal_problems, within_reach
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.plan import Plan, Status
@@ -23,30 +23,26 @@ _LOWEST_DELTA = 0.01
 def explain_failure(query: Query, plan: Plan) -> Plan:
     """Return the failed plan with its reason and the highest δ that has one, as time allows."""
     message, highest = plan.message, None
-    if plan.status is Status.NO_PLAN:
-        with contextlib.suppress(Interrupted):
-            check_area(query)
     with contextlib.suppress(Interrupted):
         highest = _highest_delta(replace(query, deadline=query.deadline.within(_PATIENCE)))
     if plan.status is Status.NO_PLAN:
         with contextlib.suppress(Interrupted, TaskError):
             message = _reason(replace(query, deadline=query.deadline.within(_PATIENCE)))
-    if plan.status is Status.NO_PLAN and not goal_problems(query):
-        message += area_note(query)
+        if not goal_problems(query):
+            message += area_note(query)
     if highest is not None:
         message += f"; the highest delta found to have a plan is {highest:g}"
     return replace(plan, message=message, highest_delta=highest)
 
 
-def _bound(query: Query) -> float | None:
-    """Return the bound of the query's plan, if it has one."""
-    solution = None if start_problem(query) else solve(query, refine=False)
-    return solution.certificate.bound if solution else None
+def _has_plan(query: Query, **changes: Any) -> bool:
+    query = replace(query, **changes)
+    return not start_problem(query) and solve(query, refine=False) is not None
 
 
 def _highest_delta(query: Query) -> float | None:
     """Bisect on δ. The answer has been planned for; if time runs out it is the best so far."""
-    if query.delta <= _LOWEST_DELTA or _bound(replace(query, delta=_LOWEST_DELTA)) is None:
+    if query.delta <= _LOWEST_DELTA or not _has_plan(query, delta=_LOWEST_DELTA):
         return None
     low, high = _LOWEST_DELTA, query.delta
     with contextlib.suppress(Interrupted):
@@ -55,10 +51,10 @@ def _highest_delta(query: Query) -> float | None:
             middle = round((low + high) / 2, digits)
             if not low < middle < high:
                 break
-            if _bound(replace(query, delta=middle)) is None:
-                high = middle
-            else:
+            if _has_plan(query, delta=middle):
                 low = middle
+            else:
+                high = middle
     return low
 
 
@@ -79,7 +75,7 @@ def _culprits(query: Query) -> list[Formula]:
     parts = query.task.formula.conjuncts()
 
     def fails(chosen: list[Formula]) -> bool:
-        return _bound(_with_parts(query, [part.text for part in chosen])) is None
+        return not _has_plan(_with_parts(query, [part.text for part in chosen]))
 
     for part in parts:  # these need no search, and do not depend on the resolution
         if not within_reach(_with_parts(query, [part.text])):
@@ -110,16 +106,12 @@ def _reason(query: Query) -> str:
 def _obstacle(culprit: Query, parts: list[Formula]) -> str:
     """Return the first thing found without which the parts have a plan."""
     world, settings = culprit.world, culprit.settings
-
-    def has_plan(**changes: Any) -> bool:
-        return _bound(replace(culprit, **changes)) is not None
-
-    if culprit.delta > _LOWEST_DELTA and has_plan(delta=_LOWEST_DELTA):
+    if culprit.delta > _LOWEST_DELTA and _has_plan(culprit, delta=_LOWEST_DELTA):
         robot = " and the robot's position" if settings.position_sigma else ""
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
-    if world.occupancy and has_plan(world=replace(world, occupancy=None)):
+    if world.occupancy and _has_plan(culprit, world=replace(world, occupancy=None)):
         return f"the way is walled off, for a robot of radius {settings.radius:g} m"
-    if _recurs(parts) and has_plan(task=_joined([_once(part) for part in parts])):
+    if _recurs(parts) and _has_plan(culprit, task=_joined([_once(part) for part in parts])):
         return "that needs endless motion, and a path has to end"
     if not within_reach(culprit):
         return "that can never hold, whatever the map"
@@ -129,7 +121,7 @@ def _obstacle(culprit: Query, parts: list[Formula]) -> str:
     wanted, shunned = (
         {each.atom for each in propositions if each.positive == sign} for sign in (True, False)
     )
-    if world.bounds and has_plan(world=replace(world, bounds=None)):
+    if world.bounds and _has_plan(culprit, world=replace(world, bounds=None)):
         return "the way is walled off within the bounds"
     if wanted & shunned or not propositions:
         lasting = [each.atom for each in propositions if each.on_chord]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ltl_semantic_planner.explain.names import unknown_names
-from ltl_semantic_planner.search.allowance import RegionMaker, loosest_allowance
+from ltl_semantic_planner.search.allowance import loosest_scales
 from ltl_semantic_planner.search.evidence import DOUBT, EXTENT, MAJOR, RADIUS, ROBOT, X, Y
 from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.search.stepping import run
@@ -31,7 +31,7 @@ def within_reach(query: Query, without: Iterable[int] = ()) -> bool:
 
 
 def _problems(query: Query) -> dict[int, list[str]]:
-    scales = RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
+    scales = loosest_scales(query)
     usable = scales >= 0
     entries = query.evidence.entries
     usable &= scales * entries[:, MAJOR] <= entries[:, RADIUS] + entries[:, EXTENT]

@@ -5,7 +5,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.search.allowance import RegionMaker, loosest_allowance
+from ltl_semantic_planner.search.allowance import loosest_scales
 from ltl_semantic_planner.search.departures import read_start, state_at_start
 from ltl_semantic_planner.search.evidence import ROBOT
 from ltl_semantic_planner.search.query import Query
@@ -40,7 +40,7 @@ def fails_at_start(query: Query) -> bool:
 
 
 def _loosest_reading(query: Query) -> tuple[int, Ints]:
-    return read_start(query, RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales)
+    return read_start(query, loosest_scales(query))
 
 
 def _breaches(query: Query) -> list[str]:

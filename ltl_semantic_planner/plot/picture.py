@@ -1,7 +1,6 @@
 """A captioned picture of a scenario, saved to a file."""
 
 import io
-import math
 import os
 import textwrap
 import warnings
@@ -13,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.scenario import Scenario
-from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.plan import Plan, rounded_down
 from ltl_semantic_planner.plot.layers import draw
 from ltl_semantic_planner.plot.style import INK, KEEP_OUT, LITERAL, WALL, printable
 from ltl_semantic_planner.plot.view import fitted_view
@@ -73,7 +72,7 @@ def _figure(scenario: Scenario, plan: Plan | None) -> Figure:
     if plan is None:
         headline = f"δ = {scenario.delta}"
     elif plan.ok:
-        bound = math.floor(plan.probability_bound * 1e4) / 1e4
+        bound = rounded_down(plan.probability_bound, 4)
         headline = f"{plan.length:.1f} m, probability ≥ {bound:g} (δ = {scenario.delta})"
     else:
         headline = f"{plan.status} (δ = {scenario.delta})"

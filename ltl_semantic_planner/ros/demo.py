@@ -1,7 +1,6 @@
 """Runs the planner, follower, mapper and simulator as processes, and draws what the robot did."""
 
 import argparse
-import math
 import signal
 import subprocess
 import sys
@@ -18,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files.scenario import Scenario, load_scenario
 from ltl_semantic_planner.motion.kinematics import chord_lengths
+from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
 from ltl_semantic_planner.ros.node_processes import private_domain, running_nodes
@@ -44,8 +44,7 @@ class _Unfinished(Exception):
 
 
 def _bound(message: Any) -> str:
-    """Return the message's probability bound, rounded down so that it stays one."""
-    return f"{math.floor(message.probability_bound * 1e4) / 1e4:.4f}"
+    return f"{rounded_down(message.probability_bound, 4):.4f}"
 
 
 class _Run:

@@ -70,7 +70,7 @@ class Inputs:
         self._walls: tuple[OccupancyMap, str] | None = None
         self._pose_sigma = 0.0
         self._pose_heard_at = 0.0
-        self._warned = self._has_landmarks_topic = False
+        self._has_landmarks_topic = False
         self._world: tuple[tuple[object, ...], World] | None = None
         for topic, kind, convert in (
             ("landmarks", LandmarkMapMsg, conversions.landmarks_from_msg),
@@ -170,9 +170,8 @@ class Inputs:
             landmarks, defaulted = convert(message, sigma)
             warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
             self.warnings = [warning] if defaulted else []
-            if defaulted and not self._warned:
-                self._warned = True
-                self._node.get_logger().warning(warning)
+            if defaulted:
+                self._node.get_logger().warning(warning, once=True)
             if landmarks != self.landmarks or message.header.frame_id != self.frame:
                 self.landmarks, self.frame = landmarks, message.header.frame_id
 

@@ -66,7 +66,7 @@ def _landmarks(
         chance = landmark.classes[name]
         lines = [name if chance > 0.995 else f"{name}:{chance:.0%}", landmark.id]
         above = y + min(math.hypot(length * sin, width * cos) / 2, 1.5) + 0.3
-        yield _text("labels", "\n".join(filter(None, lines)), x, above, 0.22, _TEXT)
+        yield _text("labels", "\n".join(filter(None, lines)), x, above, 0.22)
 
 
 def _zones(scene: Scene, centre: tuple[float, float]) -> Iterator[dict[str, Any]]:
@@ -90,12 +90,10 @@ def _visits(plan: Plan | None) -> Iterator[dict[str, Any]]:
         stops = itertools.groupby(visit.pose_index for visit in plan.visits)
         for number, (index, _) in enumerate(stops, start=1):
             x, y, _ = plan.poses[index].tolist()
-            yield _text("visits", str(number), x, y - 0.35, 0.45, _TEXT)
+            yield _text("visits", str(number), x, y - 0.35, 0.45)
 
 
-def _text(
-    namespace: str, text: str, x: float, y: float, height: float, colour: ColorRGBA
-) -> dict[str, Any]:
+def _text(namespace: str, text: str, x: float, y: float, height: float) -> dict[str, Any]:
     pose = pose_to_msg((x, y, 0.0))
     pose.position.z = 0.3
     return {
@@ -103,6 +101,6 @@ def _text(
         "type": Marker.TEXT_VIEW_FACING,
         "pose": pose,
         "scale": Vector3(z=height),
-        "color": colour,
+        "color": _TEXT,
         "text": text[:80],
     }

@@ -112,6 +112,11 @@ class RegionMaker:
         return Regions(scales, fixed)
 
 
+def loosest_scales(query: Query) -> Floats:
+    """Return the ellipse sizes of the first search, which are the same at any resolution."""
+    return RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
+
+
 @kernel
 def _find_limits(
     evidence: Evidence, start: Pose, resolution: float, largest: Floats, least_risks: Floats

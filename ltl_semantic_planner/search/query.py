@@ -25,7 +25,6 @@ class Effort:
 
     expansions: int = 0
     relaxed_expansions: int = 0
-    searches: int = 0
 
     @property
     def all_expansions(self) -> int:

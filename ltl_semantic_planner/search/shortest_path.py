@@ -41,7 +41,6 @@ def shortest_path(
 ) -> Route | None:
     """Return the cheapest path, or None if none costs less than `ceiling`."""
     query.deadline.check()
-    query.effort.searches += 1
     automaton, evidence, settings = query.automaton, query.evidence, query.settings
     letter, _ = read_start(query, scales)
     state = state_at_start(query, letter)

@@ -1,7 +1,6 @@
 """Draws one moment of a recorded run."""
 
 import itertools
-import math
 import textwrap
 from typing import Any
 
@@ -15,7 +14,7 @@ from PIL import Image
 from ltl_semantic_planner import plot
 from ltl_semantic_planner.arrays import Bounds
 from ltl_semantic_planner.files.scenario import Scenario
-from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.plan import Plan, Status, rounded_down
 from ltl_semantic_planner.scene import Zone, describe_scene
 from ltl_semantic_planner.search.query import Query
 from ltl_semantic_planner.sim.mapper import Sensor
@@ -89,7 +88,7 @@ class Camera:
         caption = textwrap.fill(caption, 108, max_lines=2)
         _write(figure, 0.06, 0.935, caption, family="monospace", size=9.5, linespacing=1.4)
         _write(figure, _PANEL, 0.86, f"{time - self.beginning:.0f} s", size=15, weight="bold")
-        bound = math.floor(1000 * (self._recording.bounds.until(time) or [0])[-1]) / 1000
+        bound = rounded_down((self._recording.bounds.until(time) or [0])[-1], 3)
         promise = f"P(task) ≥ {bound:.3f}" if bound else "no plan"
         _write(figure, _PANEL, 0.81, f"{promise}   (δ = {self._scenario.delta:g})", size=10.5)
 
