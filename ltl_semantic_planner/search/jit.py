@@ -18,23 +18,31 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 # start-up time. These kernels need none of it; skipping it is private, so only on tried versions.
 _LOADS_WITHOUT_COMPILER = {(0, 68)}
 
+PACKAGE = Path(__file__).parent.parent
+COMPILED_FOLDERS = ("search", "task")
+"""Where compiled code, and the constants and tables that it reads, may stand."""
 
-def _cache_folder() -> Path | None:
-    """Return a writable folder for exactly this source.
+
+def cache_key(package: Path) -> str:
+    """Return a digest of all the source that compiled code is made from.
 
     Numba notices a change only in a function's own file, and would keep stale code of the
-    functions that it calls.
+    functions that it calls and the constants that it reads.
     """
-    package = Path(__file__).parent.parent
     digest = hashlib.sha256(f"{package} {sys.version} {numba.__version__}".encode())
-    for source in sorted([*package.glob("search/*.py"), *package.glob("task/*.py")]):
-        if source.parent.name == "task" or b"search.jit import" in source.read_bytes():
+    for folder in COMPILED_FOLDERS:
+        for source in sorted((package / folder).rglob("*.py")):
             digest.update(source.read_bytes())
-    digest.update(Path(__file__).read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _cache_folder() -> Path | None:
+    """Return a writable folder for exactly this source."""
+    key = cache_key(PACKAGE)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for parent in (os.environ.get("NUMBA_CACHE_DIR"), home, package / "__pycache__"):
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), home, PACKAGE / "__pycache__"):
         if parent:
-            folder = Path(parent, package.name, digest.hexdigest()[:16])
+            folder = Path(parent, PACKAGE.name, key)
             try:
                 folder.mkdir(parents=True, exist_ok=True)
             except OSError:
