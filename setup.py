@@ -5,7 +5,12 @@ from pathlib import Path
 from setuptools import find_packages, setup
 
 PACKAGE = "ltl_semantic_planner"
-NODES = ["planner_node", "follower_node", "mapper_node", "simulator_node"]
+NODES = [
+    "planner.planner_node",
+    "drive.follower_node",
+    "sim.mapper_node",
+    "sim.simulator_node",
+]
 # `colcon build --symlink-install` runs a link to this file from another folder.
 README = Path(__file__).resolve().with_name("README.md")
 
@@ -56,7 +61,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"ltl-plan = {PACKAGE}.cli:main",
-            *(f"{node} = {PACKAGE}.ros.{node}:main" for node in NODES),
+            *(f"{node.partition('.')[2]} = {PACKAGE}.ros.{node}:main" for node in NODES),
         ],
     },
     # Numba caches compiled code beside the source files.

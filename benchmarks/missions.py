@@ -13,10 +13,10 @@ from scipy.spatial import KDTree
 
 from benchmarks import inputs
 from ltl_semantic_planner import Plan, Scenario, Task, load_scenario
-from ltl_semantic_planner.execution.follower import Follower, FollowerSettings
+from ltl_semantic_planner.control.follower import Follower, FollowerSettings
 from ltl_semantic_planner.execution.mission import Mission
-from ltl_semantic_planner.execution.velocity import STILL
 from ltl_semantic_planner.motion.kinematics import densify
+from ltl_semantic_planner.motion.velocity import STILL
 from ltl_semantic_planner.planner import answer, warm_up
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.mapper import Mapper, Sensor

@@ -20,8 +20,8 @@ from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn, wrap_angle
 from ltl_semantic_planner.motion.lattice import LARGEST_TURN_STEP
-from ltl_semantic_planner.search.stepping import run
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
+from ltl_semantic_planner.task.stepping import run
 
 _BORDER = 4  # blocked nodes around the grid, as far as any move reaches
 

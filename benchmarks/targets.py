@@ -14,7 +14,7 @@ from benchmarks.timing import Bench, Side, Timed, planning, unused
 from ltl_semantic_planner import Plan, Scenario, Task
 from ltl_semantic_planner.execution.mission import Mission
 from ltl_semantic_planner.planner import answer
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.world.world import World
 
 _OMPL_SEEDS = range(1, 21)

@@ -16,9 +16,10 @@ from ltl_semantic_planner.explain.goals import goal_problems
 from ltl_semantic_planner.explain.names import name_warnings
 from ltl_semantic_planner.explain.start import start_problem
 from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.kernels import jit
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.search import jit, states
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.astar import states
 from ltl_semantic_planner.search.risk_search import Solution
 from ltl_semantic_planner.search.solve import solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta

@@ -8,8 +8,8 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.search.allowance import RegionMaker, loosest_allowance
-from ltl_semantic_planner.search.evidence import (
+from ltl_semantic_planner.risk.allocation import RegionMaker, loosest_allowance
+from ltl_semantic_planner.risk.grounding import (
     COS,
     MAJOR,
     MINOR,
@@ -20,7 +20,7 @@ from ltl_semantic_planner.search.evidence import (
     Y,
     region_corners,
 )
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.ellipse import ellipse_scale

@@ -12,9 +12,9 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
-from ltl_semantic_planner.search.certificate import Certificate, certify
-from ltl_semantic_planner.search.evidence import ROBOT, region_corners
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.certificate import Certificate, certify
+from ltl_semantic_planner.risk.grounding import ROBOT, region_corners
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
 from ltl_semantic_planner.task.formula import Atom

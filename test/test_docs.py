@@ -141,7 +141,7 @@ def test_every_public_name_and_argument_is_documented():
 
 def test_every_node_parameter_and_code_is_documented():
     pytest.importorskip("ltl_semantic_planner_msgs", reason="the interfaces are not built")
-    from ltl_semantic_planner.ros.planner_parameters import PARAMETERS
+    from ltl_semantic_planner.ros.planner.parameters import PARAMETERS
 
     assert not [name for name in PARAMETERS if f"`{name}`" not in section("ros.md", "Parameters")]
     definitions = "".join(path.read_text() for path in ROOT.glob("interfaces/*/*.[ms][sr][gv]"))

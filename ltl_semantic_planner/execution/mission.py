@@ -11,10 +11,10 @@ from ltl_semantic_planner.execution.progress import Progress
 from ltl_semantic_planner.execution.recheck import is_drivable, recheck
 from ltl_semantic_planner.motion.kinematics import densify, total_turn
 from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.search.certificate import Certificate
-from ltl_semantic_planner.search.evidence import Evidence, gather_evidence
-from ltl_semantic_planner.search.labelling import chords_of
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.certificate import Certificate
+from ltl_semantic_planner.risk.grounding import Evidence, gather_evidence
+from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
-from ltl_semantic_planner.search.certificate import Certificate
-from ltl_semantic_planner.search.evidence import Evidence
-from ltl_semantic_planner.search.risks import estimate_risks
-from ltl_semantic_planner.search.stepping import run
+from ltl_semantic_planner.risk.certificate import Certificate
+from ltl_semantic_planner.risk.estimates import estimate_risks
+from ltl_semantic_planner.risk.grounding import Evidence
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.task.task import Task
 
 _MOST_BREACHES = 2000  # chords; with this many, no later map clears them

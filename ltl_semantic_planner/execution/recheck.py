@@ -3,13 +3,13 @@
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.search.allowance import RegionMaker, even_allowance, loosest_allowance
-from ltl_semantic_planner.search.certificate import Certificate, certify
-from ltl_semantic_planner.search.labelling import chords_of, read_chords
-from ltl_semantic_planner.search.query import Query
-from ltl_semantic_planner.search.stepping import run
-from ltl_semantic_planner.search.walls import wall_clearances
+from ltl_semantic_planner.risk.allocation import RegionMaker, even_allowance, loosest_allowance
+from ltl_semantic_planner.risk.certificate import Certificate, certify
+from ltl_semantic_planner.risk.labelling import chords_of, read_chords
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.stepping import run
+from ltl_semantic_planner.world.walls import wall_clearances
 
 
 def recheck(query: Query, poses: Floats) -> Certificate | None:

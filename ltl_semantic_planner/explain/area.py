@@ -6,9 +6,9 @@ import numpy as np
 
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.explain.goals import within_reach
-from ltl_semantic_planner.search.evidence import EXTENT, RADIUS, X, Y
-from ltl_semantic_planner.search.layout import lay_out
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.grounding import EXTENT, RADIUS, X, Y
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.graph.layout import lay_out
 from ltl_semantic_planner.search.solve import first_resolution
 
 _ALWAYS_SEARCHED = 1_000  # cells either side of the start

@@ -11,7 +11,7 @@ from ltl_semantic_planner.explain.area import area_note
 from ltl_semantic_planner.explain.goals import goal_problems, within_reach
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.solve import first_resolution, solve
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.task import Task

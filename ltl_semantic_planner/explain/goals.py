@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ltl_semantic_planner.explain.names import unknown_names
-from ltl_semantic_planner.search.allowance import loosest_scales
-from ltl_semantic_planner.search.evidence import DOUBT, EXTENT, MAJOR, RADIUS, ROBOT, X, Y
-from ltl_semantic_planner.search.query import Query
-from ltl_semantic_planner.search.stepping import run
+from ltl_semantic_planner.risk.allocation import loosest_scales
+from ltl_semantic_planner.risk.grounding import DOUBT, EXTENT, MAJOR, RADIUS, ROBOT, X, Y
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.stepping import run
 
 
 def goal_problems(query: Query) -> list[str]:

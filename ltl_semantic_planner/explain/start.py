@@ -5,12 +5,12 @@ import numpy as np
 from ltl_semantic_planner.arrays import Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.search.allowance import loosest_scales
-from ltl_semantic_planner.search.departures import read_start, state_at_start
-from ltl_semantic_planner.search.evidence import ROBOT
-from ltl_semantic_planner.search.query import Query
-from ltl_semantic_planner.search.walls import wall_clearances
+from ltl_semantic_planner.risk.allocation import loosest_scales
+from ltl_semantic_planner.risk.grounding import ROBOT
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.astar.start_connections import read_start, state_at_start
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.world.walls import wall_clearances
 
 _MOST_NAMED = 4
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ltl_semantic_planner.plan import Visit
-from ltl_semantic_planner.search.certificate import Certificate, witnesses_at
-from ltl_semantic_planner.search.evidence import ROBOT
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.certificate import Certificate, witnesses_at
+from ltl_semantic_planner.risk.grounding import ROBOT
+from ltl_semantic_planner.risk.query import Query
 
 
 def visits_of(query: Query, certificate: Certificate) -> tuple[Visit, ...]:

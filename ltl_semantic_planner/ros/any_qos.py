@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
-from ltl_semantic_planner.ros.running import LATCHED, NEWEST
+from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST
 
 _LONGEST_OVERTAKING = 0.5  # seconds; an older stamp after that is from another clock
 _REST = 2  # times the processor time of the last message, so that large maps starve no search

@@ -18,15 +18,15 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files.scenario import Scenario, load_scenario
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plan import rounded_down
+from ltl_semantic_planner.plot.animation import save_animation, save_picture
+from ltl_semantic_planner.plot.snapshot import Camera
 from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
-from ltl_semantic_planner.ros.node_processes import private_domain, running_nodes
-from ltl_semantic_planner.ros.recorder import Recorder
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters
-from ltl_semantic_planner.sim.animation import save_animation, save_picture
+from ltl_semantic_planner.ros.sim.node_processes import private_domain, running_nodes
+from ltl_semantic_planner.ros.sim.recorder import Recorder
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.recording import Recording
-from ltl_semantic_planner.sim.snapshot import Camera
 from ltl_semantic_planner.sim.true_world import draw_true_world
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import holds

@@ -5,7 +5,7 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from rclpy.node import Node
 
-from ltl_semantic_planner.execution.velocity import Velocity
+from ltl_semantic_planner.motion.velocity import Velocity
 from ltl_semantic_planner.ros.fixed_parameters import declare
 
 

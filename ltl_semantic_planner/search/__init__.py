@@ -1,1 +1,1 @@
-"""Labelling, heuristics, A* and the probability bound: the only compiled code."""
+"""Proposing paths: the cheapest on a lattice, for one risk allocation after another."""

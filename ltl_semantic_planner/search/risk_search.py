@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.deadline import Interrupted
-from ltl_semantic_planner.search.allowance import (
+from ltl_semantic_planner.risk.allocation import (
     Allowance,
     RegionMaker,
     Regions,
@@ -24,10 +24,10 @@ from ltl_semantic_planner.search.allowance import (
     risk_at_scale,
     scale_for_risk,
 )
-from ltl_semantic_planner.search.certificate import Certificate, certify
-from ltl_semantic_planner.search.layout import Layout
-from ltl_semantic_planner.search.query import Query
-from ltl_semantic_planner.search.risks import FAR
+from ltl_semantic_planner.risk.certificate import Certificate, certify
+from ltl_semantic_planner.risk.estimates import FAR
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.graph.layout import Layout
 from ltl_semantic_planner.search.shortest_path import Route, shortest_path
 
 _MOST_SEARCHES = 14

@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.kernels.buckets import NONE
 from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
-from ltl_semantic_planner.search.backward import BackwardSearch
-from ltl_semantic_planner.search.buckets import NONE
-from ltl_semantic_planner.search.departures import (
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.astar.backward import BackwardSearch
+from ltl_semantic_planner.search.astar.forward import ForwardSearch, Seeds
+from ltl_semantic_planner.search.astar.heuristics import build_guide
+from ltl_semantic_planner.search.astar.start_connections import (
     find_departures,
     read_start,
     state_at_start,
     turning_poses,
 )
-from ltl_semantic_planner.search.forward import ForwardSearch, Seeds
-from ltl_semantic_planner.search.grid import new_grid
-from ltl_semantic_planner.search.heuristics import build_guide
-from ltl_semantic_planner.search.layout import Layout
-from ltl_semantic_planner.search.moves import COLUMNS, FIRST_READING
-from ltl_semantic_planner.search.product import Product, new_product
-from ltl_semantic_planner.search.query import Query
-from ltl_semantic_planner.search.walls import walls_of
+from ltl_semantic_planner.search.graph.grid import new_grid
+from ltl_semantic_planner.search.graph.layout import Layout
+from ltl_semantic_planner.search.graph.moves import COLUMNS, FIRST_READING
+from ltl_semantic_planner.search.graph.product import Product, new_product
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.world.walls import walls_of
 
 _Trace = tuple[int, list[int]]  # a seed and the moves after it
 

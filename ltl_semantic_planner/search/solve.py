@@ -1,8 +1,8 @@
 """Solving a query, at finer resolutions if the first has no plan."""
 
 from ltl_semantic_planner import limits
-from ltl_semantic_planner.search.layout import automatic_resolution, fixed_resolution, lay_out
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.graph.layout import automatic_resolution, fixed_resolution, lay_out
 from ltl_semantic_planner.search.risk_search import RiskSearch, Solution
 
 _REFINEMENTS = 3

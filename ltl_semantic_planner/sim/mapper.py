@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
-from ltl_semantic_planner.execution.described import check_spans, described
+from ltl_semantic_planner.parameters import check_spans, described
 from ltl_semantic_planner.sim.true_world import class_chances
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap, name_key
 

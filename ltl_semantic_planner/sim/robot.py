@@ -1,8 +1,8 @@
 """A differential-drive robot that never slips."""
 
 from ltl_semantic_planner.arrays import Pose
-from ltl_semantic_planner.execution.velocity import STILL, DriveLimits, Velocity
 from ltl_semantic_planner.motion.kinematics import Control, drive, wrap_angle
+from ltl_semantic_planner.motion.velocity import STILL, DriveLimits, Velocity
 
 
 class Robot:

@@ -8,8 +8,8 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.explain.visits import visits_of
-from ltl_semantic_planner.search.certificate import certify
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.risk.certificate import certify
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.sim.recording import Recording
 
 

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from ltl_semantic_planner.search.jit import PACKAGE, cache_key
+from ltl_semantic_planner.kernels.jit import PACKAGE, cache_key
 
 DECORATORS = {"kernel", "inner", "inlined"}
 

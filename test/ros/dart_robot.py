@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import dartpy
 import numpy as np
 
-from ltl_semantic_planner.execution.velocity import STILL, DriveLimits, Velocity
+from ltl_semantic_planner.motion.velocity import STILL, DriveLimits, Velocity
 
 
 class DartRobot:
@@ -86,7 +86,7 @@ def floor():
 
 
 if __name__ == "__main__":
-    from ltl_semantic_planner.ros.running import run_node
-    from ltl_semantic_planner.ros.simulator_node import SimulatorNode
+    from ltl_semantic_planner.ros.lifecycle import run_node
+    from ltl_semantic_planner.ros.sim.simulator_node import SimulatorNode
 
     sys.exit(run_node(lambda: SimulatorNode(lambda *_: DartRobot(sys.argv[1]))))

@@ -3,12 +3,13 @@
 import os
 import signal
 import subprocess
-import sys
 import threading
 import time
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+
+from ltl_semantic_planner.ros.sim.node_processes import node_command
 
 PATIENCE = 60  # seconds; only a failing test waits this long
 
@@ -44,8 +45,7 @@ class Harness:
 
     def start(self, executable, parameters=None, ros_args=(), **popen):
         """Start one of the package's nodes. Parameter values are written as YAML."""
-        code = f"from ltl_semantic_planner.ros.{executable} import main; raise SystemExit(main())"
-        command = [sys.executable, "-c", code, "--ros-args", *ros_args]
+        command = [*node_command(executable), "--ros-args", *ros_args]
         for name, value in (parameters or {}).items():
             command += ["-p", f"{name}:={value}"]
         self.processes.append(subprocess.Popen(command, env=self.env, **popen))

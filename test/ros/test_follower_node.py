@@ -9,7 +9,7 @@ from ros_harness import wait_until
 from std_msgs.msg import Header
 
 from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg, pose_to_msg
-from ltl_semantic_planner.ros.running import LATCHED
+from ltl_semantic_planner.ros.lifecycle import LATCHED
 
 AHEAD = np.array([[0.0, 0.0, 0.0], [5.0, 0.0, 0.0]])
 FAST_SIMULATOR = {"publish_clock": True, "speed_up": 10, "lockstep": True}

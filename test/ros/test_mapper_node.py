@@ -9,7 +9,7 @@ from visualization_msgs.msg import MarkerArray
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.ros.conversions import landmarks_from_msg, occupancy_from_msg, pose_to_msg
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
-from ltl_semantic_planner.ros.running import LATCHED
+from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.true_world import draw_true_world
 

@@ -19,7 +19,7 @@ from ltl_semantic_planner.ros.rotations import quaternion_from_yaw
 ODOM_IN_MAP = (10.0, 5.0, math.pi / 2)
 CHAIR = landmark("c", "chair", 13, 5)
 WITH_A_FIXED_TRANSFORM = f"""
-from ltl_semantic_planner.ros.planner_node import PlannerNode, run_node
+from ltl_semantic_planner.ros.planner.planner_node import PlannerNode, run_node
 
 class Fixed:
     def __init__(self, node): pass

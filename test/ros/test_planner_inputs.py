@@ -13,7 +13,7 @@ from ros_harness import PATIENCE, wait_until
 from std_srvs.srv import Trigger
 
 from ltl_semantic_planner.ros.conversions import path_from_msg
-from ltl_semantic_planner.ros.planner_parameters import PARAMETERS
+from ltl_semantic_planner.ros.planner.parameters import PARAMETERS
 
 CHAIR, STAIRS = landmark("c", "chair", 6, 0), landmark("s", "stairs", 3, 0)
 TASK = "F near(chair, 1) & G !near(stairs, 1)"

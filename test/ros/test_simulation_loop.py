@@ -18,9 +18,9 @@ from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.motion.kinematics import densify
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
 from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
-from ltl_semantic_planner.ros.node_processes import node_arguments
-from ltl_semantic_planner.ros.running import LATCHED
+from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters, shared_file
+from ltl_semantic_planner.ros.sim.node_processes import node_arguments
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.gazebo_world import world_sdf
 from ltl_semantic_planner.sim.true_world import draw_true_world

@@ -7,7 +7,7 @@ import yaml
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 
 from ltl_semantic_planner.files.scenario import load_scenario, parse_regions
-from ltl_semantic_planner.ros.planner_parameters import PARAMETERS
+from ltl_semantic_planner.ros.planner.parameters import PARAMETERS
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters
 
 ROOT = Path(__file__).parents[2]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ltl_semantic_planner.execution.velocity import DriveLimits, Velocity
+from ltl_semantic_planner.motion.velocity import DriveLimits, Velocity
 from ltl_semantic_planner.sim.robot import Robot
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from ltl_semantic_planner.files.scenario import load_scenario
-from ltl_semantic_planner.search.query import Query
+from ltl_semantic_planner.plot.snapshot import Camera
+from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.recording import Recording
 from ltl_semantic_planner.sim.route import route_at
-from ltl_semantic_planner.sim.snapshot import Camera
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.world import World

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ltl_semantic_planner import Task
-from ltl_semantic_planner.search.stepping import run
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.task.evaluation import evaluate
+from ltl_semantic_planner.task.stepping import run
 from oracles import formulas
 from oracles.random_cases import random_formula
 

@@ -14,7 +14,7 @@ from rcl_interfaces.srv import GetParameters
 from ros_harness import PATIENCE, Harness, wait_until
 
 from ltl_semantic_planner.ros.interfaces import TaskStatus
-from ltl_semantic_planner.ros.running import LATCHED
+from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.ros.scenario_parameters import shared_file
 
 

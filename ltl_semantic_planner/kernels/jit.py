@@ -1,0 +1,80 @@
+"""How this package compiles with Numba, and where it keeps the result."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_numba: Any = numba  # its own annotations lack the private options
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# No compiled function allocates, so reference counts would only slow the inner loops.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+# Numba imports its whole compiler, and SciPy, before it loads cached code, which doubles the
+# start-up time. These kernels need none of it; skipping it is private, so only on tried versions.
+_LOADS_WITHOUT_COMPILER = {(0, 68)}
+
+PACKAGE = Path(__file__).parent.parent
+COMPILED_FOLDERS = ("kernels", "risk", "search", "task", "world")
+"""Where compiled code, and the constants and tables that it reads, may stand."""
+
+
+def cache_key(package: Path) -> str:
+    """Return a digest of all the source that compiled code is made from.
+
+    Numba notices a change only in a function's own file, and would keep stale code of the
+    functions that it calls and the constants that it reads.
+    """
+    digest = hashlib.sha256(f"{package} {sys.version} {numba.__version__}".encode())
+    for folder in COMPILED_FOLDERS:
+        for source in sorted((package / folder).rglob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _cache_folder() -> Path | None:
+    """Return a writable folder for exactly this source."""
+    key = cache_key(PACKAGE)
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), home, PACKAGE / "__pycache__"):
+        if parent:
+            folder = Path(parent, PACKAGE.name, key)
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError:
+                continue
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls."""
+    usual = _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
+    try:
+        compiled = _numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function)
+    finally:
+        _numba.config.CACHE_DIR = usual
+    if CACHE_FOLDER and _numba.version_info.short in _LOADS_WITHOUT_COMPILER:
+        compiled._cache.load_overload = compiled._cache._load_overload
+    return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only compiled code calls."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return cast(_Function, _numba.njit(**options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small function of the inner loops into its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return cast(_Function, _numba.njit(forceinline=True, **options)(function))

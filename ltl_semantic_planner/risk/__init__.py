@@ -1,0 +1,1 @@
+"""Atoms grounded in a map, a path's proved bound, and sharing δ among landmarks."""

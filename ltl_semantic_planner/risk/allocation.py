@@ -1,0 +1,147 @@
+"""How much risk one search may take with each landmark, as ellipse sizes."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats, Pose
+from ltl_semantic_planner.kernels.geometry import norm
+from ltl_semantic_planner.kernels.jit import kernel
+from ltl_semantic_planner.risk.estimates import FAR, witness_risk
+from ltl_semantic_planner.risk.grounding import (
+    DOUBT,
+    EXTENT,
+    MAJOR,
+    RADIUS,
+    Evidence,
+    X,
+    Y,
+    hazard_depth,
+    region_gap,
+)
+from ltl_semantic_planner.risk.labelling import LEFT_OUT
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.world.ellipse import ellipse_scale
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The confidence regions of one search.
+
+    Attributes:
+        scale: the ellipses' size in standard deviations.
+        trusted: a witness may carry this much risk that no choice of path lowers.
+        ignored: a landmark with at most this chance of being a hazard is not avoided.
+        adapts: whether an ellipse stays smaller where `scale` would close the start or a goal.
+        held: entries that keep a smaller scale, as (entry, scale).
+    """
+
+    scale: float
+    trusted: float
+    ignored: float
+    adapts: bool = False
+    held: tuple[tuple[int, float], ...] = ()
+
+
+def scale_for_risk(risk: float) -> float:
+    """Return the standard deviations beyond which a Gaussian lies with this chance, on one side."""
+    return max(0.0, -NormalDist().inv_cdf(min(0.5, max(risk, 1e-300))))
+
+
+def risk_at_scale(scale: float) -> float:
+    """The inverse of `scale_for_risk`."""
+    return math.erfc(scale / math.sqrt(2)) / 2
+
+
+def loosest_allowance(query: Query) -> Allowance:
+    """Return the first to try: under `guarantee: task`, each landmark may take all the risk."""
+    budget = 1 - query.delta
+    if query.settings.guarantee == "landmark":
+        return Allowance(ellipse_scale(query.delta), budget, budget)
+    return Allowance(scale_for_risk(budget), budget, budget, adapts=True)
+
+
+def even_allowance(query: Query) -> Allowance:
+    """Return the δ^(1/M) ellipses, with no chance taken on a class. Every such path has δ."""
+    sources = query.evidence.source[query.evidence.entries[:, MAJOR] > 0]
+    involved = int(np.count_nonzero(np.bincount(sources + 1)))
+    return Allowance(ellipse_scale(query.delta ** (1 / max(1, involved))), 0.0, 0.0)
+
+
+class Regions(NamedTuple):
+    """Each entry's ellipse size, and the risk that it carries whatever the scale."""
+
+    scales: Floats
+    fixed_risks: Floats
+
+
+class RegionMaker:
+    """Turns allowances into regions, for one query and resolution."""
+
+    def __init__(self, query: Query, resolution: float) -> None:
+        self._evidence = evidence = query.evidence
+        self._largest = np.full(len(evidence.entries), math.inf)
+        self._least_risks = np.zeros(len(evidence.entries))
+        _find_limits(evidence, query.start, resolution, self._largest, self._least_risks)
+        self._largest = np.maximum(self._largest, loosest_allowance(query).scale)
+        self._doubts = evidence.entries[:, DOUBT].copy()
+        self._hopeless = self._doubts + 0.98 * self._least_risks > 1 - query.delta + _ROUNDING
+
+    def regions(self, allowance: Allowance) -> Regions:
+        """Return the regions that an allowance stands for."""
+        doubts, is_witness = self._doubts, self._evidence.is_witness
+        scales, fixed = np.full(len(doubts), allowance.scale), doubts
+        distrusted = doubts > allowance.trusted + _ROUNDING
+        if allowance.adapts:
+            with_position = doubts + self._least_risks
+            capped = self._largest < allowance.scale
+            capped &= ~is_witness | (with_position <= allowance.trusted)
+            scales, fixed = (
+                np.where(capped, self._largest, scales),
+                np.where(capped, with_position, doubts),
+            )
+            distrusted |= self._hopeless
+        for entry, scale in allowance.held:
+            scales[entry] = min(scales[entry], scale)
+        scales[np.where(is_witness, distrusted, doubts <= allowance.ignored)] = LEFT_OUT
+        return Regions(scales, fixed)
+
+
+def loosest_scales(query: Query) -> Floats:
+    """Return the ellipse sizes of the first search, which are the same at any resolution."""
+    return RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
+
+
+@kernel
+def _find_limits(
+    evidence: Evidence, start: Pose, resolution: float, largest: Floats, least_risks: Floats
+) -> None:
+    """Find the scale at which a hazard would cover the start, or a goal lose its last node."""
+    entries, x, y = evidence.entries, start[0], start[1]
+    for entry in range(len(entries)):
+        row = entries[entry]
+        if row[MAJOR] == 0:
+            continue
+        dx, dy = row[X] - x, row[Y] - y
+        if row[EXTENT] > 0:
+            gap = region_gap(evidence, entry, x, y, x, y)
+            if gap > 0:
+                largest[entry] = 0.999 * gap / row[MAJOR]
+        elif evidence.is_witness[entry]:
+            to_node = norm(
+                dx - np.rint(dx / resolution) * resolution,
+                dy - np.rint(dy / resolution) * resolution,
+            )
+            if evidence.on_chord >> evidence.owner[entry] & 1:
+                to_node += 0.71 * resolution
+            largest[entry] = 0.999 * (row[RADIUS] - to_node) / row[MAJOR]
+            least_risks[entry] = witness_risk(entries, entry, row[X], row[Y])
+        elif norm(dx, dy) < row[RADIUS] + FAR * row[MAJOR]:
+            depth = hazard_depth(entries, entry, x, y, x, y)[0]
+            if depth > 0:
+                largest[entry] = 0.999 * depth

@@ -1,0 +1,1 @@
+"""The nodes that drive a robot along the path."""

@@ -1,0 +1,192 @@
+"""The planner node's newest good map and pose, in one frame."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.node import Node
+
+from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.ros import conversions
+from ltl_semantic_planner.ros.any_qos import subscribe_to_any
+from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, SetTask
+from ltl_semantic_planner.ros.lifecycle import NEWEST
+from ltl_semantic_planner.ros.planner.parameters import Configuration
+from ltl_semantic_planner.settings import SPECS, Settings
+from ltl_semantic_planner.world.ellipse import planar_covariance, principal_axes
+from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.world import World
+
+try:
+    from vision_msgs.msg import Detection3DArray
+except ImportError:
+    Detection3DArray = None
+
+_SIGMA_STEP = 0.005  # metres; rounding up to this keeps each pose from causing a recheck
+
+
+class Unavailable(Exception):
+    """There is nothing to plan on yet. `code` is one of `SetTask`'s."""
+
+    def __init__(self, code: int, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class FramedPose(NamedTuple):
+    """A pose and its frame; no frame means that of the landmarks."""
+
+    pose: Pose
+    frame: str | None
+
+
+class Inputs:
+    """Subscribes, rejects bad messages whole, and calls `on_change` after each message.
+
+    Attributes:
+        frame: that of the landmarks, in which all planning is done.
+        faults: for each topic whose newest message was rejected, why.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        configuration: Configuration,
+        frames: Frames,
+        on_change: Callable[[], None],
+    ) -> None:
+        self.configuration = configuration
+        self.frame = ""
+        self.landmarks: LandmarkMap | None = None
+        self.robot: FramedPose | None = None
+        self.faults: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self._node, self._frames, self._on_change = node, frames, on_change
+        self._walls: tuple[OccupancyMap, str] | None = None
+        self._pose_sigma = 0.0
+        self._pose_heard_at = 0.0
+        self._has_landmarks_topic = False
+        self._world: tuple[tuple[object, ...], World] | None = None
+        for topic, kind, convert in (
+            ("landmarks", LandmarkMapMsg, conversions.landmarks_from_msg),
+            ("detections", Detection3DArray, conversions.landmarks_from_detections),
+        ):
+            if kind is not None:
+                subscribe_to_any(
+                    node, kind, topic, self._guarded(topic, self._landmark_reader(topic, convert))
+                )
+        subscribe_to_any(node, OccupancyGrid, "map", self._guarded("map", self._read_walls))
+        node.create_subscription(
+            Odometry, "odom", self._guarded("odom", self._read_odometry), NEWEST
+        )
+
+    def world(self) -> World:
+        """Return the same object for as long as nothing in it changes, or raise `Unavailable`."""
+        if self.landmarks is None:
+            raise Unavailable(SetTask.Response.NO_MAP, self._missing("landmark map", "landmarks"))
+        if self._walls is None and "map" in self.faults:
+            raise Unavailable(SetTask.Response.INVALID_INPUT, self._missing("occupancy map", "map"))
+        walls = self._walls_in_frame()
+        surroundings = self.configuration.surroundings
+        key = (self.landmarks, walls, surroundings)
+        if self._world is None or any(a is not b for a, b in zip(key, self._world[0], strict=True)):
+            self._world = key, replace(surroundings, landmarks=self.landmarks, occupancy=walls)
+        return self._world[1]
+
+    def pose(self, start: FramedPose | None = None) -> Pose:
+        """Return `start`, or else the robot's pose, in the planning frame."""
+        framed = start or self.robot
+        if framed is None:
+            raise Unavailable(SetTask.Response.NO_POSE, self._missing("robot pose", "odom"))
+        timeout = self.configuration.pose_timeout
+        if start is None and 0 < timeout < self._seconds() - self._pose_heard_at:
+            silence = f"{self._missing('robot pose', 'odom')} for {timeout:g} s"
+            raise Unavailable(SetTask.Response.NO_POSE, silence)
+        return framed.pose if framed.frame is None else self._in_frame(framed.pose, framed.frame)
+
+    def settings(self) -> Settings:
+        """Return the settings, with the pose's own error if that is in use and larger."""
+        settings = self.configuration.settings
+        if self.configuration.use_pose_covariance and self._pose_sigma > settings.position_sigma:
+            return replace(settings, position_sigma=self._pose_sigma)
+        return settings
+
+    def problems(self) -> str:
+        """Return why the newest messages were rejected, or nothing."""
+        return "; ".join(f"{topic}: {why}" for topic, why in self.faults.items())
+
+    def _seconds(self) -> float:
+        return self._node.get_clock().now().nanoseconds * 1e-9
+
+    def _missing(self, what: str, topic: str) -> str:
+        name = self._node.resolve_topic_name(topic)
+        if topic in self.faults:
+            return f"no usable {what} has arrived on {name}: {self.faults[topic]}"
+        return f"no {what} has arrived on {name}"
+
+    def _in_frame(self, pose: Pose, frame: str) -> Pose:
+        try:
+            return compose(self._frames.transform(self.frame, frame), pose)
+        except FrameError as error:
+            raise Unavailable(SetTask.Response.TF_ERROR, str(error)) from None
+
+    def _walls_in_frame(self) -> OccupancyMap | None:
+        if self._walls is None:
+            return None
+        walls, frame = self._walls
+        origin = self._in_frame(walls.origin, frame)
+        last = self._world[1].occupancy if self._world else None
+        if last and last.blocked is walls.blocked and math.dist(last.origin, origin) < 1e-6:
+            return last
+        return walls.placed_at(origin)
+
+    def _guarded(self, topic: str, read: Callable[[Any], None]) -> Callable[[Any], None]:
+        def receive(message: Any) -> None:
+            try:
+                read(message)
+                self.faults.pop(topic, None)
+            except InputError as error:
+                self.faults[topic] = str(error)
+                self._node.get_logger().error(f"{topic} rejected: {error}", throttle_duration_sec=2)
+            self._on_change()
+
+        return receive
+
+    def _landmark_reader(
+        self, topic: str, convert: Callable[[Any, float], tuple[LandmarkMap, bool]]
+    ) -> Callable[[Any], None]:
+        def read(message: Any) -> None:
+            self._has_landmarks_topic |= topic == "landmarks"
+            if topic != "landmarks" and self._has_landmarks_topic:
+                # Many detectors use this name for what one camera frame shows.
+                self._node.get_logger().info(f"ignoring {topic}, as landmarks is in use", once=True)
+                return
+            sigma = self.configuration.default_sigma
+            landmarks, defaulted = convert(message, sigma)
+            warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
+            self.warnings = [warning] if defaulted else []
+            if defaulted:
+                self._node.get_logger().warning(warning, once=True)
+            if landmarks != self.landmarks or message.header.frame_id != self.frame:
+                self.landmarks, self.frame = landmarks, message.header.frame_id
+
+        return read
+
+    def _read_walls(self, message: OccupancyGrid) -> None:
+        walls, frame = conversions.occupancy_from_msg(message), message.header.frame_id
+        if not (self._walls and self._walls[1] == frame and self._walls[0].same_as(walls)):
+            self._walls = walls, frame
+
+    def _read_odometry(self, message: Odometry) -> None:
+        pose = conversions.pose_from_msg(message.pose.pose)
+        if self.configuration.use_pose_covariance:
+            planar = [message.pose.covariance[index] for index in (0, 1, 6, 7)]
+            sigma = principal_axes(planar_covariance(planar, "the pose's covariance"))[0]
+            _, largest = SPECS["position_sigma"].span or (0, 0)
+            self._pose_sigma = min(math.ceil(sigma / _SIGMA_STEP) * _SIGMA_STEP, largest)
+        self.robot, self._pose_heard_at = FramedPose(pose, message.header.frame_id), self._seconds()

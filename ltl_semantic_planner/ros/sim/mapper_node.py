@@ -1,0 +1,110 @@
+"""The node that stands in for semantic SLAM."""
+
+import math
+import sys
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ltl_semantic_planner.errors import InputError, suggestion
+from ltl_semantic_planner.files.scenario import load_scenario
+from ltl_semantic_planner.ros.conversions import landmarks_to_msg, pose_from_msg, pose_to_msg
+from ltl_semantic_planner.ros.fixed_parameters import declare, declare_settings
+from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
+from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
+from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
+from ltl_semantic_planner.sim.mapper import Mapper, Sensor
+from ltl_semantic_planner.sim.true_world import draw_true_world
+from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+
+class MapperNode(Node):
+    """Publishes a scenario's map, and sharpens it with what the robot would see."""
+
+    def __init__(self) -> None:
+        super().__init__("ltl_mapper")
+        path = declare(self, "scenario", "", "The scenario file. Empty: the packaged example.")
+        seed = declare(self, "seed", 0, "Decides the true world and the noise.", (0, 2**31 - 1))
+        unmapped = declare(
+            self, "unmapped", "", "Comma-separated ids that the first map lacks until seen."
+        )
+        self._frame = declare(self, "frame", "map", "The frame of the scenario's coordinates.")
+        self._period = 1 / declare(self, "rate", 1.0, "Observations a second.", (0.01, 100))
+        sensor = declare_settings(self, Sensor, "sensor.")
+
+        scenario = load_scenario(path or EXAMPLE_SCENARIO)
+        truth = draw_true_world(scenario.landmarks, seed)
+        prior = _without(scenario.landmarks, [each.strip() for each in unmapped.split(",")])
+        self._mapper = Mapper(prior=prior, truth=truth, sensor=sensor, seed=seed)
+        self._frames = Frames(self)
+        self._observed_at = -math.inf
+
+        header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self._frame)
+        if scenario.occupancy is not None:
+            walls = self.create_publisher(OccupancyGrid, "map", LATCHED)
+            walls.publish(_occupancy_to_msg(scenario.occupancy, header))
+        true_world = self.create_publisher(MarkerArray, "~/true_world", LATCHED)
+        true_world.publish(_dots(truth, self._frame))
+        self._maps = self.create_publisher(LandmarkMapMsg, "landmarks", LATCHED)
+        self._maps.publish(landmarks_to_msg(prior, header))
+        self.create_subscription(Odometry, "odom", self._on_odometry, NEWEST)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        now = self.get_clock().now()
+        if 0 <= now.nanoseconds * 1e-9 - self._observed_at < self._period:
+            return
+        try:
+            to_map = self._frames.transform(self._frame, message.header.frame_id)
+            pose = compose(to_map, pose_from_msg(message.pose.pose))
+        except (FrameError, InputError) as error:
+            self.get_logger().warning(f"Cannot observe: {error}", throttle_duration_sec=5)
+            return
+        self._observed_at = now.nanoseconds * 1e-9
+        before = self._mapper.landmarks
+        if self._mapper.observe(pose) is not before:
+            header = Header(stamp=now.to_msg(), frame_id=self._frame)
+            self._maps.publish(landmarks_to_msg(self._mapper.landmarks, header))
+
+
+def _without(landmarks: LandmarkMap, ids: list[str]) -> LandmarkMap:
+    for name in filter(None, ids):
+        if name not in landmarks.ids:
+            hint = suggestion(name, landmarks.ids)
+            raise InputError(f"unmapped: the scenario has no landmark {name!r}{hint}")
+    return LandmarkMap(each for each in landmarks if not each.id or each.id not in ids)
+
+
+def _occupancy_to_msg(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:
+    grid = OccupancyGrid(header=header)
+    grid.info.height, grid.info.width = occupancy.blocked.shape
+    grid.info.resolution = occupancy.resolution
+    grid.info.origin = pose_to_msg(occupancy.origin)
+    grid.data.frombytes((occupancy.blocked * np.int8(100)).tobytes())
+    return grid
+
+
+def _dots(landmarks: LandmarkMap, frame: str) -> MarkerArray:
+    dots = Marker(
+        header=Header(frame_id=frame),
+        ns="true landmarks",
+        type=Marker.SPHERE_LIST,
+        scale=Vector3(x=0.08, y=0.08, z=0.08),
+        color=ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0),
+        points=[Point(x=each.mean[0], y=each.mean[1], z=0.1) for each in landmarks],
+    )
+    return MarkerArray(markers=[dots] if dots.points else [])
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the node."""
+    return run_node(MapperNode, args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

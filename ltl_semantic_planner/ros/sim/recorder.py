@@ -1,0 +1,40 @@
+"""A node that listens to a simulated run."""
+
+from nav_msgs.msg import Odometry, Path
+from rclpy.node import Node
+
+from ltl_semantic_planner.ros.conversions import landmarks_from_msg, path_from_msg, pose_from_msg
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, TaskStatus
+from ltl_semantic_planner.ros.lifecycle import LATCHED
+from ltl_semantic_planner.sim.recording import Recording
+
+
+class Recorder(Node):
+    """Keeps every pose, map and path, and the planner's newest status."""
+
+    def __init__(self) -> None:
+        super().__init__("ltl_demo")
+        self.recording = Recording()
+        self.status = TaskStatus()
+        self.moving = False
+        self.create_subscription(Odometry, "odom", self._on_odometry, 1000)
+        self.create_subscription(LandmarkMapMsg, "landmarks", self._on_map, LATCHED)
+        self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
+        self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        stamp, twist = message.header.stamp, message.twist.twist
+        self.recording.poses.add(stamp.sec + stamp.nanosec * 1e-9, pose_from_msg(message.pose.pose))
+        self.moving = bool(twist.linear.x or twist.angular.z)
+
+    def _on_map(self, message: LandmarkMapMsg) -> None:
+        self.recording.maps.add(self.recording.now, landmarks_from_msg(message, 0.0)[0])
+
+    def _on_path(self, message: Path) -> None:
+        if message.poses or self.recording.paths.values:
+            self.recording.paths.add(self.recording.now, path_from_msg(message))
+
+    def _on_status(self, message: TaskStatus) -> None:
+        self.status = message
+        if message.probability_bound or self.recording.bounds.values:
+            self.recording.bounds.add(self.recording.now, message.probability_bound)

@@ -1,0 +1,125 @@
+"""The node that moves the built-in robot."""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from builtin_interfaces.msg import Time as TimeMsg
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
+from rclpy.node import Node
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock as ClockMsg
+
+from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.motion.velocity import STILL, DriveLimits
+from ltl_semantic_planner.ros.conversions import pose_to_msg
+from ltl_semantic_planner.ros.fixed_parameters import declare, declare_settings
+from ltl_semantic_planner.ros.lifecycle import NEWEST, run_node
+from ltl_semantic_planner.ros.velocity_topic import (
+    declare_velocity_type,
+    velocity_from_msg,
+    velocity_to_msg,
+)
+from ltl_semantic_planner.sim.robot import Robot
+from ltl_semantic_planner.world.numbers import coordinates
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
+_LONGEST_WAIT = 2.0  # real seconds that lockstep waits for a command
+
+
+class SimulatorNode(Node):
+    """Obeys `cmd_vel`, and publishes the true pose.
+
+    Args:
+        make_robot: given the start and the limits, returns the robot to step.
+    """
+
+    def __init__(self, make_robot: Callable[[Pose, DriveLimits], Robot] = Robot) -> None:
+        super().__init__("ltl_simulator")
+        start = declare(self, "start", [0.0, 0.0, 0.0], "x and y in metres, yaw in radians.")
+        x, y, yaw = coordinates(start, "x, y, yaw", "start")
+        self._robot = make_robot((x, y, yaw), declare_settings(self, DriveLimits))
+        self._frame = declare(self, "frame", "map", "The frame of the published pose.")
+        self._robot_frame = declare(self, "robot_frame", "base_link", "The robot's own frame.")
+        self._period = 1 / declare(self, "rate", 20.0, "Steps a simulated second.", (1, 1000))
+        self._command_timeout = declare(
+            self, "command_timeout", 0.5, "Seconds for which a command holds.", (0.01, 1e9)
+        )
+        owns_time = declare(self, "publish_clock", False, "Publish simulated time on /clock.")
+        speed_up = declare(
+            self, "speed_up", 1.0, "Simulated seconds a real second, at most.", (0.01, 100)
+        )
+        self._lockstep = declare(
+            self, "lockstep", False, "While the robot moves, wait for a command after each pose."
+        )
+        if not owns_time and (speed_up != 1 or self._lockstep):
+            raise InputError("speed_up and lockstep need publish_clock to be true")
+
+        self._steps = 0
+        self._command = STILL
+        self._command_step = 0
+        self._stepped_at = time.monotonic()
+
+        self._odometry = self.create_publisher(Odometry, "odom", 100)
+        self._ticks = self.create_publisher(ClockMsg, "/clock", 1) if owns_time else None
+        self._transforms = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
+        self.create_subscription(declare_velocity_type(self), "cmd_vel", self._on_command, NEWEST)
+        real_time = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(self._period / speed_up, self._step, clock=real_time)
+
+    def _on_command(self, message: Any) -> None:
+        self._command, self._command_step = velocity_from_msg(message), self._steps
+        if not all(map(math.isfinite, self._command)):
+            self._command = STILL
+            self.get_logger().error("Stopped, as cmd_vel is not finite", throttle_duration_sec=5)
+
+    def _step(self) -> None:
+        unanswered = self._steps - self._command_step
+        # A busy computer then slows the simulation, where it would otherwise delay the steering.
+        waiting = self._lockstep and self._command != STILL and unanswered == 1
+        if waiting and time.monotonic() - self._stepped_at < _LONGEST_WAIT:
+            return
+        if unanswered * self._period >= self._command_timeout:
+            self._command = STILL
+        self._robot.step(self._command, self._period)
+        self._steps += 1
+        self._stepped_at = time.monotonic()
+
+        if self._ticks is None:
+            stamp = self.get_clock().now().to_msg()
+        else:
+            stamp = Time(nanoseconds=round(self._steps * self._period * 1e9)).to_msg()
+            self._ticks.publish(ClockMsg(clock=stamp))
+        self._publish_pose(stamp)
+
+    def _publish_pose(self, stamp: TimeMsg) -> None:
+        odometry = Odometry(child_frame_id=self._robot_frame)
+        odometry.header.stamp, odometry.header.frame_id = stamp, self._frame
+        odometry.pose.pose = pose = pose_to_msg(self._robot.pose)
+        odometry.twist.twist = velocity_to_msg(self._robot.velocity)
+        if self._transforms is not None:
+            link = TransformStamped(header=odometry.header, child_frame_id=self._robot_frame)
+            link.transform.translation.x = pose.position.x
+            link.transform.translation.y = pose.position.y
+            link.transform.rotation = pose.orientation
+            self._transforms.publish(TFMessage(transforms=[link]))
+        self._odometry.publish(odometry)
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the node."""
+    return run_node(SimulatorNode, args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

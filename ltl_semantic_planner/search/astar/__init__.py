@@ -1,0 +1,1 @@
+"""A* on that graph: heuristics, state tables and the two passes."""

@@ -1,0 +1,118 @@
+"""The ways from the exact start pose onto the lattice.
+
+A node lies at the start, so turning to a heading is usually enough. But a cell's label is cautious
+by up to the cell's radius, and would trap a robot that stands just outside a keep-out region. In
+that case the first move is read exactly.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.motion.kinematics import wrap_angle
+from ltl_semantic_planner.motion.lattice import LARGEST_TURN_STEP, Lattice
+from ltl_semantic_planner.risk.labelling import chords_of, read_chords
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.astar.forward import Seeds
+from ltl_semantic_planner.search.graph.grid import BLOCKED, IN_CELL, Labeller, survey
+from ltl_semantic_planner.search.graph.moves import (
+    COLUMNS,
+    FIRST_READING,
+    FROM,
+    ROWS,
+    TO,
+    poses_from_origin,
+)
+from ltl_semantic_planner.search.graph.product import Product
+from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.stepping import run
+from ltl_semantic_planner.world.walls import wall_clearances
+
+_MOST_EXACT_MOVES = 200
+
+
+class Departures(NamedTuple):
+    """Seeds, and for each the heading first turned to and the move then made, if any."""
+
+    seeds: Seeds
+    steps: list[tuple[int, list[int]]]
+
+
+def read_start(query: Query, scales: Floats) -> tuple[int, Ints]:
+    """Return the exact letter of the start, and which entries count there."""
+    letters, hits = read_chords(query.evidence, scales, np.array([query.start[:2] * 2]))
+    return int(letters[0]), hits
+
+
+def state_at_start(query: Query, letter: int) -> int:
+    """Return the automaton's state after the history and the start's letter."""
+    return run(query.automaton, 0, np.append(query.history, letter))
+
+
+def turning_poses(query: Query, heading: float) -> Floats:
+    """Return the start, and the poses of the turn in place from it to a heading."""
+    x, y, yaw = query.start
+    angle = wrap_angle(heading - yaw)
+    steps = _turn_steps(angle)
+    return np.array([query.start, *((x, y, yaw + angle * (i + 1) / steps) for i in range(steps))])
+
+
+def _turn_steps(angle: float) -> int:
+    return math.ceil(abs(angle) / LARGEST_TURN_STEP - 1e-8)
+
+
+def find_departures(
+    query: Query, lattice: Lattice, product: Product, labeller: Labeller, letter: int, state: int
+) -> Departures:
+    """Return the departures from a start with this letter, which led to this state."""
+    grid, frame = product.grid, product.grid.frame
+    angles = [wrap_angle(heading - query.start[2]) for heading in lattice.headings]
+    states = [state]
+    for _ in range(_turn_steps(math.pi)):
+        settled = len(states) > 1 and states[-1] == states[-2]
+        states.append(
+            states[-1] if settled else run(query.automaton, states[-1], np.array([letter]))
+        )
+    turned = [states[_turn_steps(angle)] for angle in angles]
+    turn_costs = [query.settings.turn_cost * abs(angle) for angle in angles]
+    steps: list[tuple[int, list[int]]] = [(h, []) for h, q in enumerate(turned) if q != DEAD]
+    vertices = [(frame.start_column, frame.start_row, h, turned[h]) for h, _ in steps]
+    costs = [turn_costs[heading] for heading, _ in steps]
+
+    survey(grid, labeller, product.moves.footprint, frame.start_column, frame.start_row)
+    label = grid.labels[frame.start_row * frame.columns + frame.start_column]
+    if label == BLOCKED or (grid.letters[label, IN_CELL] ^ letter) & product.on_chord:
+        for move, letters in _exact_moves(query, lattice, product, labeller):
+            row = product.moves.table[move]
+            after = run(query.automaton, turned[row[FROM]], letters)
+            if after != DEAD:
+                column, line = row[COLUMNS] + frame.start_column, row[ROWS] + frame.start_row
+                vertices.append((column, line, row[TO], after))
+                costs.append(turn_costs[row[FROM]] + product.moves.costs[move])
+                steps.append((row[FROM], [move]))
+    table = np.array(vertices, dtype=np.int64).reshape(-1, 4)
+    return Departures(Seeds(table, np.array(costs, dtype=float)), steps)
+
+
+def _exact_moves(
+    query: Query, lattice: Lattice, product: Product, labeller: Labeller
+) -> list[tuple[int, Ints]]:
+    """Return the shortest moves from the start that keep off the walls, with their letters."""
+    frame, moves = product.grid.frame, product.moves
+    moving = np.flatnonzero(moves.table[:, COLUMNS:FIRST_READING].any(axis=1))
+    shortest = moving[np.argsort(moves.costs[moving], kind="stable")][:_MOST_EXACT_MOVES].tolist()
+    paths = [poses_from_origin(lattice, lattice.primitives[move])[:, :2] for move in shortest]
+    chords = np.concatenate([chords_of(path)[1:] for path in paths])
+    nodes = chords[:, 2:] + (frame.start_column, frame.start_row)
+    usable = ((nodes >= frame.first) & (nodes <= (frame.last_column, frame.last_row))).all(axis=1)
+    start = np.array([query.start[:2] * 2])
+    chords = chords * frame.resolution + start
+    # A robot may have drifted into its tracking margin; it must only come no nearer to the wall.
+    enough = wall_clearances(query.world.occupancy, start, labeller.clearance + 1e-6)[0]
+    usable &= wall_clearances(query.world.occupancy, chords, enough) >= enough - 1e-10
+    letters, _ = read_chords(query.evidence, labeller.scales, chords)
+    cuts = np.cumsum([len(path) - 1 for path in paths])[:-1]
+    parts = zip(shortest, np.split(letters, cuts), np.split(usable, cuts), strict=True)
+    return [(move, own) for move, own, allowed in parts if allowed.all()]

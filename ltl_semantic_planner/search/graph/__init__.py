@@ -1,0 +1,1 @@
+"""The graph to search: cells, their labels, and the moves between them."""

@@ -1,0 +1,240 @@
+"""The lattice's nodes and their labels, worked out a tile at a time as the search reaches them.
+
+A node's label is two letters: what is sure all over its cell, and what is sure at the node itself.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltl_semantic_planner.arrays import Bounds, Floats, Ints, Pose
+from ltl_semantic_planner.kernels.geometry import norm
+from ltl_semantic_planner.kernels.jit import inner, kernel
+from ltl_semantic_planner.risk.grounding import COUNT, Evidence, X, Y
+from ltl_semantic_planner.risk.labelling import LEFT_OUT, counts_in_disc, entry_reach
+from ltl_semantic_planner.world.walls import Walls, mark_near_walls
+
+TILE = 8  # nodes along a side; the search shifts by 3 and masks by 7
+_BLOCK = 64  # nodes along a side of the area that shares one list of nearby entries
+_LABELS = 1 << 16
+
+UNKNOWN, BLOCKED = 0, 1
+IN_CELL, AT_NODE = 0, 1
+NEAR_BLOCKED = 1 << 62
+"""In a neighbourhood's second letter: some of its cells are blocked."""
+
+
+class Frame(NamedTuple):
+    """Where the nodes are. One lies at the start, and those in use are inside a blocked border."""
+
+    x: float
+    y: float
+    resolution: float
+    start_column: int
+    start_row: int
+    columns: int
+    rows: int
+    first: int  # of the columns and rows in use
+    last_column: int
+    last_row: int
+
+
+def frame_around(start: Pose, bounds: Bounds, resolution: float, border: int) -> Frame:
+    """Return the nodes inside `bounds`."""
+    x, y, _ = start
+    left, below, right, above = (
+        max(0, math.floor(metres / resolution - 1e-9))
+        for metres in (x - bounds[0], y - bounds[1], bounds[2] - x, bounds[3] - y)
+    )
+    last_column, last_row = border + left + right, border + below + above
+    columns, rows = (((last + border) // TILE + 1) * TILE for last in (last_column, last_row))
+    return Frame(
+        x,
+        y,
+        resolution,
+        border + left,
+        border + below,
+        columns,
+        rows,
+        border,
+        last_column,
+        last_row,
+    )
+
+
+class Grid(NamedTuple):
+    """Labels as indices into `letters`.
+
+    Attributes:
+        labels: for each node.
+        neighbourhoods: for each node, what is sure in all cells that its moves sweep, and what
+            is sure at any of their nodes.
+    """
+
+    frame: Frame
+    labels: NDArray[np.uint16]
+    neighbourhoods: NDArray[np.uint16]
+    letters: Ints
+
+
+class Labeller(NamedTuple):
+    """What labelling a tile takes: the inputs, then room to work in."""
+
+    evidence: Evidence
+    scales: Floats
+    walls: Walls
+    clearance: float
+    vital: int
+    by_hash: NDArray[np.uint16]
+    used: Ints  # rows of `Grid.letters`, and items of `nearby`
+    blocks: Ints  # each block's range in `nearby`
+    nearby: Ints
+    work: Floats
+    tally: Ints
+
+
+def new_grid(
+    frame: Frame, evidence: Evidence, scales: Floats, walls: Walls, clearance: float, vital: int
+) -> tuple[Grid, Labeller]:
+    """Return a grid with nothing labelled. Its untouched parts take no memory."""
+    letters = np.empty((_LABELS, 2), dtype=np.int64)
+    letters[: BLOCKED + 1] = (0, (1 << 63) - 1)
+    labels, neighbourhoods = np.zeros((2, frame.rows * frame.columns), dtype=np.uint16)
+    blocks = (frame.rows // _BLOCK + 1) * (frame.columns // _BLOCK + 1)
+    return Grid(frame, labels, neighbourhoods, letters), Labeller(
+        evidence=evidence,
+        scales=scales,
+        walls=walls,
+        clearance=clearance,
+        vital=vital & evidence.on_chord,
+        by_hash=np.zeros(2 * _LABELS, dtype=np.uint16),
+        used=np.array([BLOCKED + 1, 1]),
+        blocks=np.zeros((blocks, 2), dtype=np.int64),
+        nearby=np.empty(4 * len(scales) + 4096, dtype=np.int64),
+        work=np.empty((5, TILE * TILE)),
+        tally=np.empty((4, TILE * TILE), dtype=np.int64),
+    )
+
+
+@inner
+def _label_of(grid: Grid, labeller: Labeller, first: int, second: int) -> int:
+    mixed = (first * 0x2545F4914F6CDD1D + second) * 0x2545F4914F6CDD1D
+    slot = mixed >> 40 & 2 * _LABELS - 1
+    while labeller.by_hash[slot] != UNKNOWN:
+        label = int(labeller.by_hash[slot])
+        if grid.letters[label, 0] == first and grid.letters[label, 1] == second:
+            return label
+        slot = slot + 1 & 2 * _LABELS - 1
+    label = int(labeller.used[0])
+    if label == _LABELS:
+        return BLOCKED  # never wrong, only cautious
+    labeller.used[0] += 1
+    labeller.by_hash[slot] = label
+    grid.letters[label, 0], grid.letters[label, 1] = first, second
+    return label
+
+
+@inner
+def _entries_near(frame: Frame, labeller: Labeller, column: int, row: int) -> tuple[int, int]:
+    """Return the range of `nearby` with the entries that reach this node's block."""
+    blocks, nearby, evidence = labeller.blocks, labeller.nearby, labeller.evidence
+    block = row // _BLOCK * (frame.columns // _BLOCK + 1) + column // _BLOCK
+    if blocks[block, 0] == 0:
+        if labeller.used[1] + len(labeller.scales) > len(nearby):
+            blocks[:, 0] = 0
+            labeller.used[1] = 1
+        x = frame.x + ((column // _BLOCK + 0.5) * _BLOCK - frame.start_column) * frame.resolution
+        y = frame.y + ((row // _BLOCK + 0.5) * _BLOCK - frame.start_row) * frame.resolution
+        half = (_BLOCK / 2 + 1) * frame.resolution
+        end = blocks[block, 0] = labeller.used[1]
+        for entry in range(len(labeller.scales)):
+            scale = labeller.scales[entry]
+            apart = max(abs(evidence.entries[entry, X] - x), abs(evidence.entries[entry, Y] - y))
+            if scale != LEFT_OUT and apart <= half + entry_reach(evidence, entry, scale):
+                nearby[end] = entry
+                end += 1
+        blocks[block, 1] = labeller.used[1] = end
+    return blocks[block, 0], blocks[block, 1]
+
+
+@inner
+def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
+    """Fill the tally's first two rows with the letters of the free points in `work`."""
+    evidence, tally = labeller.evidence, labeller.tally
+    xs, ys, free = labeller.work[0], labeller.work[1], labeller.work[4]
+    centre_x, centre_y = (xs[0] + xs[-1]) / 2, (ys[0] + ys[-1]) / 2
+    tally[:2] = (1 << len(evidence.propositions)) - 1 & ~evidence.positive
+    owner = -1
+    for entry in nearby:
+        scale = labeller.scales[entry]
+        x, y = evidence.entries[entry, X], evidence.entries[entry, Y]
+        reach = entry_reach(evidence, entry, scale) + cell_radius
+        if norm(x - centre_x, y - centre_y) > reach + TILE * cell_radius:
+            continue
+        if evidence.owner[entry] != owner:
+            owner = evidence.owner[entry]
+            tally[2:] = evidence.propositions[owner, COUNT]
+        for index in range(TILE * TILE):
+            if free[index] == 0 or (xs[index] - x) ** 2 + (ys[index] - y) ** 2 > reach * reach:
+                continue
+            hit = False
+            for which in range(2):
+                if which == IN_CELL or not evidence.on_chord >> owner & 1:
+                    margin = cell_radius if which == IN_CELL else 0.0
+                    hit = counts_in_disc(evidence, entry, scale, xs[index], ys[index], margin)
+                if hit:
+                    tally[2 + which, index] -= 1
+                    if tally[2 + which, index] == 0:
+                        tally[which, index] ^= 1 << owner
+
+
+@inner
+def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: int) -> None:
+    frame, work, tally = grid.frame, labeller.work, labeller.tally
+    cell_radius = frame.resolution * 0.70711
+    for index in range(TILE * TILE):
+        column, row = first_column + index % TILE, first_row + index // TILE
+        work[0, index] = frame.x + (column - frame.start_column) * frame.resolution
+        work[1, index] = frame.y + (row - frame.start_row) * frame.resolution
+        in_use = frame.first <= column <= frame.last_column and frame.first <= row <= frame.last_row
+        work[4, index] = 1.0 if in_use else 0.0
+    if labeller.walls.blocked.size:
+        mark_near_walls(labeller.walls, work[:2], labeller.clearance + cell_radius, work[2:])
+    first, end = _entries_near(frame, labeller, first_column, first_row)
+    _read_tile(labeller, labeller.nearby[first:end], cell_radius)
+    last, first_cell = BLOCKED, first_row * frame.columns + first_column
+    for index in range(TILE * TILE):
+        in_cell, at_node = tally[IN_CELL, index], tally[AT_NODE, index]
+        label = BLOCKED
+        if work[4, index] and in_cell & labeller.vital == labeller.vital:
+            if grid.letters[last, IN_CELL] != in_cell or grid.letters[last, AT_NODE] != at_node:
+                last = _label_of(grid, labeller, in_cell, at_node)
+            label = last
+        grid.labels[first_cell + index // TILE * frame.columns + index % TILE] = label
+
+
+@kernel
+def survey(grid: Grid, labeller: Labeller, footprint: Ints, column: int, row: int) -> None:
+    """Label all that the moves from a node can sweep, and sum it up as its neighbourhood."""
+    columns, reach = grid.frame.columns, grid.frame.first
+    for tile_row in range((row - reach) & -TILE, row + reach + 1, TILE):
+        for tile_column in range((column - reach) & -TILE, column + reach + 1, TILE):
+            if grid.labels[tile_row * columns + tile_column] == UNKNOWN:
+                _label_tile(grid, labeller, tile_column, tile_row)
+    cell = row * columns + column
+    everywhere, anywhere, last = NEAR_BLOCKED - 1, 0, UNKNOWN
+    for offset in footprint:
+        label = grid.labels[np.uint64(cell + offset)]
+        if label == last:
+            continue
+        last = label
+        if label == BLOCKED:
+            anywhere |= NEAR_BLOCKED
+        else:
+            everywhere &= grid.letters[label, IN_CELL]
+            anywhere |= grid.letters[label, AT_NODE]
+    if grid.letters[last, IN_CELL] != everywhere or grid.letters[last, AT_NODE] != anywhere:
+        last = _label_of(grid, labeller, everywhere, anywhere)
+    grid.neighbourhoods[cell] = last

@@ -1,0 +1,140 @@
+"""Choosing the lattice, its resolution and the area to search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bounds
+from ltl_semantic_planner.motion.default_lattice import default_lattice
+from ltl_semantic_planner.motion.lattice import Lattice
+from ltl_semantic_planner.motion.paper_lattice import paper_lattice
+from ltl_semantic_planner.risk.grounding import (
+    EVERYWHERE,
+    EXTENT,
+    MAJOR,
+    RADIUS,
+    ROBOT,
+    Evidence,
+    X,
+    Y,
+)
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.graph.grid import Frame, frame_around
+from ltl_semantic_planner.search.graph.moves import Sweeps, sweeps_of
+
+_COARSEST_NEARBY = 0.5
+_CELLS_PER_RADIUS = 4
+_CELLS_TO_FARTHEST_GOAL = 400
+_LEAST_WINDOW = 2048  # cells either side of the start
+
+
+class Layout(NamedTuple):
+    """The lattice and its nodes.
+
+    Attributes:
+        window: how many metres from the start the area was cut off, or infinity.
+    """
+
+    lattice: Lattice
+    sweeps: Sweeps
+    frame: Frame
+    window: float
+
+
+def fixed_resolution(query: Query) -> float | None:
+    """Return the resolution that the settings dictate, if they do."""
+    primitives, resolution = query.settings.primitives, query.settings.resolution
+    if isinstance(primitives, Lattice) and primitives.resolution:
+        return primitives.resolution
+    return None if isinstance(resolution, str) else resolution
+
+
+def automatic_resolution(query: Query) -> float:
+    """Return a cell size that suits the task's radii, the doorways and the distances."""
+    goals, hazards = [math.inf], [math.inf]
+    for atom, positive, _ in query.task.normal_form.propositions:
+        size = atom.radius
+        if atom.kind == "inside" and (corners := query.world.region(atom.name or "")) is not None:
+            size = float(np.ptp(corners, axis=0).min()) / 2
+        if size > 0:
+            (goals if positive else hazards).append(size)
+    resolution = min(
+        _COARSEST_NEARBY,
+        max(0.05, min(goals) / _CELLS_PER_RADIUS),
+        max(0.1, min(hazards) / _CELLS_PER_RADIUS),
+    )
+    if (coarser := goal_distance(query) / _CELLS_TO_FARTHEST_GOAL) > resolution:
+        resolution = max(resolution, min(coarser, _thinnest_ring(query.evidence) / 2))
+    if (occupancy := query.world.occupancy) is not None:
+        width = 2 * (query.settings.radius + query.settings.tracking_margin)
+        # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
+        play = occupancy.narrowest_gap(width + 1e-6) - width
+        resolution = min(resolution, max(play / 3, occupancy.resolution, 0.05))
+    return min(resolution, *goals)
+
+
+def _thinnest_ring(evidence: Evidence) -> float:
+    """Return the least room between a landmark's goal radius and its own keep-out radius."""
+    keep_out = np.full(evidence.source.max(initial=0) + 2, -np.inf)  # the last is for `ROBOT`
+    radii, source, is_witness = evidence.entries[:, RADIUS], evidence.source, evidence.is_witness
+    is_hazard = ~is_witness & (source != ROBOT)
+    np.maximum.at(keep_out, source[is_hazard], radii[is_hazard])
+    rings = radii[is_witness] - keep_out[source[is_witness]]
+    return float(rings[rings > 0].min(initial=np.inf))
+
+
+def goal_distance(query: Query) -> float:
+    """Return how far the start is from the goal whose nearest witness is farthest."""
+    evidence, (x, y, _) = query.evidence, query.start
+    entries = evidence.entries
+    apart = np.sqrt((entries[:, X] - x) ** 2 + (entries[:, Y] - y) ** 2)
+    nearest = np.full(len(evidence.propositions), np.inf)
+    np.minimum.at(nearest, evidence.owner, np.where(evidence.is_witness, apart, np.inf))
+    spatial = [each.atom.kind != "is" for each in query.task.normal_form.propositions]
+    return float(nearest[np.isfinite(nearest) & np.array(spatial, dtype=bool)].max(initial=0.0))
+
+
+def lay_out(query: Query, resolution: float) -> Layout:
+    """Return the nodes to search at this resolution."""
+    lattice = query.settings.primitives
+    if isinstance(lattice, str):
+        lattice = paper_lattice(resolution) if lattice == "paper" else default_lattice()
+    sweeps = sweeps_of(lattice)
+    bounds = _bounds(query, 2 + 4 * sweeps.reach * resolution)
+    if lattice is not default_lattice():  # only its moves stay within the box of their cells' nodes
+        inset = resolution / 2
+        bounds = (bounds[0] + inset, bounds[1] + inset, bounds[2] - inset, bounds[3] - inset)
+    x, y, _ = query.start
+    window = max(_LEAST_WINDOW * resolution, 3 * goal_distance(query))
+    window = min(window, (limits.LATTICE_SIDE // 2 - sweeps.reach - 8) * resolution)
+    while True:
+        area = _overlap(bounds, (x - window, y - window, x + window, y + window))
+        frame = frame_around(query.start, area, resolution, sweeps.reach)
+        if frame.columns * frame.rows <= limits.LATTICE_CELLS:
+            return Layout(lattice, sweeps, frame, math.inf if area == bounds else window)
+        window *= 0.9
+
+
+def _bounds(query: Query, padding: float) -> Bounds:
+    """Return the given bounds, or else a box with room to drive round everything."""
+    world = query.world
+    if world.occupancy is not None:
+        return _overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
+    if world.bounds is not None:
+        return world.bounds
+    entries = query.evidence.entries
+    entries = entries[entries[:, RADIUS] < EVERYWHERE]
+    reach = np.abs(entries[:, RADIUS]) + entries[:, EXTENT] + 5 * np.minimum(entries[:, MAJOR], 20)
+    x, y, _ = query.start
+    return (
+        float((entries[:, X] - reach).min(initial=x)) - padding,
+        float((entries[:, Y] - reach).min(initial=y)) - padding,
+        float((entries[:, X] + reach).max(initial=x)) + padding,
+        float((entries[:, Y] + reach).max(initial=y)) + padding,
+    )
+
+
+def _overlap(a: Bounds, b: Bounds) -> Bounds:
+    return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])

@@ -1,0 +1,47 @@
+"""Running the automaton over letters."""
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Ints
+from ltl_semantic_planner.kernels.jit import inlined, kernel
+from ltl_semantic_planner.task.automaton import DEAD, Automaton
+
+
+@inlined
+def stays(automaton: Automaton, state: int, least: int, most: int) -> bool:
+    """Return true only if every letter between these two leaves the state as it is."""
+    on, off = automaton.stay[state, 0], automaton.stay[state, 1]
+    return bool(least & on == on and most & off == 0)
+
+
+@inlined
+def step(automaton: Automaton, state: int, letter: int) -> int:
+    """Return the state after one letter."""
+    if stays(automaton, state, letter, letter):
+        return state
+    after, weight, first_row = 0, 1, 0
+    digits = np.uint32(state)  # unsigned division is several times quicker
+    for size in automaton.sizes:
+        row = first_row + digits % np.uint32(size)
+        digits //= np.uint32(size)
+        cube, end = automaton.first_cube[row], automaton.first_cube[row + 1]
+        while cube < end and (
+            letter & automaton.cubes[cube, 0] != automaton.cubes[cube, 0]
+            or letter & automaton.cubes[cube, 1]
+        ):
+            cube += 1
+        if cube == end:
+            return DEAD
+        after += weight * automaton.cubes[cube, 2]
+        weight *= size
+        first_row += size
+    return after
+
+
+@kernel
+def run(automaton: Automaton, state: int, letters: Ints) -> int:
+    """Return the state after these letters."""
+    for letter in letters:
+        if state != DEAD:
+            state = step(automaton, state, letter)
+    return state
