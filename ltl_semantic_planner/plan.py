@@ -66,7 +66,7 @@ class Plan:
     resolution: float = 0.0
     visits: tuple[Visit, ...] = ()
     highest_delta: float | None = None
-    _allowance: Any = field(default=None, repr=False)  # the confidence regions, for drawing
+    _allocation: Any = field(default=None, repr=False)  # the confidence regions, for drawing
 
     @property
     def ok(self) -> bool:

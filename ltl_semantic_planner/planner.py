@@ -171,7 +171,7 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         probability_bound=bound,
         resolution=solution.resolution,
         visits=visits_of(query, solution.certificate),
-        _allowance=solution.allowance,
+        _allocation=solution.allocation,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.risk.allocation import RegionMaker, loosest_allowance
+from ltl_semantic_planner.risk.allocation import RegionMaker, loosest_allocation
 from ltl_semantic_planner.risk.grounding import (
     COS,
     MAJOR,
@@ -68,17 +68,17 @@ def describe_scene(
     x, y, yaw = plan.poses[0].tolist() if plan and plan.ok else (0.0, 0.0, 0.0)
     query = Query(settings=settings, task=task, world=world, start=(x, y, yaw), delta=delta)
     try:
-        evidence = query.evidence
+        grounding = query.grounding
     except TaskError:
         return scene
-    allowance = plan._allowance if plan and plan.ok else loosest_allowance(query)
+    allocation = plan._allocation if plan and plan.ok else loosest_allocation(query)
     scales = (
-        RegionMaker(query, plan.resolution if plan and plan.ok else 1.0).regions(allowance).scales
+        RegionMaker(query, plan.resolution if plan and plan.ok else 1.0).regions(allocation).scales
     )
     drawn = set()
     for entry in np.flatnonzero(scales >= 0).tolist():
-        atom, positive, _ = task.normal_form.propositions[evidence.owner[entry]]
-        source = int(evidence.source[entry])
+        atom, positive, _ = task.normal_form.propositions[grounding.owner[entry]]
+        source = int(grounding.source[entry])
         if atom.kind == "is" or (atom, positive, source) in drawn:
             continue
         drawn.add((atom, positive, source))
@@ -87,7 +87,7 @@ def describe_scene(
         if atom.kind == "inside":
             outline = region_corners(world, atom.name or "")
         else:
-            outline = _outline(evidence.entries[entry], scales[entry], positive)
+            outline = _outline(grounding.entries[entry], scales[entry], positive)
         if len(outline):
             name = "" if source == ROBOT else world.landmarks[source].id
             scene.zones.append(Zone(positive, atom.text, name, atom.count, outline))

@@ -146,11 +146,11 @@ def _blame(
     query: Query, certificate: Certificate, maps: SampledMaps, points: Floats, failed: Bools
 ) -> Counter[str]:
     """Count the failed maps in which each landmark broke something that the path relies on."""
-    evidence, (_, picks, first_pick) = query.evidence, certificate.risks
+    grounding, (_, picks, first_pick) = query.grounding, certificate.risks
     guilty: dict[int, Bools] = {}
-    risky = (certificate.position_risks + certificate.class_risks > 0) & (evidence.source != ROBOT)
+    risky = (certificate.position_risks + certificate.class_risks > 0) & (grounding.source != ROBOT)
     for entry in np.flatnonzero(risky).tolist():
-        owner, source = evidence.owner[entry], int(evidence.source[entry])
+        owner, source = grounding.owner[entry], int(grounding.source[entry])
         atom, positive, _ = query.task.normal_form.propositions[owner]
         picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
         relied = points[certificate.relied[:, owner] & (picked == positive)]

@@ -12,7 +12,7 @@ from ltl_semantic_planner.execution.recheck import is_drivable, recheck
 from ltl_semantic_planner.motion.kinematics import densify, total_turn
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.risk.certificate import Certificate
-from ltl_semantic_planner.risk.grounding import Evidence, gather_evidence
+from ltl_semantic_planner.risk.grounding import Grounding, ground
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import Settings
@@ -55,7 +55,7 @@ class Mission:
         self._now: tuple[World, Pose] | None = None
         self._last_read: Pose | None = None
         self._last_stride: Pose | None = None
-        self._evidence: tuple[float, Evidence] | None = None
+        self._grounding: tuple[float, Grounding] | None = None
         self._last_query: Query | None = None
         self._cursor = Cursor(np.zeros((1, 3)))
         self._poses_read = 0
@@ -90,9 +90,9 @@ class Mission:
         check_walls = before is None or settings != self.settings or _walls_differ(before[0], world)
         self._now, self.settings = (world, pose), settings
         if changed:
-            self._evidence = None
+            self._grounding = None
             if self.progress.breach:
-                self.progress.review(self._evidence_within(0.0))
+                self.progress.review(self._grounding_within(0.0))
         moved = math.dist((self._last_read or pose)[:2], pose[:2])
         if self._last_read is None or moved > _JUMP:
             self._last_read = self._last_stride = pose
@@ -213,11 +213,11 @@ class Mission:
         driven = chords_of(densify(np.array([self._last_read, self._now[1]]), _READ_EVERY))
         self._last_read = self._now[1]
         if not self._counts_poses:
-            self.progress.read(self._evidence_within(0.0), driven)
+            self.progress.read(self._grounding_within(0.0), driven)
         elif self.plan and not self._is_astray(self._cursor):
             self._read_planned_poses()
         else:
-            self.progress.watch(self._evidence_within(0.0), driven)
+            self.progress.watch(self._grounding_within(0.0), driven)
 
     def _read_planned_poses(self) -> None:
         """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
@@ -225,15 +225,15 @@ class Mission:
         arrived = cursor.remaining <= _ARRIVED
         self._poses_read = len(cursor.poses) if arrived else cursor.passed(cursor.along)
         if self._poses_read > first:
-            evidence = self._evidence_within(math.hypot(cursor.aside, cursor.remaining * arrived))
-            self.progress.read(evidence, chords_of(cursor.poses)[first : self._poses_read])
+            grounding = self._grounding_within(math.hypot(cursor.aside, cursor.remaining * arrived))
+            self.progress.read(grounding, chords_of(cursor.poses)[first : self._poses_read])
 
-    def _evidence_within(self, margin: float) -> Evidence:
-        """Return the evidence for points that the robot was at most `margin` from."""
-        if self._evidence is None or self._evidence[0] != margin:
+    def _grounding_within(self, margin: float) -> Grounding:
+        """Return the grounding for points that the robot was at most `margin` from."""
+        if self._grounding is None or self._grounding[0] != margin:
             settings = replace(self.settings, tracking_margin=min(margin, 20.0))
-            self._evidence = margin, gather_evidence(self.task, self.query().world, settings)
-        return self._evidence[1]
+            self._grounding = margin, ground(self.task, self.query().world, settings)
+        return self._grounding[1]
 
 
 def _walls_differ(one: World, other: World) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.risk.certificate import Certificate
 from ltl_semantic_planner.risk.estimates import estimate_risks
-from ltl_semantic_planner.risk.grounding import Evidence
+from ltl_semantic_planner.risk.grounding import Grounding
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.task.task import Task
@@ -79,9 +79,9 @@ class Progress:
         # Under `guarantee: landmark`, several hazards together may have more than 1 - δ.
         self._allowed[self._lasting] = np.maximum(planned[self._lasting], 1 - self._delta)
 
-    def read(self, evidence: Evidence, chords: Floats) -> None:
+    def read(self, grounding: Grounding, chords: Floats) -> None:
         """Take in the driven chords, one letter each, up to the one that completes the task."""
-        for chord, letter in zip(chords, self._letters_of(evidence, chords), strict=True):
+        for chord, letter in zip(chords, self._letters_of(grounding, chords), strict=True):
             if self.done or (not self._counts_poses and self._letters[-1:] == [letter]):
                 continue
             state = self._after(self._state, letter)
@@ -91,23 +91,23 @@ class Progress:
                 self._letters.append(letter)
                 self._state = state
 
-    def watch(self, evidence: Evidence, chords: Floats) -> None:
+    def watch(self, grounding: Grounding, chords: Floats) -> None:
         """Look for breaches along chords that are no steps of the task."""
         granted = int(~self._lasting @ (1 << np.arange(len(self._lasting))))
-        for chord, letter in zip(chords, self._letters_of(evidence, chords), strict=True):
+        for chord, letter in zip(chords, self._letters_of(grounding, chords), strict=True):
             if self._after(self._state, letter | granted) == DEAD:
                 self._note_breach(chord, letter, granted)
 
-    def review(self, evidence: Evidence) -> None:
+    def review(self, grounding: Grounding) -> None:
         """Forget the oldest breaches, for as long as a newer map shows that they were none."""
         while self._breaches and len(self._breaches) < _MOST_BREACHES:
             chord, _, state, granted = self._breaches[0]
-            if self._after(state, self._letters_of(evidence, chord[None])[0] | granted) == DEAD:
+            if self._after(state, self._letters_of(grounding, chord[None])[0] | granted) == DEAD:
                 return
             self._breaches.popleft()
 
-    def _letters_of(self, evidence: Evidence, chords: Floats) -> list[int]:
-        sure = estimate_risks(evidence, chords).totals <= self._allowed
+    def _letters_of(self, grounding: Grounding, chords: Floats) -> list[int]:
+        sure = estimate_risks(grounding, chords).totals <= self._allowed
         letters: list[int] = (sure @ (1 << np.arange(sure.shape[1]))).tolist()
         return letters
 

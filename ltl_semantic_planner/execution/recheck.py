@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.risk.allocation import RegionMaker, even_allowance, loosest_allowance
+from ltl_semantic_planner.risk.allocation import RegionMaker, even_allocation, loosest_allocation
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.labelling import chords_of, read_chords
 from ltl_semantic_planner.risk.query import Query
@@ -20,9 +20,9 @@ def recheck(query: Query, poses: Floats) -> Certificate | None:
         return certificate
     if not certificate.holds:
         return None
-    allowance = even_allowance(query) if for_task else loosest_allowance(query)
-    scales = RegionMaker(query, 1.0).regions(allowance).scales
-    letters, _ = read_chords(query.evidence, scales, chords_of(poses))
+    allocation = even_allocation(query) if for_task else loosest_allocation(query)
+    scales = RegionMaker(query, 1.0).regions(allocation).scales
+    letters, _ = read_chords(query.grounding, scales, chords_of(poses))
     state = run(query.automaton, 0, np.concatenate([query.history, letters]))
     if state == DEAD or not query.automaton.accepting[state]:
         return None

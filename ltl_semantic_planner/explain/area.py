@@ -16,8 +16,8 @@ _ALWAYS_SEARCHED = 1_000  # cells either side of the start
 
 def check_area(query: Query) -> None:
     """Raise `InputError` if the task needs a goal that lies outside the search area."""
-    evidence, resolution = query.evidence, first_resolution(query)
-    rows, owners = evidence.entries[evidence.is_witness], evidence.owner[evidence.is_witness]
+    grounding, resolution = query.grounding, first_resolution(query)
+    rows, owners = grounding.entries[grounding.is_witness], grounding.owner[grounding.is_witness]
     apart = np.maximum(np.abs(rows[:, X] - query.start[0]), np.abs(rows[:, Y] - query.start[1]))
     apart -= rows[:, RADIUS] + rows[:, EXTENT]
     if apart.max(initial=0.0) <= _ALWAYS_SEARCHED * resolution:

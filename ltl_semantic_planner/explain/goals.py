@@ -33,11 +33,11 @@ def within_reach(query: Query, without: Iterable[int] = ()) -> bool:
 def _problems(query: Query) -> dict[int, list[str]]:
     scales = loosest_scales(query)
     usable = scales >= 0
-    entries = query.evidence.entries
+    entries = query.grounding.entries
     usable &= scales * entries[:, MAJOR] <= entries[:, RADIUS] + entries[:, EXTENT]
     problems = {}
     for index, (atom, positive, _) in enumerate(query.task.normal_form.propositions):
-        own = query.evidence.owner == index
+        own = query.grounding.owner == index
         if not positive:
             continue
         if own.sum() < atom.count:
@@ -52,11 +52,11 @@ def _problems(query: Query) -> dict[int, list[str]]:
 
 
 def _too_uncertain(query: Query, atom: str, candidates: list[int]) -> str:
-    entries, budget = query.evidence.entries, 1 - query.delta
+    entries, budget = query.grounding.entries, 1 - query.delta
     best = min(
         candidates, key=lambda each: (max(entries[each, DOUBT], budget), entries[each, MAJOR])
     )
-    source, row = query.evidence.source[best], entries[best]
+    source, row = query.grounding.source[best], entries[best]
     if row[RADIUS] + row[EXTENT] <= 0:
         margin = query.settings.tracking_margin
         return f"the radius of {atom} leaves no room within robot.tracking_margin ({margin:g} m)"
@@ -72,7 +72,7 @@ def _outside_bounds(query: Query, candidates: list[int]) -> bool:
     if query.world.bounds is None:
         return False
     xmin, ymin, xmax, ymax = query.world.bounds
-    rows = query.evidence.entries[candidates]
+    rows = query.grounding.entries[candidates]
     apart = np.hypot(
         rows[:, X] - rows[:, X].clip(xmin, xmax), rows[:, Y] - rows[:, Y].clip(ymin, ymax)
     )

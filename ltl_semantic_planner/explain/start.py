@@ -45,14 +45,14 @@ def _loosest_reading(query: Query) -> tuple[int, Ints]:
 
 def _breaches(query: Query) -> list[str]:
     """Describe the lasting conditions that the start breaks, if that ends the task."""
-    evidence, propositions = query.evidence, query.task.normal_form.propositions
+    grounding, propositions = query.grounding, query.task.normal_form.propositions
     letter, hits = _loosest_reading(query)
     if state_at_start(query, letter) != DEAD:
         return []
     broken = [
         index
         for index, (atom, _, on_chord) in enumerate(propositions)
-        if on_chord and atom.kind != "is" and not letter >> index & 1 and index in evidence.owner
+        if on_chord and atom.kind != "is" and not letter >> index & 1 and index in grounding.owner
     ]
 
     def survives_with(indices: list[int]) -> bool:
@@ -66,7 +66,7 @@ def _breaches(query: Query) -> list[str]:
             broken = rest
     lines = []
     for index in broken:
-        sources = evidence.source[(evidence.owner == index) & (hits > 0)]
+        sources = grounding.source[(grounding.owner == index) & (hits > 0)]
         names = [
             query.world.landmarks.describe(each) for each in sources[:_MOST_NAMED] if each != ROBOT
         ]

@@ -16,7 +16,7 @@ def visits_of(query: Query, certificate: Certificate) -> tuple[Visit, ...]:
     for pose, index in np.argwhere(begins).tolist():
         atom, positive, _ = query.task.normal_form.propositions[index]
         if positive and atom.kind != "is":
-            sources = query.evidence.source[witnesses_at(certificate, pose, index)].tolist()
+            sources = query.grounding.source[witnesses_at(certificate, pose, index)].tolist()
             ids = (query.world.landmarks[source].id for source in sources if source != ROBOT)
             visits.append(Visit(pose, atom.text, tuple(ids)))
     return tuple(visits)

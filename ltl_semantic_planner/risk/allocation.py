@@ -1,4 +1,4 @@
-"""How much risk one search may take with each landmark, as ellipse sizes."""
+"""Risk allocation: how much risk one search may take with each landmark, as ellipse sizes."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from ltl_semantic_planner.risk.grounding import (
     EXTENT,
     MAJOR,
     RADIUS,
-    Evidence,
+    Grounding,
     X,
     Y,
     hazard_depth,
@@ -30,7 +30,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Allowance:
+class RiskAllocation:
     """The confidence regions of one search.
 
     Attributes:
@@ -58,19 +58,19 @@ def risk_at_scale(scale: float) -> float:
     return math.erfc(scale / math.sqrt(2)) / 2
 
 
-def loosest_allowance(query: Query) -> Allowance:
+def loosest_allocation(query: Query) -> RiskAllocation:
     """Return the first to try: under `guarantee: task`, each landmark may take all the risk."""
     budget = 1 - query.delta
     if query.settings.guarantee == "landmark":
-        return Allowance(ellipse_scale(query.delta), budget, budget)
-    return Allowance(scale_for_risk(budget), budget, budget, adapts=True)
+        return RiskAllocation(ellipse_scale(query.delta), budget, budget)
+    return RiskAllocation(scale_for_risk(budget), budget, budget, adapts=True)
 
 
-def even_allowance(query: Query) -> Allowance:
+def even_allocation(query: Query) -> RiskAllocation:
     """Return the δ^(1/M) ellipses, with no chance taken on a class. Every such path has δ."""
-    sources = query.evidence.source[query.evidence.entries[:, MAJOR] > 0]
+    sources = query.grounding.source[query.grounding.entries[:, MAJOR] > 0]
     involved = int(np.count_nonzero(np.bincount(sources + 1)))
-    return Allowance(ellipse_scale(query.delta ** (1 / max(1, involved))), 0.0, 0.0)
+    return RiskAllocation(ellipse_scale(query.delta ** (1 / max(1, involved))), 0.0, 0.0)
 
 
 class Regions(NamedTuple):
@@ -81,63 +81,63 @@ class Regions(NamedTuple):
 
 
 class RegionMaker:
-    """Turns allowances into regions, for one query and resolution."""
+    """Turns allocations into regions, for one query and resolution."""
 
     def __init__(self, query: Query, resolution: float) -> None:
-        self._evidence = evidence = query.evidence
-        self._largest = np.full(len(evidence.entries), math.inf)
-        self._least_risks = np.zeros(len(evidence.entries))
-        _find_limits(evidence, query.start, resolution, self._largest, self._least_risks)
-        self._largest = np.maximum(self._largest, loosest_allowance(query).scale)
-        self._doubts = evidence.entries[:, DOUBT].copy()
+        self._grounding = grounding = query.grounding
+        self._largest = np.full(len(grounding.entries), math.inf)
+        self._least_risks = np.zeros(len(grounding.entries))
+        _find_limits(grounding, query.start, resolution, self._largest, self._least_risks)
+        self._largest = np.maximum(self._largest, loosest_allocation(query).scale)
+        self._doubts = grounding.entries[:, DOUBT].copy()
         self._hopeless = self._doubts + 0.98 * self._least_risks > 1 - query.delta + _ROUNDING
 
-    def regions(self, allowance: Allowance) -> Regions:
-        """Return the regions that an allowance stands for."""
-        doubts, is_witness = self._doubts, self._evidence.is_witness
-        scales, fixed = np.full(len(doubts), allowance.scale), doubts
-        distrusted = doubts > allowance.trusted + _ROUNDING
-        if allowance.adapts:
+    def regions(self, allocation: RiskAllocation) -> Regions:
+        """Return the regions that an allocation stands for."""
+        doubts, is_witness = self._doubts, self._grounding.is_witness
+        scales, fixed = np.full(len(doubts), allocation.scale), doubts
+        distrusted = doubts > allocation.trusted + _ROUNDING
+        if allocation.adapts:
             with_position = doubts + self._least_risks
-            capped = self._largest < allowance.scale
-            capped &= ~is_witness | (with_position <= allowance.trusted)
+            capped = self._largest < allocation.scale
+            capped &= ~is_witness | (with_position <= allocation.trusted)
             scales, fixed = (
                 np.where(capped, self._largest, scales),
                 np.where(capped, with_position, doubts),
             )
             distrusted |= self._hopeless
-        for entry, scale in allowance.held:
+        for entry, scale in allocation.held:
             scales[entry] = min(scales[entry], scale)
-        scales[np.where(is_witness, distrusted, doubts <= allowance.ignored)] = LEFT_OUT
+        scales[np.where(is_witness, distrusted, doubts <= allocation.ignored)] = LEFT_OUT
         return Regions(scales, fixed)
 
 
 def loosest_scales(query: Query) -> Floats:
     """Return the ellipse sizes of the first search, which are the same at any resolution."""
-    return RegionMaker(query, 1.0).regions(loosest_allowance(query)).scales
+    return RegionMaker(query, 1.0).regions(loosest_allocation(query)).scales
 
 
 @kernel
 def _find_limits(
-    evidence: Evidence, start: Pose, resolution: float, largest: Floats, least_risks: Floats
+    grounding: Grounding, start: Pose, resolution: float, largest: Floats, least_risks: Floats
 ) -> None:
     """Find the scale at which a hazard would cover the start, or a goal lose its last node."""
-    entries, x, y = evidence.entries, start[0], start[1]
+    entries, x, y = grounding.entries, start[0], start[1]
     for entry in range(len(entries)):
         row = entries[entry]
         if row[MAJOR] == 0:
             continue
         dx, dy = row[X] - x, row[Y] - y
         if row[EXTENT] > 0:
-            gap = region_gap(evidence, entry, x, y, x, y)
+            gap = region_gap(grounding, entry, x, y, x, y)
             if gap > 0:
                 largest[entry] = 0.999 * gap / row[MAJOR]
-        elif evidence.is_witness[entry]:
+        elif grounding.is_witness[entry]:
             to_node = norm(
                 dx - np.rint(dx / resolution) * resolution,
                 dy - np.rint(dy / resolution) * resolution,
             )
-            if evidence.on_chord >> evidence.owner[entry] & 1:
+            if grounding.on_chord >> grounding.owner[entry] & 1:
                 to_node += 0.71 * resolution
             largest[entry] = 0.999 * (row[RADIUS] - to_node) / row[MAJOR]
             least_risks[entry] = witness_risk(entries, entry, row[X], row[Y])

@@ -33,12 +33,12 @@ from ltl_semantic_planner.risk.grounding import (
     MAJOR,
     MINOR,
     RADIUS,
-    Evidence,
+    Grounding,
     hazard_depth,
     local_point,
     region_gap,
 )
-from ltl_semantic_planner.risk.implicant import choose_reliance
+from ltl_semantic_planner.risk.implicant import choose_implicant
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.query import Query
 
@@ -68,16 +68,16 @@ class Certificate(NamedTuple):
 
 def certify(query: Query, poses: Floats) -> Certificate:
     """Return the certificate of the path that follows the query's history."""
-    evidence, chords = query.evidence, chords_of(poses)
-    risks = estimate_risks(evidence, chords)
+    grounding, chords = query.grounding, chords_of(poses)
+    risks = estimate_risks(grounding, chords)
     past = FALSE * (~query.history[:, None] >> np.arange(risks.totals.shape[1]) & 1)
     table = np.concatenate([past, risks.totals])
-    chosen = choose_reliance(query.task.normal_form, table)
+    chosen = choose_implicant(query.task.normal_form, table)
     relied = (np.zeros(table.shape, dtype=bool) if chosen is None else chosen)[len(past) :]
-    position_risks, class_risks = np.zeros((2, len(evidence.entries)))
-    order = np.argsort(evidence.source, kind="stable")
+    position_risks, class_risks = np.zeros((2, len(grounding.entries)))
+    order = np.argsort(grounding.source, kind="stable")
     work = np.empty((3, _SECTORS + 1))
-    risk = _add_up(evidence, chords, risks, relied, order, position_risks, class_risks, work)
+    risk = _add_up(grounding, chords, risks, relied, order, position_risks, class_risks, work)
     holds = chosen is not None and not (table[chosen] >= FALSE).any()
     bound = max(0.0, 1 - risk) if holds else 0.0
     return Certificate(bound, holds, relied, risks, position_risks, class_risks)
@@ -132,7 +132,7 @@ def _mass(rates: Floats) -> float:
 
 @inner
 def _collect(
-    evidence: Evidence,
+    grounding: Grounding,
     entry: int,
     chords: Floats,
     risks: Risks,
@@ -141,21 +141,21 @@ def _collect(
     work: Floats,
 ) -> bool:
     """Gather in `work[0]` all that the path asks of an entry; return whether it asks anything."""
-    entries, owner, rates, used = evidence.entries, evidence.owner[entry], work[0], False
-    index = next_in_reach(evidence, entry, chords, 0, longest)
+    entries, owner, rates, used = grounding.entries, grounding.owner[entry], work[0], False
+    index = next_in_reach(grounding, entry, chords, 0, longest)
     while index < len(chords):
         picked = False
         for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
             picked |= risks.picks[index, pick] == entry
-        if relied[index, owner] and picked == evidence.is_witness[entry]:
+        if relied[index, owner] and picked == grounding.is_witness[entry]:
             if not picked and entries[entry, DOUBT] < NEGLIGIBLE:
                 rates[:] = math.inf
                 return True
             if not used:
                 rates[:], used = 0.0, True
-            x0, y0, x1, y1 = span(evidence, entry, chords, index)
+            x0, y0, x1, y1 = span(grounding, entry, chords, index)
             if entries[entry, EXTENT] > 0:
-                gap = region_gap(evidence, entry, x0, y0, x1, y1)
+                gap = region_gap(grounding, entry, x0, y0, x1, y1)
                 rate = entries[entry, MAJOR] / gap if gap > 0 else math.inf
                 for sector in range(_SECTORS):
                     rates[sector] = max(rates[sector], rate)
@@ -166,13 +166,13 @@ def _collect(
             else:
                 depth, normal_x, normal_y = hazard_depth(entries, entry, x0, y0, x1, y1)
                 _add_hazard(depth, normal_x, normal_y, rates)
-        index = next_in_reach(evidence, entry, chords, index + 1, longest)
+        index = next_in_reach(grounding, entry, chords, index + 1, longest)
     return used
 
 
 @kernel
 def _add_up(
-    evidence: Evidence,
+    grounding: Grounding,
     chords: Floats,
     risks: Risks,
     relied: Bools,
@@ -186,14 +186,14 @@ def _add_up(
     has_shared, charged_sets = False, 0
     for rank in range(len(by_source)):
         entry = by_source[rank]
-        doubt, is_witness = evidence.entries[entry, DOUBT], evidence.is_witness[entry]
-        if evidence.entries[entry, MAJOR] > 0 and not is_witness:
+        doubt, is_witness = grounding.entries[entry, DOUBT], grounding.is_witness[entry]
+        if grounding.entries[entry, MAJOR] > 0 and not is_witness:
             total += _FAR_RISK
-        if _collect(evidence, entry, chords, risks, relied, longest, work):
+        if _collect(grounding, entry, chords, risks, relied, longest, work):
             risk = _mass(own)
             # A hazard does no harm if it is of another class, or elsewhere: take the likelier.
             harmless_by_class = not is_witness and doubt < risk
-            class_set = 1 << evidence.propositions[evidence.owner[entry], CLASS_SET]
+            class_set = 1 << grounding.propositions[grounding.owner[entry], CLASS_SET]
             if (is_witness or harmless_by_class) and not charged_sets & class_set:
                 charged_sets |= class_set
                 class_risks[entry] = doubt
@@ -205,7 +205,7 @@ def _add_up(
                 has_shared = True
         if (
             rank + 1 == len(by_source)
-            or evidence.source[by_source[rank + 1]] != evidence.source[entry]
+            or grounding.source[by_source[rank + 1]] != grounding.source[entry]
         ):
             total += _mass(shared) if has_shared else 0.0
             has_shared, charged_sets = False, 0

@@ -18,7 +18,7 @@ from ltl_semantic_planner.risk.grounding import (
     MAJOR,
     MINOR,
     RADIUS,
-    Evidence,
+    Grounding,
     X,
     Y,
     hazard_depth,
@@ -50,10 +50,10 @@ class Risks(NamedTuple):
     first_pick: Ints
 
 
-def estimate_risks(evidence: Evidence, chords: Floats) -> Risks:
+def estimate_risks(grounding: Grounding, chords: Floats) -> Risks:
     """Return the risks along a path's chords."""
-    counts = evidence.propositions[:, COUNT]
-    positive = evidence.positive >> np.arange(len(counts)) & 1
+    counts = grounding.propositions[:, COUNT]
+    positive = grounding.positive >> np.arange(len(counts)) & 1
     sizes = counts - 1 + positive
     first_pick = np.concatenate([[0], sizes.cumsum()])
     risks = Risks(
@@ -61,7 +61,7 @@ def estimate_risks(evidence: Evidence, chords: Floats) -> Risks:
         np.full((len(chords), first_pick[-1]), NO_ENTRY),
         first_pick,
     )
-    _estimate(evidence, chords, risks, np.full(risks.picks.shape, FALSE))
+    _estimate(grounding, chords, risks, np.full(risks.picks.shape, FALSE))
     return risks
 
 
@@ -106,12 +106,12 @@ def longest_chord(chords: Floats) -> float:
 
 @inlined
 def next_in_reach(
-    evidence: Evidence, entry: int, chords: Floats, index: int, longest: float
+    grounding: Grounding, entry: int, chords: Floats, index: int, longest: float
 ) -> int:
     """Return the first chord from `index` on that an entry can matter to, leaping over far ones."""
-    row = evidence.entries[entry]
+    row = grounding.entries[entry]
     reach = row[RADIUS] + row[EXTENT] + longest
-    if not evidence.is_witness[entry]:
+    if not grounding.is_witness[entry]:
         reach += FAR * row[MAJOR]
     while index < len(chords):
         beyond = norm(chords[index, 2] - row[X], chords[index, 3] - row[Y]) - reach
@@ -123,23 +123,23 @@ def next_in_reach(
 
 @inlined
 def span(
-    evidence: Evidence, entry: int, chords: Floats, index: int
+    grounding: Grounding, entry: int, chords: Floats, index: int
 ) -> tuple[float, float, float, float]:
     """Return the chord, or only its end, on which an entry's proposition is read."""
-    first = 0 if evidence.on_chord >> evidence.owner[entry] & 1 else 2
+    first = 0 if grounding.on_chord >> grounding.owner[entry] & 1 else 2
     return chords[index, first], chords[index, first + 1], chords[index, 2], chords[index, 3]
 
 
 @inner
 def _entry_risk(
-    evidence: Evidence, entry: int, x0: float, y0: float, x1: float, y1: float
+    grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float
 ) -> float:
-    entries = evidence.entries
+    entries = grounding.entries
     doubt: float = entries[entry, DOUBT]
     if entries[entry, EXTENT] > 0:
-        gap = region_gap(evidence, entry, x0, y0, x1, y1)
+        gap = region_gap(grounding, entry, x0, y0, x1, y1)
         return tail(entries[entry, MAJOR] / gap) if gap > 0 else FALSE
-    if evidence.is_witness[entry]:
+    if grounding.is_witness[entry]:
         risk = witness_risk(entries, entry, x1, y1)
         if x0 != x1 or y0 != y1:
             risk = max(risk, witness_risk(entries, entry, x0, y0))
@@ -151,14 +151,14 @@ def _entry_risk(
 
 
 @kernel
-def _estimate(evidence: Evidence, chords: Floats, risks: Risks, ranks: Floats) -> None:
+def _estimate(grounding: Grounding, chords: Floats, risks: Risks, ranks: Floats) -> None:
     totals, picks, first_pick = risks
     longest = longest_chord(chords)
-    for entry in range(len(evidence.entries)):
-        owner, is_witness = evidence.owner[entry], evidence.is_witness[entry]
-        index = next_in_reach(evidence, entry, chords, 0, longest)
+    for entry in range(len(grounding.entries)):
+        owner, is_witness = grounding.owner[entry], grounding.is_witness[entry]
+        index = next_in_reach(grounding, entry, chords, 0, longest)
         while index < len(chords):
-            risk = _entry_risk(evidence, entry, *span(evidence, entry, chords, index))
+            risk = _entry_risk(grounding, entry, *span(grounding, entry, chords, index))
             # Picks stay sorted by rank; the hazard that falls off the end has to be avoided.
             rank, carried = risk if is_witness else -risk, entry
             for pick in range(first_pick[owner], first_pick[owner + 1]):
@@ -167,9 +167,9 @@ def _estimate(evidence: Evidence, chords: Floats, risks: Risks, ranks: Floats) -
                     carried, picks[index, pick] = picks[index, pick], carried
             if not is_witness and carried != NO_ENTRY:
                 totals[index, owner] -= rank
-            index = next_in_reach(evidence, entry, chords, index + 1, longest)
+            index = next_in_reach(grounding, entry, chords, index + 1, longest)
     for owner in range(len(first_pick) - 1):
-        if evidence.positive >> owner & 1:
+        if grounding.positive >> owner & 1:
             for index in range(len(chords)):
                 for pick in range(first_pick[owner], first_pick[owner + 1]):
                     totals[index, owner] += ranks[index, pick]

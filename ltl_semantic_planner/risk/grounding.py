@@ -1,4 +1,4 @@
-"""The landmarks, points and polygons on which each of a task's propositions depends.
+"""Grounding: the landmarks, points and polygons on which each proposition of a task depends.
 
 An entry of a positive proposition is a *witness*: `count` of them must surely be near. An entry of
 a negative one is a *hazard*: fewer than `count` of them may be.
@@ -18,10 +18,10 @@ from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.world import World
 
-# Columns of `Evidence.entries`. DOUBT is a witness's chance of having another class, or a
+# Columns of `Grounding.entries`. DOUBT is a witness's chance of having another class, or a
 # hazard's chance of having the class. EXTENT is a polygon's radius about X, Y.
 X, Y, COS, SIN, MAJOR, MINOR, RADIUS, DOUBT, EXTENT = range(9)
-# Columns of `Evidence.propositions`. Equal CLASS_SETs ask the same of a landmark's class.
+# Columns of `Grounding.propositions`. Equal CLASS_SETs ask the same of a landmark's class.
 COUNT, CLASS_SET, FIRST_CORNER, END_CORNER = range(4)
 
 EVERYWHERE = 1e30
@@ -32,7 +32,7 @@ ROUNDING = 1e-7
 """Metres given away so that no rounding error can tip a comparison."""
 
 
-class Evidence(NamedTuple):
+class Grounding(NamedTuple):
     """Tables for compiled code, with a row for each entry, in the order of the propositions.
 
     Attributes:
@@ -53,7 +53,7 @@ class Evidence(NamedTuple):
     on_chord: int
 
 
-def gather_evidence(task: Task, world: World, settings: Settings) -> Evidence:
+def ground(task: Task, world: World, settings: Settings) -> Grounding:
     """Return the task's entries in this world. Raises `TaskError` for an unknown region."""
     propositions = task.normal_form.propositions
     tables, sources, rows = [np.empty((0, 9))], [np.empty(0, dtype=np.int64)], []
@@ -84,7 +84,7 @@ def gather_evidence(task: Task, world: World, settings: Settings) -> Evidence:
     if settings.position_sigma:
         entries[:, MAJOR:RADIUS] = np.hypot(entries[:, MAJOR:RADIUS], settings.position_sigma)
     sizes = [len(source) for source in sources[1:]]
-    return Evidence(
+    return Grounding(
         entries=entries,
         owner=np.repeat(np.arange(len(propositions)), sizes),
         source=np.concatenate(sources),
@@ -130,12 +130,14 @@ def local_point(entries: Floats, entry: int, x: float, y: float) -> tuple[float,
 
 
 @inner
-def region_gap(evidence: Evidence, entry: int, x0: float, y0: float, x1: float, y1: float) -> float:
+def region_gap(
+    grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float
+) -> float:
     """Return by how many metres a chord is on the wanted side of a polygon entry."""
-    row = evidence.propositions[evidence.owner[entry]]
-    depth = polygon_depth(evidence.corners[row[FIRST_CORNER] : row[END_CORNER]], x0, y0, x1, y1)
-    inside_by: float = depth + evidence.entries[entry, RADIUS]
-    return inside_by if evidence.is_witness[entry] else -inside_by
+    row = grounding.propositions[grounding.owner[entry]]
+    depth = polygon_depth(grounding.corners[row[FIRST_CORNER] : row[END_CORNER]], x0, y0, x1, y1)
+    inside_by: float = depth + grounding.entries[entry, RADIUS]
+    return inside_by if grounding.is_witness[entry] else -inside_by
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Choosing the propositions, and the poses, that are enough to make a formula true.
+"""Choosing an implicant: propositions at poses that are enough to make a formula true.
 
 This reads the formula directly, so it also checks what the automaton accepted.
 """
@@ -14,7 +14,7 @@ from ltl_semantic_planner.task.normal_form import NormalForm, Op
 _TRUE, _FALSE, _PROPOSITION, _AND, _OR, _NEXT, _WEAK_NEXT, _UNTIL, _RELEASE = map(int, Op)
 
 
-def choose_reliance(form: NormalForm, risks: Floats) -> Bools | None:
+def choose_implicant(form: NormalForm, risks: Floats) -> Bools | None:
     """Return a low-risk set of (pose, proposition) pairs that imply the formula, if any does."""
     nodes = np.array(form.nodes[: form.root + 1], dtype=np.int64)
     values = np.empty((len(nodes), len(risks)))

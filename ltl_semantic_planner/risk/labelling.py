@@ -14,7 +14,7 @@ from ltl_semantic_planner.risk.grounding import (
     MAJOR,
     MINOR,
     RADIUS,
-    Evidence,
+    Grounding,
     X,
     Y,
     hazard_depth,
@@ -26,28 +26,28 @@ LEFT_OUT = -1.0
 
 
 @inlined
-def entry_reach(evidence: Evidence, entry: int, scale: float) -> float:
+def entry_reach(grounding: Grounding, entry: int, scale: float) -> float:
     """Return the distance from an entry's mean beyond which it counts for nothing."""
-    row = evidence.entries[entry]
-    spread = 0.0 if evidence.is_witness[entry] else scale * row[MAJOR]
+    row = grounding.entries[entry]
+    spread = 0.0 if grounding.is_witness[entry] else scale * row[MAJOR]
     reach: float = row[RADIUS] + row[EXTENT] + spread
     return reach
 
 
 @inlined
 def counts_in_disc(
-    evidence: Evidence, entry: int, scale: float, x: float, y: float, margin: float
+    grounding: Grounding, entry: int, scale: float, x: float, y: float, margin: float
 ) -> bool:
     """Return whether a witness is sure all over a disc, or a hazard possible anywhere in it."""
-    entries = evidence.entries
+    entries = grounding.entries
     a, b = scale * entries[entry, MAJOR], scale * entries[entry, MINOR]
     if entries[entry, EXTENT] > 0:
-        sure = region_gap(evidence, entry, x, y, x, y) > margin + a
-        return bool(sure == evidence.is_witness[entry])
+        sure = region_gap(grounding, entry, x, y, x, y) > margin + a
+        return bool(sure == grounding.is_witness[entry])
     u, v = local_point(entries, entry, x, y)
     distance = norm(u, v)
     # The circles inside and around the ellipse settle most points.
-    if evidence.is_witness[entry]:
+    if grounding.is_witness[entry]:
         radius = entries[entry, RADIUS] - margin
         return bool(
             distance + a <= radius
@@ -67,40 +67,40 @@ def chords_of(poses: Floats) -> Floats:
     return chords
 
 
-def read_chords(evidence: Evidence, scales: Floats, chords: Floats) -> tuple[Ints, Ints]:
+def read_chords(grounding: Grounding, scales: Floats, chords: Floats) -> tuple[Ints, Ints]:
     """Return the exact letter of each chord, and for each entry the chords on which it counts."""
-    counts = np.zeros((len(chords), len(evidence.propositions)), dtype=np.int64)
+    counts = np.zeros((len(chords), len(grounding.propositions)), dtype=np.int64)
     hits = np.zeros(len(scales), dtype=np.int64)
-    _count_on_chords(evidence, scales, chords, counts, hits)
+    _count_on_chords(grounding, scales, chords, counts, hits)
     bits = 1 << np.arange(counts.shape[1])
-    enough = (counts >= evidence.propositions[:, COUNT]) @ bits
-    return enough ^ (int(bits.sum()) & ~evidence.positive), hits
+    enough = (counts >= grounding.propositions[:, COUNT]) @ bits
+    return enough ^ (int(bits.sum()) & ~grounding.positive), hits
 
 
 @kernel
 def _count_on_chords(
-    evidence: Evidence, scales: Floats, chords: Floats, counts: Ints, hits: Ints
+    grounding: Grounding, scales: Floats, chords: Floats, counts: Ints, hits: Ints
 ) -> None:
-    entries = evidence.entries
+    entries = grounding.entries
     for entry in range(len(entries)):
-        scale, owner = scales[entry], evidence.owner[entry]
+        scale, owner = scales[entry], grounding.owner[entry]
         if scale == LEFT_OUT:
             continue
-        reach = entry_reach(evidence, entry, scale)
+        reach = entry_reach(grounding, entry, scale)
         for index in range(len(chords)):
             x0, y0, x1, y1 = chords[index, 0], chords[index, 1], chords[index, 2], chords[index, 3]
-            if not evidence.on_chord >> owner & 1:
+            if not grounding.on_chord >> owner & 1:
                 x0, y0 = x1, y1
             if norm(x1 - entries[entry, X], y1 - entries[entry, Y]) > reach + norm(
                 x1 - x0, y1 - y0
             ):
                 continue
             if entries[entry, EXTENT] > 0:
-                sure = region_gap(evidence, entry, x0, y0, x1, y1) > scale * entries[entry, MAJOR]
-                hit = sure == evidence.is_witness[entry]
-            elif evidence.is_witness[entry]:  # a convex region, so the ends are enough
-                hit = counts_in_disc(evidence, entry, scale, x0, y0, 0.0) and counts_in_disc(
-                    evidence, entry, scale, x1, y1, 0.0
+                sure = region_gap(grounding, entry, x0, y0, x1, y1) > scale * entries[entry, MAJOR]
+                hit = sure == grounding.is_witness[entry]
+            elif grounding.is_witness[entry]:  # a convex region, so the ends are enough
+                hit = counts_in_disc(grounding, entry, scale, x0, y0, 0.0) and counts_in_disc(
+                    grounding, entry, scale, x1, y1, 0.0
                 )
             else:
                 hit = hazard_depth(entries, entry, x0, y0, x1, y1)[0] <= scale

@@ -7,7 +7,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Ints, Pose
 from ltl_semantic_planner.deadline import Deadline
-from ltl_semantic_planner.risk.grounding import Evidence, gather_evidence
+from ltl_semantic_planner.risk.grounding import Grounding, ground
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.automaton import Automaton
 from ltl_semantic_planner.task.task import Task
@@ -50,9 +50,9 @@ class Query:
     effort: Effort = field(default_factory=Effort)
 
     @cached_property
-    def evidence(self) -> Evidence:
+    def grounding(self) -> Grounding:
         """What the task's propositions depend on."""
-        return gather_evidence(self.task, self.world, self.settings)
+        return ground(self.task, self.world, self.settings)
 
     @property
     def automaton(self) -> Automaton:

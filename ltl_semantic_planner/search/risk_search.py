@@ -16,11 +16,11 @@ import numpy as np
 
 from ltl_semantic_planner.deadline import Interrupted
 from ltl_semantic_planner.risk.allocation import (
-    Allowance,
     RegionMaker,
     Regions,
-    even_allowance,
-    loosest_allowance,
+    RiskAllocation,
+    even_allocation,
+    loosest_allocation,
     risk_at_scale,
     scale_for_risk,
 )
@@ -43,7 +43,7 @@ class Solution(NamedTuple):
     """
 
     route: Route
-    allowance: Allowance
+    allocation: RiskAllocation
     regions: Regions
     certificate: Certificate
     resolution: float
@@ -51,7 +51,7 @@ class Solution(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    allowance: Allowance
+    allocation: RiskAllocation
     looser: Solution | None = None  # the uncertified path that this one tightens
     too_tight: float = FAR + 1  # a scale known to have no cheaper path
 
@@ -67,7 +67,7 @@ class RiskSearch:
 
     def solve(self) -> Solution | None:
         """Return the cheapest solution found that keeps the query's guarantee."""
-        first = self._attempt(loosest_allowance(self._query))
+        first = self._attempt(loosest_allocation(self._query))
         if first is None or self._query.settings.guarantee == "landmark" or self._passes(first):
             return first
         try:
@@ -79,30 +79,30 @@ class RiskSearch:
             return self._best._replace(cut_short=True)
         return self._best
 
-    def _attempt(self, allowance: Allowance) -> Solution | None:
-        regions = self._maker.regions(allowance)
+    def _attempt(self, allocation: RiskAllocation) -> Solution | None:
+        regions = self._maker.regions(allocation)
         ceiling = self._best.route.cost - 1e-9 if self._best else math.inf
         route = shortest_path(self._query, self._layout, regions.scales, ceiling)
         if route is None:
             return None
         certificate = certify(self._query, route.poses)
-        return Solution(route, allowance, regions, certificate, self._layout.frame.resolution)
+        return Solution(route, allocation, regions, certificate, self._layout.frame.resolution)
 
     def _passes(self, solution: Solution) -> bool:
         return solution.certificate.bound >= self._query.delta
 
     def _tighten(self, first: Solution) -> None:
-        order, seen = itertools.count(), {first.allowance}
+        order, seen = itertools.count(), {first.allocation}
         queue = [(first.route.cost, next(order), each) for each in self._tighter(first, FAR + 1)]
         while queue and len(seen) < _MOST_SEARCHES:
             least, _, trial = heapq.heappop(queue)
             # Each further search has to promise twice the gain of the last.
             if self._best and self._best.route.cost <= least * (1 + 0.005 * 2 ** min(len(seen), 5)):
                 return
-            if trial.allowance in seen:
+            if trial.allocation in seen:
                 continue
-            seen.add(trial.allowance)
-            solution = self._attempt(trial.allowance)
+            seen.add(trial.allocation)
+            solution = self._attempt(trial.allocation)
             if solution is not None and not self._passes(solution):
                 least, trials = solution.route.cost, self._tighter(solution, trial.too_tight)
             else:
@@ -113,40 +113,40 @@ class RiskSearch:
 
     def _tighter(self, failed: Solution, too_tight: float) -> Iterator[_Trial]:
         """Yield ways to cut a path's risk: wider ellipses, fewer bystanders, surer witnesses."""
-        allowance, budget = failed.allowance, self._budget
+        allocation, budget = failed.allocation, self._budget
         positions, classes = failed.certificate.position_risks, failed.certificate.class_risks
-        scales, is_witness = failed.regions.scales, self._query.evidence.is_witness
-        follows_scale = scales == allowance.scale
+        scales, is_witness = failed.regions.scales, self._query.grounding.is_witness
+        follows_scale = scales == allocation.scale
         flexible = float(positions[follows_scale].sum())
         fixed = classes + np.where(follows_scale, 0.0, positions)
         bystanders = np.where(scales < 0, fixed, 0.0)
 
         def widened(room: float) -> float:
             if not 0 < room * _AIM < flexible:
-                return allowance.scale
-            scale = scale_for_risk(risk_at_scale(allowance.scale) * _AIM * room / flexible)
-            return min(max(scale, allowance.scale + 2 * _LEAST_SCALE_STEP), FAR)
+                return allocation.scale
+            scale = scale_for_risk(risk_at_scale(allocation.scale) * _AIM * room / flexible)
+            return min(max(scale, allocation.scale + 2 * _LEAST_SCALE_STEP), FAR)
 
         room = budget - float(fixed.sum())
-        scale = min(widened(room), (allowance.scale + 3 * too_tight) / 4)
-        if scale >= allowance.scale + _LEAST_SCALE_STEP:
-            yield _Trial(replace(allowance, scale=scale), failed, too_tight)
+        scale = min(widened(room), (allocation.scale + 3 * too_tight) / 4)
+        if scale >= allocation.scale + _LEAST_SCALE_STEP:
+            yield _Trial(replace(allocation, scale=scale), failed, too_tight)
         if bystanders.sum() > budget / 10:
             doubts = np.sort(failed.regions.fixed_risks[bystanders > 0])
             kept = min(int(np.searchsorted(doubts.cumsum(), budget / 3)), len(doubts) - 1)
             ignored = float(doubts[kept]) * 0.999
             scale = widened(room + float(doubts[doubts > ignored].sum()) / 2)
-            yield _Trial(replace(allowance, scale=scale, ignored=ignored))
+            yield _Trial(replace(allocation, scale=scale, ignored=ignored))
         if fixed[is_witness].sum() > budget / 10:
             worst = failed.regions.fixed_risks[is_witness & (fixed > 0)].max()
-            yield _Trial(replace(allowance, trusted=float(worst) * 0.999))
+            yield _Trial(replace(allocation, trusted=float(worst) * 0.999))
 
     def _between(self, trial: _Trial, solution: Solution | None) -> Iterator[_Trial]:
         """Yield steps from a trial that passed, or had no path, back to the one that failed."""
         looser = trial.looser
         if looser is None:
             return
-        low, high, share = looser.allowance.scale, trial.allowance.scale, 0.5
+        low, high, share = looser.allocation.scale, trial.allocation.scale, 0.5
         if solution is not None:
             risks = [
                 max(1 - each.certificate.bound, 1e-4 * self._budget) for each in (looser, solution)
@@ -156,19 +156,19 @@ class RiskSearch:
                 share = 0.5 if solution.route.cost > 1.1 * looser.route.cost else 1.0
         if share < 1 and high - low > 2 * _LEAST_SCALE_STEP:
             scale = low + max(share, 0.25) * (high - low)
-            yield _Trial(replace(trial.allowance, scale=scale), looser, high)
-        if solution is None and not trial.allowance.held:
+            yield _Trial(replace(trial.allocation, scale=scale), looser, high)
+        if solution is None and not trial.allocation.held:
             # A gap between two landmarks may have closed: leave it open and widen the rest more.
             by_entry = looser.certificate.position_risks
             worst = np.argsort(-by_entry)[:2]
             if 0 < by_entry[worst].sum() < self._budget:
                 held = tuple((int(entry), low) for entry in worst)
-                yield _Trial(replace(trial.allowance, scale=high + 0.3, held=held))
+                yield _Trial(replace(trial.allocation, scale=high + 0.3, held=held))
 
     def _try_even_regions(self) -> None:
         """Make sure that the δ^(1/M) plan is no cheaper. It needs no certificate."""
-        even, best = even_allowance(self._query), self._best
-        if best and best.allowance.scale <= even.scale:
+        even, best = even_allocation(self._query), self._best
+        if best and best.allocation.scale <= even.scale:
             return
         solution = self._attempt(even)
         if solution is not None and solution.certificate.holds:

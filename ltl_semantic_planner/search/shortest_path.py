@@ -11,9 +11,9 @@ from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.astar.backward import BackwardSearch
 from ltl_semantic_planner.search.astar.forward import ForwardSearch, Seeds
-from ltl_semantic_planner.search.astar.heuristics import build_guide
+from ltl_semantic_planner.search.astar.heuristics import build_heuristic
 from ltl_semantic_planner.search.astar.start_connections import (
-    find_departures,
+    connect_start,
     read_start,
     state_at_start,
     turning_poses,
@@ -41,7 +41,7 @@ def shortest_path(
 ) -> Route | None:
     """Return the cheapest path, or None if none costs less than `ceiling`."""
     query.deadline.check()
-    automaton, evidence, settings = query.automaton, query.evidence, query.settings
+    automaton, grounding, settings = query.automaton, query.grounding, query.settings
     letter, _ = read_start(query, scales)
     state = state_at_start(query, letter)
     if state == DEAD:
@@ -51,15 +51,15 @@ def shortest_path(
 
     frame, clearance = layout.frame, settings.radius + settings.tracking_margin
     walls = walls_of(query.world.occupancy)
-    grid, labeller = new_grid(frame, evidence, scales, walls, clearance, automaton.vital)
+    grid, labeller = new_grid(frame, grounding, scales, walls, clearance, automaton.vital)
     moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
-    product = new_product(grid, moves, automaton, evidence.on_chord)
-    seeds, steps = find_departures(query, layout.lattice, product, labeller, letter, state)
-    guide = build_guide(settings.heuristic, evidence, scales, automaton, query.start)
+    product = new_product(grid, moves, automaton, grounding.on_chord)
+    seeds, steps = connect_start(query, layout.lattice, product, labeller, letter, state)
+    heuristic = build_heuristic(settings.heuristic, grounding, scales, automaton, query.start)
 
     relaxed = settings.heuristic == "task"
     headings = 1 if relaxed else len(layout.lattice.headings)
-    forward = ForwardSearch(product, labeller, guide, seeds, headings)
+    forward = ForwardSearch(product, labeller, heuristic, seeds, headings)
     try:
         forward.run(ceiling, query.deadline)
         if forward.goal == NONE or forward.states.costs[forward.goal] >= ceiling:

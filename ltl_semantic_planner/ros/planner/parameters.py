@@ -11,7 +11,7 @@ from rclpy.node import Node
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import parse_regions
-from ltl_semantic_planner.risk.grounding import gather_evidence
+from ltl_semantic_planner.risk.grounding import ground
 from ltl_semantic_planner.settings import DEFAULT_DELTA, SPECS, Settings, Spec, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
@@ -140,4 +140,4 @@ def _lasting(constraint: Task) -> str:
 
 def require_regions(task: Task, world: World) -> None:
     """Raise `TaskError` if the task names a region that the world lacks."""
-    gather_evidence(task, world, Settings())
+    ground(task, world, Settings())

@@ -209,7 +209,7 @@ def _advance(
         own_key = page_key(column, row, state)
         cuts_corners = (
             moves.cuts_corners
-            and not states.troubles[place, 0] | states.troubles[place, 1]
+            and not states.footprint_masks[place, 0] | states.footprint_masks[place, 1]
             and states.crossings[place] == NONE
             and not states.flags[place] & SEED
         )
@@ -236,7 +236,10 @@ def _advance(
             before = _vertex_of(tails, counters, headings, source, moves.table[move, FROM])
             if longer >= tails.costs[np.uint64(before)] - IMPROVEMENT:
                 continue
-            cell, around = from_row * grid.frame.columns + from_column, states.troubles[source]
+            cell, around = (
+                from_row * grid.frame.columns + from_column,
+                states.footprint_masks[source],
+            )
             if follow(product, cell, move, state, around[0], around[1]) != state:
                 continue
             _offer(tails, queue, before, longer, states.costs[source], vertex, choice)

@@ -13,7 +13,7 @@ from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.kernels import buckets
 from ltl_semantic_planner.kernels.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
 from ltl_semantic_planner.kernels.jit import kernel
-from ltl_semantic_planner.search.astar.heuristics import Guide
+from ltl_semantic_planner.search.astar.heuristics import Heuristic
 from ltl_semantic_planner.search.astar.states import (
     CROSSED,
     EXPANDED,
@@ -36,8 +36,8 @@ from ltl_semantic_planner.search.graph.product import (
     IMPROVEMENT,
     Product,
     follow,
+    footprint_masks,
     rule_out_sharp_turns,
-    troubles,
 )
 from ltl_semantic_planner.task.automaton import DEAD
 
@@ -62,9 +62,14 @@ class ForwardSearch:
     """A search that can be run on to a higher cost."""
 
     def __init__(
-        self, product: Product, labeller: Labeller, guide: Guide, seeds: Seeds, headings: int
+        self,
+        product: Product,
+        labeller: Labeller,
+        heuristic: Heuristic,
+        seeds: Seeds,
+        headings: int,
     ) -> None:
-        self._product, self._labeller, self._guide = product, labeller, guide
+        self._product, self._labeller, self._guide = product, labeller, heuristic
         self._spare = len(product.moves.costs)
         self._counters = np.array([0, NONE, 0])
         self.states = with_pages(
@@ -72,7 +77,7 @@ class ForwardSearch:
         )
         self.crossings = np.empty((8192 + self._spare, 3), dtype=np.int32)
         self.seed_vertices = np.empty(len(seeds.costs), dtype=np.int64)
-        least = _plant(product, guide, seeds, self.states, self._counters, self.seed_vertices)
+        least = _plant(product, heuristic, seeds, self.states, self._counters, self.seed_vertices)
         self._queue = buckets.new_queue(least, bucket_width(product), 16384 + 2 * self._spare)
         self._unqueued = self.seed_vertices
 
@@ -128,7 +133,12 @@ class ForwardSearch:
 
 @kernel
 def _plant(
-    product: Product, guide: Guide, seeds: Seeds, states: States, counters: Ints, vertices: Ints
+    product: Product,
+    heuristic: Heuristic,
+    seeds: Seeds,
+    states: States,
+    counters: Ints,
+    vertices: Ints,
 ) -> float:
     """Enter the seeds, and return the least estimate of a whole path."""
     least = math.inf
@@ -140,7 +150,7 @@ def _plant(
         )
         page = find_page(states, page_key(column, row, state))
         if page == NONE:
-            page = add_page(states, product.grid.frame, guide, column, row, state)
+            page = add_page(states, product.grid.frame, heuristic, column, row, state)
         place, cost = place_in(page, column, row), seeds.costs[seed]
         vertex = vertices[seed] = (
             place * states.headings + seeds.vertices[seed, 2] % states.headings
@@ -160,7 +170,7 @@ def _plant(
 def _advance(
     product: Product,
     labeller: Labeller,
-    guide: Guide,
+    heuristic: Heuristic,
     states: States,
     queue: Queue,
     crossings: Ints,
@@ -195,12 +205,12 @@ def _advance(
         place = vertex if headings == 1 else vertex // headings
         column, row, state = locate(states, place)
         cell = row * grid.frame.columns + column
-        blocked, changing = states.troubles[place, 0], states.troubles[place, 1]
+        blocked, changing = states.footprint_masks[place, 0], states.footprint_masks[place, 1]
         if blocked & changing == UNSURVEYED:
             if grid.neighbourhoods[cell] == UNKNOWN:
                 survey(grid, labeller, moves.footprint, column, row)
-            blocked, changing = troubles(product, cell, state)
-            states.troubles[place, 0], states.troubles[place, 1] = blocked, changing
+            blocked, changing = footprint_masks(product, cell, state)
+            states.footprint_masks[place, 0], states.footprint_masks[place, 1] = blocked, changing
         cuts_corners = not (blocked | changing or own_flags & (CROSSED | TURNED))
         effort = 5 if blocked | changing else 1
         if headings > 1:
@@ -229,7 +239,7 @@ def _advance(
             key = page_key(to_column, to_row, after)
             page = place >> 6 if key == own_key else find_page(states, key)
             if page == NONE:
-                page = add_page(states, grid.frame, guide, to_column, to_row, after)
+                page = add_page(states, grid.frame, heuristic, to_column, to_row, after)
             to_place = place_in(page, to_column, to_row)
             if after != state and headings == 1 and not own_flags & EXPANDED:
                 link = counters[_CROSSINGS]

@@ -21,7 +21,7 @@ from ltl_semantic_planner.risk.grounding import (
     MAJOR,
     MINOR,
     RADIUS,
-    Evidence,
+    Grounding,
     X,
     Y,
 )
@@ -33,7 +33,7 @@ _MOST_SITES_EACH = 48
 _MOST_WORK = 3e7  # automaton states × sites²
 
 
-class Guide(NamedTuple):
+class Heuristic(NamedTuple):
     """A heuristic for compiled code.
 
     Attributes:
@@ -47,40 +47,44 @@ class Guide(NamedTuple):
     free: Bools
 
 
-def build_guide(
-    kind: str, evidence: Evidence, scales: Floats, automaton: Automaton, start: Pose
-) -> Guide:
+def build_heuristic(
+    kind: str, grounding: Grounding, scales: Floats, automaton: Automaton, start: Pose
+) -> Heuristic:
     """Return the heuristic `task`, `levels` or `none`."""
     states = len(automaton.accepting)
     if kind == "none":
-        return Guide(np.empty((0, 3)), np.empty((states, 0)), np.ones(states, dtype=bool))
-    each = math.sqrt(_MOST_WORK / states) / max(1, evidence.positive.bit_count())
-    sites, bits, elsewhere = _sites(evidence, scales, start, min(_MOST_SITES_EACH, math.ceil(each)))
-    guide = Guide(sites, np.full((states, len(sites)), np.inf), automaton.accepting.copy())
+        return Heuristic(np.empty((0, 3)), np.empty((states, 0)), np.ones(states, dtype=bool))
+    each = math.sqrt(_MOST_WORK / states) / max(1, grounding.positive.bit_count())
+    sites, bits, elsewhere = _sites(
+        grounding, scales, start, min(_MOST_SITES_EACH, math.ceil(each))
+    )
+    heuristic = Heuristic(sites, np.full((states, len(sites)), np.inf), automaton.accepting.copy())
     _solve(
-        guide,
+        heuristic,
         automaton,
         bits,
         elsewhere,
         kind == "levels",
         np.empty((len(sites), len(sites))),
-        np.full_like(guide.rest, np.inf),
+        np.full_like(heuristic.rest, np.inf),
         np.empty((states, len(sites) + 1), dtype=np.int64),
     )
-    return guide
+    return heuristic
 
 
-def _sites(evidence: Evidence, scales: Floats, start: Pose, most: int) -> tuple[Floats, Ints, int]:
+def _sites(
+    grounding: Grounding, scales: Floats, start: Pose, most: int
+) -> tuple[Floats, Ints, int]:
     """Return the sites, smallest first, each one's own bit, and the letter away from them all."""
-    elsewhere = (1 << len(evidence.propositions)) - 1 & ~evidence.positive
+    elsewhere = (1 << len(grounding.propositions)) - 1 & ~grounding.positive
     found = np.empty((len(scales), 4))
-    ends = np.zeros(len(evidence.propositions), dtype=np.int64)
-    elsewhere |= _find_sites(evidence, scales, start[0], start[1], found, ends)
+    ends = np.zeros(len(grounding.propositions), dtype=np.int64)
+    elsewhere |= _find_sites(grounding, scales, start[0], start[1], found, ends)
     groups, bits = [np.empty((0, 3))], []
     first = 0
     for owner, size in enumerate(ends.tolist()):
         group, first = found[first : first + size], first + size
-        count = evidence.propositions[owner, COUNT]
+        count = grounding.propositions[owner, COUNT]
         if size < count:
             continue
         beyond = np.empty((0, 3))
@@ -114,13 +118,13 @@ def _shared(discs: Floats, count: int) -> Floats:
 
 @kernel
 def _find_sites(
-    evidence: Evidence, scales: Floats, x: float, y: float, found: Floats, sizes: Ints
+    grounding: Grounding, scales: Floats, x: float, y: float, found: Floats, sizes: Ints
 ) -> int:
     """List each witness's disc and its distance; return the bits that hold everywhere."""
     everywhere = used = 0
     for entry in range(len(scales)):
-        row, scale, owner = evidence.entries[entry], scales[entry], evidence.owner[entry]
-        if not evidence.is_witness[entry] or scale == LEFT_OUT:
+        row, scale, owner = grounding.entries[entry], scales[entry], grounding.owner[entry]
+        if not grounding.is_witness[entry] or scale == LEFT_OUT:
             continue
         if row[RADIUS] == EVERYWHERE:
             everywhere |= 1 << owner
@@ -145,7 +149,7 @@ def _distance(sites: Floats, site: int, x: float, y: float) -> float:
 
 @kernel
 def _solve(
-    guide: Guide,
+    heuristic: Heuristic,
     automaton: Automaton,
     bits: Ints,
     elsewhere: int,
@@ -154,8 +158,8 @@ def _solve(
     leaving: Floats,
     after: Ints,
 ) -> None:
-    """Fill in the guide by value iteration. `leaving` is the cost from a site, in a state."""
-    sites, rest, free = guide.sites, guide.rest, guide.free
+    """Fill in the heuristic by value iteration. `leaving` is the cost from a site, in a state."""
+    sites, rest, free = heuristic.sites, heuristic.rest, heuristic.free
     count = len(sites)
     for site in range(count + 1):
         letter = elsewhere
@@ -193,13 +197,13 @@ def _solve(
 
 @inner
 def estimate_tile(
-    guide: Guide, state: int, x: float, y: float, spacing: float, estimates: Floats
+    heuristic: Heuristic, state: int, x: float, y: float, spacing: float, estimates: Floats
 ) -> None:
     """Fill in the heuristic for the 8 × 8 nodes whose first is at (x, y)."""
-    estimates[:] = 0.0 if guide.free[state] else math.inf
-    if guide.free[state]:
+    estimates[:] = 0.0 if heuristic.free[state] else math.inf
+    if heuristic.free[state]:
         return
-    sites, rest = guide.sites, guide.rest[state]
+    sites, rest = heuristic.sites, heuristic.rest[state]
     centre_x, centre_y, least = x + 3.5 * spacing, y + 3.5 * spacing, math.inf
     for site in range(len(sites)):
         if rest[site] < least:

@@ -33,7 +33,7 @@ from ltl_semantic_planner.world.walls import wall_clearances
 _MOST_EXACT_MOVES = 200
 
 
-class Departures(NamedTuple):
+class StartConnections(NamedTuple):
     """Seeds, and for each the heading first turned to and the move then made, if any."""
 
     seeds: Seeds
@@ -42,7 +42,7 @@ class Departures(NamedTuple):
 
 def read_start(query: Query, scales: Floats) -> tuple[int, Ints]:
     """Return the exact letter of the start, and which entries count there."""
-    letters, hits = read_chords(query.evidence, scales, np.array([query.start[:2] * 2]))
+    letters, hits = read_chords(query.grounding, scales, np.array([query.start[:2] * 2]))
     return int(letters[0]), hits
 
 
@@ -63,10 +63,10 @@ def _turn_steps(angle: float) -> int:
     return math.ceil(abs(angle) / LARGEST_TURN_STEP - 1e-8)
 
 
-def find_departures(
+def connect_start(
     query: Query, lattice: Lattice, product: Product, labeller: Labeller, letter: int, state: int
-) -> Departures:
-    """Return the departures from a start with this letter, which led to this state."""
+) -> StartConnections:
+    """Return the connections from a start with this letter, which led to this state."""
     grid, frame = product.grid, product.grid.frame
     angles = [wrap_angle(heading - query.start[2]) for heading in lattice.headings]
     states = [state]
@@ -93,7 +93,7 @@ def find_departures(
                 costs.append(turn_costs[row[FROM]] + product.moves.costs[move])
                 steps.append((row[FROM], [move]))
     table = np.array(vertices, dtype=np.int64).reshape(-1, 4)
-    return Departures(Seeds(table, np.array(costs, dtype=float)), steps)
+    return StartConnections(Seeds(table, np.array(costs, dtype=float)), steps)
 
 
 def _exact_moves(
@@ -112,7 +112,7 @@ def _exact_moves(
     # A robot may have drifted into its tracking margin; it must only come no nearer to the wall.
     enough = wall_clearances(query.world.occupancy, start, labeller.clearance + 1e-6)[0]
     usable &= wall_clearances(query.world.occupancy, chords, enough) >= enough - 1e-10
-    letters, _ = read_chords(query.evidence, labeller.scales, chords)
+    letters, _ = read_chords(query.grounding, labeller.scales, chords)
     cuts = np.cumsum([len(path) - 1 for path in paths])[:-1]
     parts = zip(shortest, np.split(letters, cuts), np.split(usable, cuts), strict=True)
     return [(move, own) for move, own, allowed in parts if allowed.all()]

@@ -12,7 +12,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.kernels.buckets import NONE, check_memory, enlarged
 from ltl_semantic_planner.kernels.jit import inlined, kernel
-from ltl_semantic_planner.search.astar.heuristics import Guide, estimate_tile
+from ltl_semantic_planner.search.astar.heuristics import Heuristic, estimate_tile
 from ltl_semantic_planner.search.graph.grid import Frame
 
 KEY, COLUMN, ROW, STATE = range(4)  # columns of `States.pages`
@@ -28,7 +28,7 @@ class States(NamedTuple):
     Attributes:
         headings: 1 for a search that is blind to them.
         estimates: the heuristic, for each place.
-        troubles: for each place, the two results of `product.troubles`, or `UNSURVEYED`.
+        footprint_masks: for each place, the two results of `product.footprint_masks`, or `UNSURVEYED`.
         crossings: for each place, the head of the list of moves that enter it from another
             automaton state.
         costs, parents, vias, flags: for each vertex. A seed's parent is `NONE`, and its via is
@@ -40,7 +40,7 @@ class States(NamedTuple):
     by_hash: Ints
     pages: Ints
     estimates: Floats
-    troubles: Ints
+    footprint_masks: Ints
     crossings: Ints
     costs: Floats
     parents: Ints
@@ -57,7 +57,7 @@ def new_states(headings: int, pages: int) -> States:
         by_hash=np.full(4 * pages, NONE, dtype=np.int32),
         pages=np.empty((pages, 4), dtype=np.int64),
         estimates=np.empty(pages * 64),
-        troubles=np.empty((pages * 64, 2), dtype=np.int64),
+        footprint_masks=np.empty((pages * 64, 2), dtype=np.int64),
         crossings=np.empty(pages * 64, dtype=np.int32),
         costs=np.empty(vertices),
         parents=np.empty(vertices, dtype=np.int32),
@@ -106,7 +106,9 @@ def find_page(states: States, key: int) -> int:
 
 
 @inlined
-def add_page(states: States, frame: Frame, guide: Guide, column: int, row: int, state: int) -> int:
+def add_page(
+    states: States, frame: Frame, heuristic: Heuristic, column: int, row: int, state: int
+) -> int:
     """Return a new page for this node's tile."""
     page, key, size = int(states.used[0]), page_key(column, row, state), 64 * states.headings
     states.used[0] += 1
@@ -114,14 +116,14 @@ def add_page(states: States, frame: Frame, guide: Guide, column: int, row: int, 
     column, row = column & -8, row & -8
     states.pages[page, KEY], states.pages[page, STATE] = key, state
     states.pages[page, COLUMN], states.pages[page, ROW] = column, row
-    states.troubles[page * 64 : page * 64 + 64, :] = UNSURVEYED
+    states.footprint_masks[page * 64 : page * 64 + 64, :] = UNSURVEYED
     states.crossings[page * 64 : page * 64 + 64] = NONE
     states.costs[page * size : page * size + size] = math.inf
     states.flags[page * size : page * size + size] = 0
     x = frame.x + (column - frame.start_column) * frame.resolution
     y = frame.y + (row - frame.start_row) * frame.resolution
     estimate_tile(
-        guide, state, x, y, frame.resolution, states.estimates[page * 64 : page * 64 + 64]
+        heuristic, state, x, y, frame.resolution, states.estimates[page * 64 : page * 64 + 64]
     )
     return page
 

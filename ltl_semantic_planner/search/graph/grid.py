@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ltl_semantic_planner.arrays import Bounds, Floats, Ints, Pose
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inner, kernel
-from ltl_semantic_planner.risk.grounding import COUNT, Evidence, X, Y
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding, X, Y
 from ltl_semantic_planner.risk.labelling import LEFT_OUT, counts_in_disc, entry_reach
 from ltl_semantic_planner.world.walls import Walls, mark_near_walls
 
@@ -82,7 +82,7 @@ class Grid(NamedTuple):
 class Labeller(NamedTuple):
     """What labelling a tile takes: the inputs, then room to work in."""
 
-    evidence: Evidence
+    grounding: Grounding
     scales: Floats
     walls: Walls
     clearance: float
@@ -96,7 +96,7 @@ class Labeller(NamedTuple):
 
 
 def new_grid(
-    frame: Frame, evidence: Evidence, scales: Floats, walls: Walls, clearance: float, vital: int
+    frame: Frame, grounding: Grounding, scales: Floats, walls: Walls, clearance: float, vital: int
 ) -> tuple[Grid, Labeller]:
     """Return a grid with nothing labelled. Its untouched parts take no memory."""
     letters = np.empty((_LABELS, 2), dtype=np.int64)
@@ -104,11 +104,11 @@ def new_grid(
     labels, neighbourhoods = np.zeros((2, frame.rows * frame.columns), dtype=np.uint16)
     blocks = (frame.rows // _BLOCK + 1) * (frame.columns // _BLOCK + 1)
     return Grid(frame, labels, neighbourhoods, letters), Labeller(
-        evidence=evidence,
+        grounding=grounding,
         scales=scales,
         walls=walls,
         clearance=clearance,
-        vital=vital & evidence.on_chord,
+        vital=vital & grounding.on_chord,
         by_hash=np.zeros(2 * _LABELS, dtype=np.uint16),
         used=np.array([BLOCKED + 1, 1]),
         blocks=np.zeros((blocks, 2), dtype=np.int64),
@@ -139,7 +139,7 @@ def _label_of(grid: Grid, labeller: Labeller, first: int, second: int) -> int:
 @inner
 def _entries_near(frame: Frame, labeller: Labeller, column: int, row: int) -> tuple[int, int]:
     """Return the range of `nearby` with the entries that reach this node's block."""
-    blocks, nearby, evidence = labeller.blocks, labeller.nearby, labeller.evidence
+    blocks, nearby, grounding = labeller.blocks, labeller.nearby, labeller.grounding
     block = row // _BLOCK * (frame.columns // _BLOCK + 1) + column // _BLOCK
     if blocks[block, 0] == 0:
         if labeller.used[1] + len(labeller.scales) > len(nearby):
@@ -151,8 +151,8 @@ def _entries_near(frame: Frame, labeller: Labeller, column: int, row: int) -> tu
         end = blocks[block, 0] = labeller.used[1]
         for entry in range(len(labeller.scales)):
             scale = labeller.scales[entry]
-            apart = max(abs(evidence.entries[entry, X] - x), abs(evidence.entries[entry, Y] - y))
-            if scale != LEFT_OUT and apart <= half + entry_reach(evidence, entry, scale):
+            apart = max(abs(grounding.entries[entry, X] - x), abs(grounding.entries[entry, Y] - y))
+            if scale != LEFT_OUT and apart <= half + entry_reach(grounding, entry, scale):
                 nearby[end] = entry
                 end += 1
         blocks[block, 1] = labeller.used[1] = end
@@ -162,28 +162,28 @@ def _entries_near(frame: Frame, labeller: Labeller, column: int, row: int) -> tu
 @inner
 def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
     """Fill the tally's first two rows with the letters of the free points in `work`."""
-    evidence, tally = labeller.evidence, labeller.tally
+    grounding, tally = labeller.grounding, labeller.tally
     xs, ys, free = labeller.work[0], labeller.work[1], labeller.work[4]
     centre_x, centre_y = (xs[0] + xs[-1]) / 2, (ys[0] + ys[-1]) / 2
-    tally[:2] = (1 << len(evidence.propositions)) - 1 & ~evidence.positive
+    tally[:2] = (1 << len(grounding.propositions)) - 1 & ~grounding.positive
     owner = -1
     for entry in nearby:
         scale = labeller.scales[entry]
-        x, y = evidence.entries[entry, X], evidence.entries[entry, Y]
-        reach = entry_reach(evidence, entry, scale) + cell_radius
+        x, y = grounding.entries[entry, X], grounding.entries[entry, Y]
+        reach = entry_reach(grounding, entry, scale) + cell_radius
         if norm(x - centre_x, y - centre_y) > reach + TILE * cell_radius:
             continue
-        if evidence.owner[entry] != owner:
-            owner = evidence.owner[entry]
-            tally[2:] = evidence.propositions[owner, COUNT]
+        if grounding.owner[entry] != owner:
+            owner = grounding.owner[entry]
+            tally[2:] = grounding.propositions[owner, COUNT]
         for index in range(TILE * TILE):
             if free[index] == 0 or (xs[index] - x) ** 2 + (ys[index] - y) ** 2 > reach * reach:
                 continue
             hit = False
             for which in range(2):
-                if which == IN_CELL or not evidence.on_chord >> owner & 1:
+                if which == IN_CELL or not grounding.on_chord >> owner & 1:
                     margin = cell_radius if which == IN_CELL else 0.0
-                    hit = counts_in_disc(evidence, entry, scale, xs[index], ys[index], margin)
+                    hit = counts_in_disc(grounding, entry, scale, xs[index], ys[index], margin)
                 if hit:
                     tally[2 + which, index] -= 1
                     if tally[2 + which, index] == 0:

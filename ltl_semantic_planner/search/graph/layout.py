@@ -16,7 +16,7 @@ from ltl_semantic_planner.risk.grounding import (
     MAJOR,
     RADIUS,
     ROBOT,
-    Evidence,
+    Grounding,
     X,
     Y,
 )
@@ -66,7 +66,7 @@ def automatic_resolution(query: Query) -> float:
         max(0.1, min(hazards) / _CELLS_PER_RADIUS),
     )
     if (coarser := goal_distance(query) / _CELLS_TO_FARTHEST_GOAL) > resolution:
-        resolution = max(resolution, min(coarser, _thinnest_ring(query.evidence) / 2))
+        resolution = max(resolution, min(coarser, _thinnest_ring(query.grounding) / 2))
     if (occupancy := query.world.occupancy) is not None:
         width = 2 * (query.settings.radius + query.settings.tracking_margin)
         # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
@@ -75,10 +75,10 @@ def automatic_resolution(query: Query) -> float:
     return min(resolution, *goals)
 
 
-def _thinnest_ring(evidence: Evidence) -> float:
+def _thinnest_ring(grounding: Grounding) -> float:
     """Return the least room between a landmark's goal radius and its own keep-out radius."""
-    keep_out = np.full(evidence.source.max(initial=0) + 2, -np.inf)  # the last is for `ROBOT`
-    radii, source, is_witness = evidence.entries[:, RADIUS], evidence.source, evidence.is_witness
+    keep_out = np.full(grounding.source.max(initial=0) + 2, -np.inf)  # the last is for `ROBOT`
+    radii, source, is_witness = grounding.entries[:, RADIUS], grounding.source, grounding.is_witness
     is_hazard = ~is_witness & (source != ROBOT)
     np.maximum.at(keep_out, source[is_hazard], radii[is_hazard])
     rings = radii[is_witness] - keep_out[source[is_witness]]
@@ -87,11 +87,11 @@ def _thinnest_ring(evidence: Evidence) -> float:
 
 def goal_distance(query: Query) -> float:
     """Return how far the start is from the goal whose nearest witness is farthest."""
-    evidence, (x, y, _) = query.evidence, query.start
-    entries = evidence.entries
+    grounding, (x, y, _) = query.grounding, query.start
+    entries = grounding.entries
     apart = np.sqrt((entries[:, X] - x) ** 2 + (entries[:, Y] - y) ** 2)
-    nearest = np.full(len(evidence.propositions), np.inf)
-    np.minimum.at(nearest, evidence.owner, np.where(evidence.is_witness, apart, np.inf))
+    nearest = np.full(len(grounding.propositions), np.inf)
+    np.minimum.at(nearest, grounding.owner, np.where(grounding.is_witness, apart, np.inf))
     spatial = [each.atom.kind != "is" for each in query.task.normal_form.propositions]
     return float(nearest[np.isfinite(nearest) & np.array(spatial, dtype=bool)].max(initial=0.0))
 
@@ -124,7 +124,7 @@ def _bounds(query: Query, padding: float) -> Bounds:
         return _overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
     if world.bounds is not None:
         return world.bounds
-    entries = query.evidence.entries
+    entries = query.grounding.entries
     entries = entries[entries[:, RADIUS] < EVERYWHERE]
     reach = np.abs(entries[:, RADIUS]) + entries[:, EXTENT] + 5 * np.minimum(entries[:, MAJOR], 20)
     x, y, _ = query.start

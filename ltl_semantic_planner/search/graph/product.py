@@ -64,7 +64,7 @@ def _step(automaton: Automaton, state: int, letter: int) -> int:
 
 
 @inlined
-def troubles(product: Product, cell: int, state: int) -> tuple[int, int]:
+def footprint_masks(product: Product, cell: int, state: int) -> tuple[int, int]:
     """Return a surveyed node's blocked cells, and those that may change the state, as bits.
 
     With neither, the node is in *open space*. The formula is monotone, so if two letters leave
@@ -102,7 +102,7 @@ def troubles(product: Product, cell: int, state: int) -> tuple[int, int]:
 
 @inlined
 def follow(product: Product, cell: int, move: Any, state: int, blocked: int, changing: int) -> int:
-    """Return the state after a move from a node with these `troubles`."""
+    """Return the state after a move from a node with these `footprint_masks`."""
     swept = product.moves.swept[move]
     if not swept & (blocked | changing):
         return state
