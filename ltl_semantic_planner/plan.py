@@ -85,4 +85,8 @@ class Plan:
             "probability_bound": self.probability_bound,
             "expansions": self.expansions,
             "seconds": self.seconds,
+            "visits": [
+                {**visit._asdict(), "landmarks": list(visit.landmarks), "done": False}
+                for visit in self.visits
+            ],
         }

@@ -170,7 +170,7 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         length=route.length,
         probability_bound=bound,
         resolution=solution.resolution,
-        visits=visits_of(query, solution.certificate),
+        visits=visits_of(query, solution.certificate.relied, solution.certificate.risks),
         _allocation=solution.allocation,
     )
 

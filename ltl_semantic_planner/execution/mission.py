@@ -14,7 +14,7 @@ from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.risk.certificate import Certificate
 from ltl_semantic_planner.risk.grounding import Grounding, ground
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.query import Past, Query
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World
@@ -131,7 +131,7 @@ class Mission:
             world=world,
             start=start,
             delta=self.delta,
-            history=self.progress.history,
+            past=Past(self.progress.history),
         )
 
     def adopt(self, plan: Plan, query: Query) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.risk.allocation import RegionMaker, even_allocation, loosest_allocation
+from ltl_semantic_planner.risk.allocation import RegionMaker, even_allocations, loosest_allocation
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.labelling import chords_of, read_chords
 from ltl_semantic_planner.risk.query import Query
@@ -20,10 +20,10 @@ def recheck(query: Query, poses: Floats) -> Certificate | None:
         return certificate
     if not certificate.holds:
         return None
-    allocation = even_allocation(query) if for_task else loosest_allocation(query)
+    allocation = even_allocations(query)[1] if for_task else loosest_allocation(query)
     scales = RegionMaker(query, 1.0).regions(allocation).scales
     letters, _ = read_chords(query.grounding, scales, chords_of(poses))
-    state = run(query.automaton, 0, np.concatenate([query.history, letters]))
+    state = run(query.automaton, 0, np.concatenate([query.past.letters, letters]))
     if state == DEAD or not query.automaton.accepting[state]:
         return None
     return certificate._replace(bound=query.delta) if for_task else certificate

@@ -92,7 +92,7 @@ def _culprits(query: Query) -> list[Formula]:
 def _reason(query: Query) -> str:
     parts: list[Formula] = []
     culprit, names = query, "the rest of the task"
-    if not len(query.history):  # its letters mean nothing to a task of fewer parts
+    if not len(query.past.letters):  # its letters mean nothing to a task of fewer parts
         parts = _culprits(query)
         culprit = _with_parts(query, [part.text for part in parts])
         names = " and ".join(f"`{part.text}`" for part in parts)

@@ -7,8 +7,8 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
+from ltl_semantic_planner.risk.labelling import read_point
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.astar.start_connections import read_start, state_at_start
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.world.walls import wall_clearances
 
@@ -36,18 +36,18 @@ def start_problem(query: Query) -> Plan | None:
 
 def fails_at_start(query: Query) -> bool:
     """Return whether the start alone ends the task."""
-    return state_at_start(query, _loosest_reading(query)[0]) == DEAD
+    return query.state_at_start(_loosest_reading(query)[0]) == DEAD
 
 
 def _loosest_reading(query: Query) -> tuple[int, Ints]:
-    return read_start(query, loosest_scales(query))
+    return read_point(query.grounding, loosest_scales(query), query.start)
 
 
 def _breaches(query: Query) -> list[str]:
     """Describe the lasting conditions that the start breaks, if that ends the task."""
     grounding, propositions = query.grounding, query.task.normal_form.propositions
     letter, hits = _loosest_reading(query)
-    if state_at_start(query, letter) != DEAD:
+    if query.state_at_start(letter) != DEAD:
         return []
     broken = [
         index
@@ -56,7 +56,7 @@ def _breaches(query: Query) -> list[str]:
     ]
 
     def survives_with(indices: list[int]) -> bool:
-        return state_at_start(query, letter | sum(1 << index for index in indices)) != DEAD
+        return query.state_at_start(letter | sum(1 << index for index in indices)) != DEAD
 
     if not survives_with(broken):
         return []

@@ -2,21 +2,26 @@
 
 import numpy as np
 
+from ltl_semantic_planner.arrays import Bools
 from ltl_semantic_planner.plan import Visit
-from ltl_semantic_planner.risk.certificate import Certificate, witnesses_at
+from ltl_semantic_planner.risk.certificate import witnesses_at
+from ltl_semantic_planner.risk.estimates import Risks
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
 
 
-def visits_of(query: Query, certificate: Certificate) -> tuple[Visit, ...]:
-    """Return a visit for each pose at which the path begins to rely on being somewhere."""
-    begins = certificate.relied.copy()
-    begins[1:] &= ~certificate.relied[:-1]
+def visits_of(query: Query, relied: Bools, risks: Risks, before: int = 0) -> tuple[Visit, ...]:
+    """Return a visit for each pose at which a path begins to rely on being somewhere.
+
+    `before` has a bit for each proposition that the pose before the first relied on.
+    """
+    form, begins = query.task.normal_form, relied.copy()
+    begins[1:] &= ~relied[:-1]
     visits = []
     for pose, index in np.argwhere(begins).tolist():
-        atom, positive, _ = query.task.normal_form.propositions[index]
-        if positive and atom.kind != "is":
-            sources = query.grounding.source[witnesses_at(certificate, pose, index)].tolist()
+        atom, positive, _ = form.propositions[index]
+        if positive and not (form.timeless | (0 if pose else before)) >> index & 1:
+            sources = query.grounding.source[witnesses_at(risks, pose, index)].tolist()
             ids = (query.world.landmarks[source].id for source in sources if source != ROBOT)
             visits.append(Visit(pose, atom.text, tuple(ids)))
     return tuple(visits)

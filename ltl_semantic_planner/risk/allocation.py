@@ -27,6 +27,8 @@ from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.world.ellipse import ellipse_scale
 
 _ROUNDING = 1e-12
+BOOLE_SHARE = 0.98
+"""Of the budget; the rest covers what the certificate's sectors overcharge."""
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,16 @@ def loosest_allocation(query: Query) -> RiskAllocation:
     return RiskAllocation(scale_for_risk(budget), budget, budget, adapts=True)
 
 
-def even_allocation(query: Query) -> RiskAllocation:
-    """Return the δ^(1/M) ellipses, with no chance taken on a class. Every such path has δ."""
+def even_allocations(query: Query) -> list[RiskAllocation]:
+    """Return equal ellipses for the M landmarks involved, with no chance taken on a class.
+
+    The first are the paper's, of level δ^(1/M), whose path keeps δ only if the landmarks are
+    jointly Gaussian. The second share the risk out by Boole's inequality, so theirs always does.
+    """
     sources = query.grounding.source[query.grounding.entries[:, MAJOR] > 0]
-    involved = int(np.count_nonzero(np.bincount(sources + 1)))
-    return RiskAllocation(ellipse_scale(query.delta ** (1 / max(1, involved))), 0.0, 0.0)
+    involved = max(1, int(np.count_nonzero(np.bincount(sources + 1))))
+    levels = (1 - query.budget) ** (1 / involved), 1 - BOOLE_SHARE * query.budget / involved
+    return [RiskAllocation(ellipse_scale(level), 0.0, 0.0) for level in levels]
 
 
 class Regions(NamedTuple):
@@ -89,6 +96,8 @@ class RegionMaker:
         self._least_risks = np.zeros(len(grounding.entries))
         _find_limits(grounding, query.start, resolution, self._largest, self._least_risks)
         self._largest = np.maximum(self._largest, loosest_allocation(query).scale)
+        majors = grounding.entries[:, MAJOR]
+        self._slack = np.divide(query.slack, majors, out=np.zeros(len(majors)), where=majors > 0)
         self._doubts = grounding.entries[:, DOUBT].copy()
         self._hopeless = self._doubts + 0.98 * self._least_risks > 1 - query.delta + _ROUNDING
 
@@ -108,6 +117,7 @@ class RegionMaker:
             distrusted |= self._hopeless
         for entry, scale in allocation.held:
             scales[entry] = min(scales[entry], scale)
+        scales = np.minimum(scales + self._slack, np.maximum(scales, self._largest))
         scales[np.where(is_witness, distrusted, doubts <= allocation.ignored)] = LEFT_OUT
         return Regions(scales, fixed)
 

@@ -1,57 +1,25 @@
-"""A proved lower bound on the chance that a given path fulfils a task.
+"""A proved lower bound on the chance that a given path fulfils a task."""
 
-docs/guarantee.md has the argument. In units of a landmark's standard deviations the plane is cut
-into equal sectors; in each, all that would break the path lies beyond some radius, and a Gaussian's
-mass beyond a radius is known. The landmarks' risks are then added, which needs no independence.
-"""
-
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats, Ints
-from ltl_semantic_planner.kernels.geometry import norm
-from ltl_semantic_planner.kernels.jit import inner, kernel
-from ltl_semantic_planner.risk.estimates import (
-    FALSE,
-    FAR,
-    NEGLIGIBLE,
-    NO_ENTRY,
-    Risks,
-    estimate_risks,
-    exit_rate,
-    longest_chord,
-    next_in_reach,
-    span,
-    tail,
-)
-from ltl_semantic_planner.risk.grounding import (
-    CLASS_SET,
-    DOUBT,
-    EXTENT,
-    MAJOR,
-    MINOR,
-    RADIUS,
-    Grounding,
-    hazard_depth,
-    local_point,
-    region_gap,
-)
+from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.risk.charges import charge
+from ltl_semantic_planner.risk.estimates import FALSE, NO_ENTRY, Risks, estimate_risks
 from ltl_semantic_planner.risk.implicant import choose_implicant
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.query import Query
 
-_SECTORS = 256
-_COS, _SIN = (f(np.arange(_SECTORS + 1) * math.tau / _SECTORS) for f in (np.cos, np.sin))
-_HALF_COS, _HALF_SIN = math.cos(math.pi / _SECTORS), math.sin(math.pi / _SECTORS)
-_FAR_RISK = math.exp(-FAR * FAR / 2)
+_SECTOR_EXCESS = 1.02  # the most by which sectors overcharge an ellipse
 
 
 class Certificate(NamedTuple):
     """A path's bound, and where its risk comes from.
 
     Attributes:
+        bound: for the whole task, with what has been driven.
+        risk: what the path adds to that of what has been driven.
         holds: whether the formula, read directly, is true with each landmark at its mean.
         relied: for each pose and proposition, whether the bound counts on it.
         position_risks: for each entry, the chance that it is in the wrong place.
@@ -59,6 +27,7 @@ class Certificate(NamedTuple):
     """
 
     bound: float
+    risk: float
     holds: bool
     relied: Bools
     risks: Risks
@@ -67,146 +36,44 @@ class Certificate(NamedTuple):
 
 
 def certify(query: Query, poses: Floats) -> Certificate:
-    """Return the certificate of the path that follows the query's history."""
-    grounding, chords = query.grounding, chords_of(poses)
+    """Return the certificate of the path that follows the query's past."""
+    grounding, chords, past = query.grounding, chords_of(poses), query.past
     risks = estimate_risks(grounding, chords)
-    past = FALSE * (~query.history[:, None] >> np.arange(risks.totals.shape[1]) & 1)
-    table = np.concatenate([past, risks.totals])
-    chosen = choose_implicant(query.task.normal_form, table)
-    relied = (np.zeros(table.shape, dtype=bool) if chosen is None else chosen)[len(past) :]
-    position_risks, class_risks = np.zeros((2, len(grounding.entries)))
-    order = np.argsort(grounding.source, kind="stable")
-    work = np.empty((3, _SECTORS + 1))
-    risk = _add_up(grounding, chords, risks, relied, order, position_risks, class_risks, work)
-    holds = chosen is not None and not (table[chosen] >= FALSE).any()
-    bound = max(0.0, 1 - risk) if holds else 0.0
-    return Certificate(bound, holds, relied, risks, position_risks, class_risks)
+    relied, holds = implicant_after_past(query, risks.totals)
+    charges = past.accounts.net(charge(grounding, chords, risks, relied), grounding)
+    risk = min(charges.total, 1.0) if holds else 1.0
+    bound = max(0.0, 1 - past.charged - risk)
+    return Certificate(
+        bound, risk, holds, relied, risks, charges.position_risks, charges.class_risks
+    )
 
 
-def witnesses_at(certificate: Certificate, pose: int, proposition: int) -> list[int]:
+def implicant_after_past(query: Query, risks: Floats) -> tuple[Bools, bool]:
+    """Return what to rely on at poses with these risks, and whether all of it is likely true."""
+    form, letters = query.task.normal_form, query.past.letters
+    bits = np.arange(risks.shape[1])
+    timeless = (form.timeless >> bits & 1).astype(bool)
+    past = np.where(timeless, risks[0], FALSE * (~letters[:, None] >> bits & 1))
+    table = np.concatenate([past, risks])
+    chosen = choose_implicant(form, table)
+    if chosen is None:
+        return np.zeros(risks.shape, dtype=bool), False
+    holds, relied = not (table[chosen] >= FALSE).any(), chosen[len(past) :]
+    # What holds at every pose or none is never settled, so the first new pose answers for it.
+    relied[0] |= timeless & chosen[: len(past)].any(axis=0)
+    return relied, holds
+
+
+def keeps_guarantee(query: Query, certificate: Certificate) -> bool:
+    """Return whether a path is within the query's budget."""
+    if query.settings.guarantee == "task":
+        return certificate.bound >= query.delta + query.reserve
+    most = np.maximum(certificate.position_risks, certificate.class_risks).max(initial=0.0)
+    return certificate.holds and bool(most <= _SECTOR_EXCESS * (1 - query.delta))
+
+
+def witnesses_at(risks: Risks, pose: int, proposition: int) -> list[int]:
     """Return the entries picked for a proposition at a pose."""
-    _, picks, first = certificate.risks
+    _, picks, first = risks
     chosen = picks[pose, first[proposition] : first[proposition + 1]].tolist()
     return [entry for entry in chosen if entry != NO_ENTRY]
-
-
-@inner
-def _add_witness(
-    entries: Floats, entry: int, x: float, y: float, rates: Floats, rays: Floats
-) -> None:
-    """Require a witness within its radius of a point. `rates` are each sector's 1/radius."""
-    u, v = local_point(entries, entry, x, y)
-    radius, a, b = entries[entry, RADIUS], entries[entry, MAJOR], entries[entry, MINOR]
-    if norm(u, v) >= radius:
-        rates[:] = math.inf
-        return
-    for ray in range(_SECTORS + 1):
-        rays[ray] = exit_rate(u, v, radius, a * _COS[ray], b * _SIN[ray])
-    # The disc is convex, so it holds the triangle between two neighbouring rays.
-    for sector in range(_SECTORS):
-        rates[sector] = max(rates[sector], max(rays[sector], rays[sector + 1]) / _HALF_COS)
-
-
-@inner
-def _add_hazard(depth: float, normal_x: float, normal_y: float, rates: Floats) -> None:
-    """Require a hazard on the near side of a line, `depth` standard deviations away."""
-    if depth == 0:
-        rates[:] = math.inf
-    elif depth < FAR:
-        # The sector from ray i to ray i + 1 has its middle half a sector on.
-        x = normal_x * _HALF_COS + normal_y * _HALF_SIN
-        y = normal_y * _HALF_COS - normal_x * _HALF_SIN
-        for sector in range(_SECTORS):
-            along, across = x * _COS[sector] + y * _SIN[sector], x * _SIN[sector] - y * _COS[sector]
-            facing = 1.0 if along >= _HALF_COS else along * _HALF_COS + abs(across) * _HALF_SIN
-            rates[sector] = max(rates[sector], facing / depth)
-
-
-@inner
-def _mass(rates: Floats) -> float:
-    total = 0.0
-    for sector in range(_SECTORS):
-        total += tail(rates[sector])
-    return total / _SECTORS
-
-
-@inner
-def _collect(
-    grounding: Grounding,
-    entry: int,
-    chords: Floats,
-    risks: Risks,
-    relied: Bools,
-    longest: float,
-    work: Floats,
-) -> bool:
-    """Gather in `work[0]` all that the path asks of an entry; return whether it asks anything."""
-    entries, owner, rates, used = grounding.entries, grounding.owner[entry], work[0], False
-    index = next_in_reach(grounding, entry, chords, 0, longest)
-    while index < len(chords):
-        picked = False
-        for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
-            picked |= risks.picks[index, pick] == entry
-        if relied[index, owner] and picked == grounding.is_witness[entry]:
-            if not picked and entries[entry, DOUBT] < NEGLIGIBLE:
-                rates[:] = math.inf
-                return True
-            if not used:
-                rates[:], used = 0.0, True
-            x0, y0, x1, y1 = span(grounding, entry, chords, index)
-            if entries[entry, EXTENT] > 0:
-                gap = region_gap(grounding, entry, x0, y0, x1, y1)
-                rate = entries[entry, MAJOR] / gap if gap > 0 else math.inf
-                for sector in range(_SECTORS):
-                    rates[sector] = max(rates[sector], rate)
-            elif picked:
-                _add_witness(entries, entry, x1, y1, rates, work[2])
-                if x0 != x1 or y0 != y1:
-                    _add_witness(entries, entry, x0, y0, rates, work[2])
-            else:
-                depth, normal_x, normal_y = hazard_depth(entries, entry, x0, y0, x1, y1)
-                _add_hazard(depth, normal_x, normal_y, rates)
-        index = next_in_reach(grounding, entry, chords, index + 1, longest)
-    return used
-
-
-@kernel
-def _add_up(
-    grounding: Grounding,
-    chords: Floats,
-    risks: Risks,
-    relied: Bools,
-    by_source: Ints,
-    position_risks: Floats,
-    class_risks: Floats,
-    work: Floats,
-) -> float:
-    """Return the total risk. A landmark's entries share its sectors, so none is counted twice."""
-    total, longest, own, shared = 0.0, longest_chord(chords), work[0], work[1]
-    has_shared, charged_sets = False, 0
-    for rank in range(len(by_source)):
-        entry = by_source[rank]
-        doubt, is_witness = grounding.entries[entry, DOUBT], grounding.is_witness[entry]
-        if grounding.entries[entry, MAJOR] > 0 and not is_witness:
-            total += _FAR_RISK
-        if _collect(grounding, entry, chords, risks, relied, longest, work):
-            risk = _mass(own)
-            # A hazard does no harm if it is of another class, or elsewhere: take the likelier.
-            harmless_by_class = not is_witness and doubt < risk
-            class_set = 1 << grounding.propositions[grounding.owner[entry], CLASS_SET]
-            if (is_witness or harmless_by_class) and not charged_sets & class_set:
-                charged_sets |= class_set
-                class_risks[entry] = doubt
-                total += doubt
-            if not harmless_by_class:
-                position_risks[entry] = risk
-                for sector in range(_SECTORS):
-                    shared[sector] = max(shared[sector], own[sector]) if has_shared else own[sector]
-                has_shared = True
-        if (
-            rank + 1 == len(by_source)
-            or grounding.source[by_source[rank + 1]] != grounding.source[entry]
-        ):
-            total += _mass(shared) if has_shared else 0.0
-            has_shared, charged_sets = False, 0
-    return total

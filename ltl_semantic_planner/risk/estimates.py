@@ -96,11 +96,17 @@ def witness_risk(entries: Floats, entry: int, x: float, y: float) -> float:
 
 @inlined
 def longest_chord(chords: Floats) -> float:
-    """Return the length of the longest chord, or a little more."""
+    """Return a little more than the longest chord, or step from one chord's end to the next's."""
     longest = 0.0
     for index in range(len(chords)):
         dx, dy = chords[index, 2] - chords[index, 0], chords[index, 3] - chords[index, 1]
         longest = max(longest, norm(dx, dy))
+        if index:  # a driven track has gaps
+            dx, dy = (
+                chords[index, 2] - chords[index - 1, 2],
+                chords[index, 3] - chords[index - 1, 3],
+            )
+            longest = max(longest, norm(dx, dy))
     return longest + 1e-9
 
 

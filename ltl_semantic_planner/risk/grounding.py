@@ -96,6 +96,18 @@ def ground(task: Task, world: World, settings: Settings) -> Grounding:
     )
 
 
+def class_doubts(grounding: Grounding) -> Floats:
+    """Return each witness's chance of having another class, and each hazard's of having its own."""
+    return grounding.entries[:, DOUBT]
+
+
+def with_class_doubts(grounding: Grounding, doubts: Floats) -> Grounding:
+    """Return the grounding with other `class_doubts`."""
+    entries = grounding.entries.copy()
+    entries[:, DOUBT] = doubts
+    return grounding._replace(entries=entries)
+
+
 def region_corners(world: World, name: str) -> Floats:
     """Return a region's corners, or raise `TaskError`."""
     corners = world.region(name)

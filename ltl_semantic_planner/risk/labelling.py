@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.arrays import Floats, Ints, Pose
 from ltl_semantic_planner.kernels.geometry import farthest_on_ellipse, nearest_on_ellipse, norm
 from ltl_semantic_planner.kernels.jit import inlined, kernel
 from ltl_semantic_planner.risk.grounding import (
@@ -65,6 +65,12 @@ def chords_of(poses: Floats) -> Floats:
     chords = np.empty((len(poses), 4))
     chords[:, 2:], chords[1:, :2], chords[:1, :2] = poses[:, :2], poses[:-1, :2], poses[:1, :2]
     return chords
+
+
+def read_point(grounding: Grounding, scales: Floats, pose: Pose) -> tuple[int, Ints]:
+    """Return the exact letter of one pose, and which entries count there."""
+    letters, hits = read_chords(grounding, scales, np.array([pose[:2] * 2]))
+    return int(letters[0]), hits
 
 
 def read_chords(grounding: Grounding, scales: Floats, chords: Floats) -> tuple[Ints, Ints]:

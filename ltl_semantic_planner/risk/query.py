@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Ints, Pose
 from ltl_semantic_planner.deadline import Deadline
+from ltl_semantic_planner.risk.accounts import Accounts
 from ltl_semantic_planner.risk.grounding import Grounding, ground
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.automaton import Automaton
+from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World
 
@@ -32,12 +35,27 @@ class Effort:
         return self.expansions + self.relaxed_expansions
 
 
+class Past(NamedTuple):
+    """What has been driven before a query's start.
+
+    Attributes:
+        letters: what counts as certain at those poses, but for the timeless propositions.
+        charged: the chance that any of that is false, at most.
+        accounts: what that chance was charged for.
+    """
+
+    letters: Ints = np.empty(0, dtype=np.int64)
+    charged: float = 0.0
+    accounts: Accounts = Accounts()
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Query:
     """A task in a world, from a start.
 
     Attributes:
-        history: the letters of the poses already driven, which count as certain.
+        reserve: risk that the path has to leave unused.
+        slack: metres by which the search widens each landmark's ellipse, where there is room.
     """
 
     settings: Settings
@@ -45,14 +63,26 @@ class Query:
     world: World
     start: Pose
     delta: float
-    history: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    past: Past = field(default_factory=Past)
+    reserve: float = 0.0
+    slack: float = 0.0
     deadline: Deadline = field(default_factory=Deadline)
     effort: Effort = field(default_factory=Effort)
 
     @cached_property
     def grounding(self) -> Grounding:
         """What the task's propositions depend on."""
-        return ground(self.task, self.world, self.settings)
+        return self.past.accounts.credited(ground(self.task, self.world, self.settings), self.task)
+
+    @property
+    def budget(self) -> float:
+        """The risk that the path may add."""
+        return 1 - self.delta - self.past.charged - self.reserve
+
+    def state_at_start(self, letter: int) -> int:
+        """Return the automaton's state after the past, and a start with this letter."""
+        past = self.past.letters | letter & self.task.normal_form.timeless
+        return run(self.automaton, 0, np.append(past, letter))
 
     @property
     def automaton(self) -> Automaton:

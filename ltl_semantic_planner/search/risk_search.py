@@ -19,12 +19,12 @@ from ltl_semantic_planner.risk.allocation import (
     RegionMaker,
     Regions,
     RiskAllocation,
-    even_allocation,
+    even_allocations,
     loosest_allocation,
     risk_at_scale,
     scale_for_risk,
 )
-from ltl_semantic_planner.risk.certificate import Certificate, certify
+from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
 from ltl_semantic_planner.risk.estimates import FAR
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.graph.layout import Layout
@@ -62,7 +62,7 @@ class RiskSearch:
     def __init__(self, query: Query, layout: Layout) -> None:
         self._query, self._layout = query, layout
         self._maker = RegionMaker(query, layout.frame.resolution)
-        self._budget = 1 - query.delta
+        self._budget = query.budget
         self._best: Solution | None = None
 
     def solve(self) -> Solution | None:
@@ -89,7 +89,7 @@ class RiskSearch:
         return Solution(route, allocation, regions, certificate, self._layout.frame.resolution)
 
     def _passes(self, solution: Solution) -> bool:
-        return solution.certificate.bound >= self._query.delta
+        return keeps_guarantee(self._query, solution.certificate)
 
     def _tighten(self, first: Solution) -> None:
         order, seen = itertools.count(), {first.allocation}
@@ -116,7 +116,7 @@ class RiskSearch:
         allocation, budget = failed.allocation, self._budget
         positions, classes = failed.certificate.position_risks, failed.certificate.class_risks
         scales, is_witness = failed.regions.scales, self._query.grounding.is_witness
-        follows_scale = scales == allocation.scale
+        follows_scale = scales >= allocation.scale
         flexible = float(positions[follows_scale].sum())
         fixed = classes + np.where(follows_scale, 0.0, positions)
         bystanders = np.where(scales < 0, fixed, 0.0)
@@ -148,9 +148,7 @@ class RiskSearch:
             return
         low, high, share = looser.allocation.scale, trial.allocation.scale, 0.5
         if solution is not None:
-            risks = [
-                max(1 - each.certificate.bound, 1e-4 * self._budget) for each in (looser, solution)
-            ]
+            risks = [max(each.certificate.risk, 1e-4 * self._budget) for each in (looser, solution)]
             share = math.log(risks[0] / (0.95 * self._budget)) / math.log(risks[0] / risks[1])
             if (1 - share) * (solution.route.cost - looser.route.cost) < 0.01 * solution.route.cost:
                 share = 0.5 if solution.route.cost > 1.1 * looser.route.cost else 1.0
@@ -166,11 +164,13 @@ class RiskSearch:
                 yield _Trial(replace(trial.allocation, scale=high + 0.3, held=held))
 
     def _try_even_regions(self) -> None:
-        """Make sure that the δ^(1/M) plan is no cheaper. It needs no certificate."""
-        even, best = even_allocation(self._query), self._best
-        if best and best.allocation.scale <= even.scale:
-            return
-        solution = self._attempt(even)
-        if solution is not None and solution.certificate.holds:
-            bound = max(solution.certificate.bound, self._query.delta)
-            self._best = solution._replace(certificate=solution.certificate._replace(bound=bound))
+        """Make sure that no plan with equal ellipses is cheaper."""
+        for even in even_allocations(self._query):
+            if self._best and self._best.allocation.scale <= even.scale:
+                return
+            solution = self._attempt(even)
+            if solution is None:
+                return
+            if self._passes(solution):
+                self._best = solution
+                return

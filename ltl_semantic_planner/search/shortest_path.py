@@ -8,14 +8,13 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.kernels.buckets import NONE
 from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
+from ltl_semantic_planner.risk.labelling import read_point
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.astar.backward import BackwardSearch
 from ltl_semantic_planner.search.astar.forward import ForwardSearch, Seeds
 from ltl_semantic_planner.search.astar.heuristics import build_heuristic
 from ltl_semantic_planner.search.astar.start_connections import (
     connect_start,
-    read_start,
-    state_at_start,
     turning_poses,
 )
 from ltl_semantic_planner.search.graph.grid import new_grid
@@ -42,8 +41,8 @@ def shortest_path(
     """Return the cheapest path, or None if none costs less than `ceiling`."""
     query.deadline.check()
     automaton, grounding, settings = query.automaton, query.grounding, query.settings
-    letter, _ = read_start(query, scales)
-    state = state_at_start(query, letter)
+    letter, _ = read_point(grounding, scales, query.start)
+    state = query.state_at_start(letter)
     if state == DEAD:
         return None
     if automaton.accepting[state]:

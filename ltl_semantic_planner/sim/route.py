@@ -31,7 +31,8 @@ class Route(NamedTuple):
     def stops(self, query: Query) -> list[Stop]:
         """Return where the route meets the task's goals, judged on the query's map."""
         poses = np.vstack([self.driven, self.ahead])
-        visits = visits_of(query, certify(query, poses))
+        certificate = certify(query, poses)
+        visits = visits_of(query, certificate.relied, certificate.risks)
         stops = []
         for index, group in itertools.groupby(visits, key=lambda visit: visit.pose_index):
             together = list(group)

@@ -58,6 +58,10 @@ class NormalForm:
         self._node_index: dict[Node, int] = {}
         self._converted: dict[tuple[Formula, bool, bool], int] = {}
         self.root = self._convert(formula, True, False)
+        self.timeless = sum(
+            1 << index for index, each in enumerate(self.propositions) if each.atom.kind == "is"
+        )
+        """A bit for each proposition that holds at every pose or at none."""
 
     def conjuncts(self) -> list[int]:
         """Return the nodes that `AND` joins at the top."""

@@ -69,7 +69,7 @@ class ForwardSearch:
         seeds: Seeds,
         headings: int,
     ) -> None:
-        self._product, self._labeller, self._guide = product, labeller, heuristic
+        self._product, self._labeller, self._heuristic = product, labeller, heuristic
         self._spare = len(product.moves.costs)
         self._counters = np.array([0, NONE, 0])
         self.states = with_pages(
@@ -102,7 +102,7 @@ class ForwardSearch:
             outcome = _advance(
                 self._product,
                 self._labeller,
-                self._guide,
+                self._heuristic,
                 self.states,
                 self._queue,
                 self.crossings,

@@ -40,17 +40,6 @@ class StartConnections(NamedTuple):
     steps: list[tuple[int, list[int]]]
 
 
-def read_start(query: Query, scales: Floats) -> tuple[int, Ints]:
-    """Return the exact letter of the start, and which entries count there."""
-    letters, hits = read_chords(query.grounding, scales, np.array([query.start[:2] * 2]))
-    return int(letters[0]), hits
-
-
-def state_at_start(query: Query, letter: int) -> int:
-    """Return the automaton's state after the history and the start's letter."""
-    return run(query.automaton, 0, np.append(query.history, letter))
-
-
 def turning_poses(query: Query, heading: float) -> Floats:
     """Return the start, and the poses of the turn in place from it to a heading."""
     x, y, yaw = query.start

@@ -28,7 +28,7 @@ class States(NamedTuple):
     Attributes:
         headings: 1 for a search that is blind to them.
         estimates: the heuristic, for each place.
-        footprint_masks: for each place, the two results of `product.footprint_masks`, or `UNSURVEYED`.
+        footprint_masks: for each place, the two results of that function, or `UNSURVEYED`.
         crossings: for each place, the head of the list of moves that enter it from another
             automaton state.
         costs, parents, vias, flags: for each vertex. A seed's parent is `NONE`, and its via is
