@@ -14,6 +14,7 @@ import ltl_semantic_planner
 from ltl_semantic_planner import Landmark, LandmarkMap, Planner, Task, limits
 from ltl_semantic_planner.cli import main
 from ltl_semantic_planner.cli.arguments import build_parser
+from ltl_semantic_planner.parameters import settings_of
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {
@@ -141,9 +142,10 @@ def test_every_public_name_and_argument_is_documented():
 
 def test_every_node_parameter_and_code_is_documented():
     pytest.importorskip("ltl_semantic_planner_msgs", reason="the interfaces are not built")
-    from ltl_semantic_planner.ros.planner.parameters import PARAMETERS
+    from ltl_semantic_planner.ros.planner.parameters import GROUPS
 
-    assert not [name for name in PARAMETERS if f"`{name}`" not in section("ros.md", "Parameters")]
+    keys = [key for group in GROUPS for key in settings_of(group)]
+    assert not [name for name in keys if f"`{name}`" not in section("ros.md", "Parameters")]
     definitions = "".join(path.read_text() for path in ROOT.glob("interfaces/*/*.[ms][sr][gv]"))
     constants = re.findall(r"^uint\d+ ([A-Z_]+)=", definitions, re.MULTILINE)
     assert len(constants) > 10

@@ -22,7 +22,7 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.limits import COORDINATE
 from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.motion.velocity import STILL, DriveLimits, Velocity
-from ltl_semantic_planner.parameters import described
+from ltl_semantic_planner.parameters import setting
 from ltl_semantic_planner.world.numbers import finite_numbers
 
 _Point = tuple[float, float]
@@ -41,16 +41,18 @@ _JOIN_SHARE = 0.8  # of the tracking margin
 class FollowerSettings(DriveLimits):
     """The robot's limits, and how closely it follows."""
 
-    tracking_margin: float = described(
-        0.08, "Metres either side of a new path within which the robot joins it.", 0.01, 20
+    tracking_margin: float = setting(
+        0.08,
+        "Metres either side of a new path within which the robot joins it.",
+        (0.01, 20),
+        section="robot",
     )
-    corner_cut: float = described(0.01, "Metres by which a corner may be rounded.", 0.001, 5)
-    heading_gain: float = described(5.0, "Turn rate for each radian of error, in 1/s.", 0.1, 50)
-    max_start_distance: float = described(
+    corner_cut: float = setting(0.01, "Metres by which a corner may be rounded.", (0.001, 5))
+    heading_gain: float = setting(5.0, "Turn rate for each radian of error, in 1/s.", (0.1, 50))
+    max_start_distance: float = setting(
         0.3,
         "A path is refused unless the robot has been this near its start, in metres.",
-        0.01,
-        100,
+        (0.01, 100),
     )
 
 

@@ -18,17 +18,18 @@ from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.files.text import at_place, located, named_file
 from ltl_semantic_planner.files.yaml_text import line_of, parse_yaml, read_yaml
+from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.planner import Planner
-from ltl_semantic_planner.settings import DEFAULT_DELTA, SPECS, Settings, checked_delta
+from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.verify import Verification
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
 
-_SETTINGS = {f"{spec.section}.{name}": name for name, spec in SPECS.items()}
-_SECTIONS = {spec.section for spec in SPECS.values()}
+_SETTINGS = settings_of(Settings)
+_SECTIONS = {each.section for each in _SETTINGS.values()}
 SCENARIO_KEYS = (
     *("task", "delta", "start", "bounds", "occupancy", "regions", "landmarks"),
     *_SETTINGS,
@@ -221,18 +222,18 @@ def _landmarks(entry: _Entry | None) -> LandmarkMap:
 
 def _planner(entries: Mapping[str, _Entry], path: Path) -> Planner:
     settings = {
-        name: _setting(key, entries[key]) for key, name in _SETTINGS.items() if key in entries
+        each.name: _setting(key, entries[key]) for key, each in _SETTINGS.items() if key in entries
     }
     with located(path):
         return Planner(**settings)
 
 
 def _setting(key: str, entry: _Entry) -> Any:
-    name, value = _SETTINGS[key], entry.value
-    words = SPECS[name].words
+    setting, value = _SETTINGS[key], entry.value
+    words = setting.words
     if isinstance(value, str) and value.strip().lower() in words:
         return value.strip().lower()
-    if name == "primitives" and isinstance(value, str | os.PathLike):
+    if setting.name == "primitives" and isinstance(value, str | os.PathLike):
         file = entry.file(key)
         if file.suffix or os.path.exists(file):
             return load_primitives(file)
@@ -242,11 +243,10 @@ def _setting(key: str, entry: _Entry) -> Any:
     with entry.blamed():
         if isinstance(value, list | Mapping):
             raise InputError(f"{key} must be one value, not {values.shown(value)}")
-        if isinstance(value, str) and SPECS[name].span:
+        if isinstance(value, str) and setting.span:
             try:
                 value = values.number(value, key)
             except InputError:
                 if not words:
                     raise
-        Settings(**{name: value})  # alone, so that an error gets this key's line
-    return value
+        return setting.checked(value)  # here, so that an error gets this key's line

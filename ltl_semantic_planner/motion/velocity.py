@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ltl_semantic_planner.parameters import check_spans, described
+from ltl_semantic_planner.parameters import Declared, setting
 
 
 class Velocity(NamedTuple):
@@ -18,16 +18,13 @@ STILL = Velocity(0.0, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class DriveLimits:
+class DriveLimits(Declared):
     """How fast a robot may move, and how fast that may change."""
 
-    max_speed: float = described(0.5, "Top speed in m/s, forwards or in reverse.", 0.01, 20)
-    max_turn_rate: float = described(1.5, "Top turn rate in rad/s.", 0.01, 20)
-    max_acceleration: float = described(1.0, "Speeding up or braking, in m/s².", 0.01, 100)
-    max_turn_acceleration: float = described(4.0, "Change of turn rate, in rad/s².", 0.01, 100)
-
-    def __post_init__(self) -> None:
-        check_spans(self)
+    max_speed: float = setting(0.5, "Top speed in m/s, forwards or in reverse.", (0.01, 20))
+    max_turn_rate: float = setting(1.5, "Top turn rate in rad/s.", (0.01, 20))
+    max_acceleration: float = setting(1.0, "Speeding up or braking, in m/s².", (0.01, 100))
+    max_turn_acceleration: float = setting(4.0, "Change of turn rate, in rad/s².", (0.01, 100))
 
     def approach(self, current: Velocity, wanted: Velocity, seconds: float) -> Velocity:
         """Return the velocity nearest to `wanted` that can be reached in this time."""

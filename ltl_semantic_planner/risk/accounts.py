@@ -163,7 +163,8 @@ def _seen_from(belief: tuple[float, ...], account: PositionAccount) -> Floats:
 
 
 def _sector_of(points: NDArray[Any]) -> Ints:
-    return np.floor(np.angle(points) * SECTORS / math.tau).astype(np.int64)
+    sectors: Ints = np.floor(np.angle(points) * SECTORS / math.tau).astype(np.int64)
+    return sectors
 
 
 def _newest(old: Mapping[_Key, _Value], new: Mapping[_Key, _Value]) -> dict[_Key, _Value]:

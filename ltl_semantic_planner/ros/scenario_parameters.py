@@ -9,7 +9,8 @@ from ament_index_python.packages import get_package_share_directory
 from ltl_semantic_planner.files.scenario import Scenario
 from ltl_semantic_planner.files.yaml_text import read_yaml
 from ltl_semantic_planner.motion.lattice import Lattice
-from ltl_semantic_planner.settings import SPECS, Settings
+from ltl_semantic_planner.parameters import settings_of
+from ltl_semantic_planner.settings import Settings
 
 PACKAGE = "ltl_semantic_planner"
 Parameters = dict[str, Any]
@@ -25,12 +26,12 @@ def node_parameters(
 ) -> dict[str, Parameters]:
     """Return parameters by executable, to go on top of `config/planner.yaml`. No task is set."""
     planner: Parameters = {"use_sim_time": True, "delta": scenario.delta}
-    for name, spec in SPECS.items():
-        value = getattr(scenario.planner, name)
+    for key, setting in settings_of(Settings).items():
+        value = getattr(scenario.planner, setting.name)
         if isinstance(value, Lattice):
             value = _primitives_file(path)
-        if value != getattr(Settings(), name):
-            planner[f"{spec.section}.{name}"] = value
+        if value != setting.default:
+            planner[key] = value
     if scenario.bounds is not None:
         planner["bounds"] = list(scenario.bounds)
     if scenario.regions:

@@ -1,18 +1,24 @@
 """The `cmd_vel` topic, whose type differs between ROS releases."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
-from rclpy.node import Node
 
 from ltl_semantic_planner.motion.velocity import Velocity
-from ltl_semantic_planner.ros.fixed_parameters import declare
+from ltl_semantic_planner.parameters import Declared, setting
 
 
-def declare_velocity_type(node: Node) -> Any:
-    """Return the message type that the node's parameter asks for. It has Nav2's name."""
-    stamped = declare(node, "enable_stamped_cmd_vel", False, "cmd_vel is TwistStamped, not Twist.")
-    return TwistStamped if stamped else Twist
+@dataclass(frozen=True, kw_only=True)
+class VelocityTopic(Declared):
+    """The setting has Nav2's name."""
+
+    enable_stamped_cmd_vel: bool = setting(False, "cmd_vel is TwistStamped, not Twist.")
+
+    @property
+    def message_type(self) -> Any:
+        """The topic's type."""
+        return TwistStamped if self.enable_stamped_cmd_vel else Twist
 
 
 def velocity_to_msg(velocity: Velocity) -> Twist:

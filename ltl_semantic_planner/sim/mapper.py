@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
-from ltl_semantic_planner.parameters import check_spans, described
+from ltl_semantic_planner.parameters import Declared, setting
 from ltl_semantic_planner.sim.true_world import class_chances
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap, name_key
 
@@ -15,16 +15,21 @@ _Key = tuple[str, int]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sensor:
+class Sensor(Declared):
     """Sees every landmark in range, all round and through walls."""
 
-    range: float = described(3.5, "Metres within which landmarks are seen.", 0, 1e4)
-    sigma: float = described(0.1, "Position noise at zero distance, in metres.", 1e-4, 100)
-    sigma_per_metre: float = described(0.08, "Further noise for each metre of distance.", 0, 10)
-    class_accuracy: float = described(0.85, "The chance of reporting the true class.", 0.5, 0.999)
-
-    def __post_init__(self) -> None:
-        check_spans(self)
+    range: float = setting(
+        3.5, "Metres within which landmarks are seen.", (0, 1e4), section="sensor"
+    )
+    sigma: float = setting(
+        0.1, "Position noise at zero distance, in metres.", (1e-4, 100), section="sensor"
+    )
+    sigma_per_metre: float = setting(
+        0.08, "Further noise for each metre of distance.", (0, 10), section="sensor"
+    )
+    class_accuracy: float = setting(
+        0.85, "The chance of reporting the true class.", (0.5, 0.999), section="sensor"
+    )
 
 
 class Mapper:

@@ -12,9 +12,11 @@ from rclpy.parameter import Parameter
 from ros_harness import PATIENCE, wait_until
 from std_srvs.srv import Trigger
 
+from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.ros.conversions import path_from_msg
-from ltl_semantic_planner.ros.planner.parameters import PARAMETERS
+from ltl_semantic_planner.ros.planner.parameters import GROUPS
 
+PARAMETERS = [key for group in GROUPS for key in settings_of(group)]
 CHAIR, STAIRS = landmark("c", "chair", 6, 0), landmark("s", "stairs", 3, 0)
 TASK = "F near(chair, 1) & G !near(stairs, 1)"
 

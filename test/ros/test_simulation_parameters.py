@@ -7,9 +7,11 @@ import yaml
 from rcl_interfaces.srv import DescribeParameters, ListParameters
 
 from ltl_semantic_planner.files.scenario import load_scenario, parse_regions
-from ltl_semantic_planner.ros.planner.parameters import PARAMETERS
+from ltl_semantic_planner.parameters import settings_of
+from ltl_semantic_planner.ros.planner.parameters import GROUPS
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters
 
+PARAMETERS = {key for group in GROUPS for key in settings_of(group)}
 ROOT = Path(__file__).parents[2]
 BUILT_IN = {"use_sim_time", "start_type_description_service"}
 
@@ -32,13 +34,13 @@ def test_every_parameter_is_described_and_documented(ros, name):
 def test_the_configuration_names_real_parameters_and_a_margin():
     config = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
     assert config["robot"]["tracking_margin"] > 0
-    assert config.keys() - {"robot"} <= PARAMETERS.keys() | documented("Follower")
+    assert config.keys() - {"robot"} <= PARAMETERS | documented("Follower")
 
 
 @pytest.mark.parametrize(
     ("executable", "parameters", "cause"),
     [
-        ("follower_node", {"max_speed": -1}, "max_speed must be from"),
+        ("follower_node", {"max_speed": -1}, "max_speed must be a number from"),
         ("follower_node", {"robot.tracking_margin": 0.0}, "robot.tracking_margin"),
         ("simulator_node", {"speed_up": 5}, "need publish_clock"),
         ("simulator_node", {"start": [1, 2]}, "start must be [x, y, yaw]"),

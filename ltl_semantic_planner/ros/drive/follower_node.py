@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import dataclass
 from time import monotonic
 
 from geometry_msgs.msg import TwistStamped
@@ -15,16 +16,25 @@ from std_msgs.msg import Header
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.velocity import STILL, Velocity
+from ltl_semantic_planner.parameters import setting
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
-from ltl_semantic_planner.ros.fixed_parameters import declare, declare_settings
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
-from ltl_semantic_planner.ros.velocity_topic import declare_velocity_type, velocity_to_msg
+from ltl_semantic_planner.ros.parameters import declare, read
+from ltl_semantic_planner.ros.velocity_topic import VelocityTopic, velocity_to_msg
 
 _WATCH_PERIOD = 0.05  # seconds
 _PLANNER_SILENCE = 3.0  # real seconds; a planner with a path reports five times a second
 _STOP_REPEATS = 10  # then silence, which leaves cmd_vel to a joystick or another controller
+
+
+@dataclass(frozen=True, kw_only=True)
+class FollowerOptions(VelocityTopic):
+    """What the node takes beside the follower's settings."""
+
+    max_rate: float = setting(50.0, "The most commands a second, however fast odom is.", (1, 1000))
+    odom_timeout: float = setting(0.5, "Seconds without a pose before the robot stops.", (0.01, 60))
 
 
 class FollowerNode(Node):
@@ -32,16 +42,10 @@ class FollowerNode(Node):
 
     def __init__(self) -> None:
         super().__init__("ltl_follower")
-        self._settings = declare_settings(
-            self, FollowerSettings, renamed={"tracking_margin": "robot.tracking_margin"}
-        )
-        self._shortest_period = 1 / declare(
-            self, "max_rate", 50.0, "The most commands a second, however fast odom is.", (1, 1000)
-        )
-        self._odom_timeout = declare(
-            self, "odom_timeout", 0.5, "Seconds without a pose before the robot stops.", (0.01, 60)
-        )
-        self._velocity_type = declare_velocity_type(self)
+        values = declare(self, FollowerSettings, FollowerOptions)
+        self._settings, options = read(FollowerSettings, values), read(FollowerOptions, values)
+        self._shortest_period, self._odom_timeout = 1 / options.max_rate, options.odom_timeout
+        self._velocity_type = options.message_type
 
         self._follower = Follower(self._settings)
         self._frames = Frames(self)

@@ -10,13 +10,14 @@ from rclpy.node import Node
 
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.ros import conversions
 from ltl_semantic_planner.ros.any_qos import subscribe_to_any
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, SetTask
 from ltl_semantic_planner.ros.lifecycle import NEWEST
 from ltl_semantic_planner.ros.planner.parameters import Configuration
-from ltl_semantic_planner.settings import SPECS, Settings
+from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.ellipse import planar_covariance, principal_axes
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.occupancy import OccupancyMap
@@ -103,7 +104,7 @@ class Inputs:
         framed = start or self.robot
         if framed is None:
             raise Unavailable(SetTask.Response.NO_POSE, self._missing("robot pose", "odom"))
-        timeout = self.configuration.pose_timeout
+        timeout = self.configuration.options.pose_timeout
         if start is None and 0 < timeout < self._seconds() - self._pose_heard_at:
             silence = f"{self._missing('robot pose', 'odom')} for {timeout:g} s"
             raise Unavailable(SetTask.Response.NO_POSE, silence)
@@ -112,7 +113,10 @@ class Inputs:
     def settings(self) -> Settings:
         """Return the settings, with the pose's own error if that is in use and larger."""
         settings = self.configuration.settings
-        if self.configuration.use_pose_covariance and self._pose_sigma > settings.position_sigma:
+        if (
+            self.configuration.options.use_pose_covariance
+            and self._pose_sigma > settings.position_sigma
+        ):
             return replace(settings, position_sigma=self._pose_sigma)
         return settings
 
@@ -166,7 +170,7 @@ class Inputs:
                 # Many detectors use this name for what one camera frame shows.
                 self._node.get_logger().info(f"ignoring {topic}, as landmarks is in use", once=True)
                 return
-            sigma = self.configuration.default_sigma
+            sigma = self.configuration.options.default_sigma
             landmarks, defaulted = convert(message, sigma)
             warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
             self.warnings = [warning] if defaulted else []
@@ -184,9 +188,9 @@ class Inputs:
 
     def _read_odometry(self, message: Odometry) -> None:
         pose = conversions.pose_from_msg(message.pose.pose)
-        if self.configuration.use_pose_covariance:
+        if self.configuration.options.use_pose_covariance:
             planar = [message.pose.covariance[index] for index in (0, 1, 6, 7)]
             sigma = principal_axes(planar_covariance(planar, "the pose's covariance"))[0]
-            _, largest = SPECS["position_sigma"].span or (0, 0)
+            _, largest = settings_of(Settings)["robot.position_sigma"].span or (0, 0)
             self._pose_sigma = min(math.ceil(sigma / _SIGMA_STEP) * _SIGMA_STEP, largest)
         self.robot, self._pose_heard_at = FramedPose(pose, message.header.frame_id), self._seconds()

@@ -85,7 +85,7 @@ class Outputs:
             return
         self._drawn = key
         task = assignment.mission.task if assignment else None
-        delta = assignment.mission.delta if assignment else inputs.configuration.delta
+        delta = assignment.mission.delta if assignment else inputs.configuration.options.delta
         world = World(inputs.landmarks, regions=inputs.configuration.surroundings.regions)
         settings, plan = inputs.settings(), self._plan
         try:

@@ -1,38 +1,49 @@
 """The planner node's parameters."""
 
-import difflib
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
-
-from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
-from rclpy.node import Node
 
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import parse_regions
+from ltl_semantic_planner.parameters import Declared, setting, settings_of
 from ltl_semantic_planner.risk.grounding import ground
-from ltl_semantic_planner.settings import DEFAULT_DELTA, SPECS, Settings, Spec, checked_delta
+from ltl_semantic_planner.ros.parameters import Values, read
+from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
 from ltl_semantic_planner.world.world import World
 
 _TEMPORAL = frozenset("FGXURW")
-PARAMETERS: dict[str, tuple[Any, Spec]] = {
-    "delta": (DEFAULT_DELTA, Spec("", "The least probability, for tasks that give none.", (0, 1))),
-    "task": ("", Spec("", "A task to start with.")),
-    "always": ("", Spec("", "A standing constraint, joined to every task.")),
-    "bounds": ([0.0] * 4, Spec("", "xmin, ymin, xmax, ymax to stay in; all zero for none.")),
-    "regions": ("", Spec("", "Polygons for inside(), as YAML: {hall: [[0, 0], [4, 0], [4, 3]]}.")),
-    "default_sigma": (0.1, Spec("", "Metres of error for an all-zero covariance.", (0, 1e3))),
-    "pose_timeout": (0.0, Spec("", "Seconds for which a pose holds; 0 for ever.", (0, 1e3))),
-    "robot.use_pose_covariance": (
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerOptions(Declared):
+    """What the node takes beside the library's settings."""
+
+    delta: float = setting(
+        DEFAULT_DELTA, "The least probability of success, for later tasks that give none.", (0, 1)
+    )
+    task: str = setting("", "A task to start with.", fixed=True)
+    always: str = setting("", "A standing constraint, joined to every task.")
+    bounds: tuple[float, ...] = setting(
+        (0.0,) * 4, "The box to stay in, as xmin, ymin, xmax, ymax; all zero for none."
+    )
+    regions: str = setting("", "Polygons for inside, as YAML: {hall: [[0, 0], [4, 0], [4, 3]]}.")
+    default_sigma: float = setting(
+        0.1, "The error in metres that an all-zero covariance stands for.", (0, 1e3)
+    )
+    pose_timeout: float = setting(
+        0.0, "Seconds without a pose after which the task waits; 0 for never.", (0, 1e3)
+    )
+    use_pose_covariance: bool = setting(
         False,
-        Spec("", "Raise robot.position_sigma to the error in the pose message's covariance."),
-    ),
-    **{f"{spec.section}.{name}": (getattr(Settings, name), spec) for name, spec in SPECS.items()},
-}
+        "Raise robot.position_sigma to the error in the pose message's covariance.",
+        section="robot",
+    )
+
+
+GROUPS = (PlannerOptions, Settings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,16 +52,13 @@ class Configuration:
 
     Attributes:
         surroundings: the bounds and regions, with no landmarks.
+        always: the standing constraint, with a temporal operator over each part.
     """
 
+    options: PlannerOptions
     settings: Settings
     surroundings: World
-    delta: float
-    task: str
     always: str
-    default_sigma: float
-    pose_timeout: float
-    use_pose_covariance: bool
 
     def with_always(self, text: str) -> Task:
         """Return a task joined with the standing constraint, or raise `TaskError`."""
@@ -58,58 +66,19 @@ class Configuration:
         return Task(f"({text}) & ({self.always})") if self.always else task
 
 
-def declare_parameters(node: Node, apply: Callable[[Configuration], None]) -> Configuration:
-    """Return the first configuration. `apply` gets later ones, and may raise `InputError`."""
-    for name, (default, spec) in PARAMETERS.items():
-        # Dynamic typing, or `robot.radius:=1` would be refused for not being `1.0`.
-        descriptor = ParameterDescriptor(
-            description=spec.description,
-            additional_constraints=" | ".join(spec.words),
-            dynamic_typing=True,
-            read_only=name == "task",
-        )
-        if spec.span and not spec.words:
-            low, high = map(float, spec.span)
-            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
-        node.declare_parameter(name, default, descriptor)
-
-    # Only near misses: a parameter file may be shared with other nodes.
-    for name in getattr(node, "_parameter_overrides", {}).keys() - PARAMETERS.keys():
-        for meant in difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.82):
-            node.get_logger().warning(f"there is no parameter {name!r} (did you mean {meant!r}?)")
-
-    def current() -> dict[str, Any]:
-        return {name: node.get_parameter(name).value for name in PARAMETERS}
-
-    def on_set(parameters: Sequence[Any]) -> SetParametersResult:
-        try:
-            apply(_configuration(current() | {each.name: each.value for each in parameters}))
-        except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
-        return SetParametersResult(successful=True)
-
-    node.add_on_set_parameters_callback(on_set)
-    return _configuration(current())
-
-
-def _configuration(values: Mapping[str, Any]) -> Configuration:
-    for name in ("task", "always", "regions", "planner.primitives", "robot.use_pose_covariance"):
-        if type(values[name]) is not type(PARAMETERS[name][0]):
-            kind = "text" if isinstance(PARAMETERS[name][0], str) else "true or false"
-            raise InputError(f"{name} must be {kind}, not {values[name]!r}")
-    settings = {name: values[f"{spec.section}.{name}"] for name, spec in SPECS.items()}
-    if settings["primitives"] not in SPECS["primitives"].words:
-        settings["primitives"] = load_primitives(settings["primitives"])
-    for name in ("default_sigma", "pose_timeout"):
-        if type(values[name]) not in (int, float) or not 0 <= values[name] <= 1e3:
-            raise InputError(f"{name} must be a number from 0 to 1000, not {values[name]!r}")
-    bounds = finite_numbers(values["bounds"], "bounds")
+def configuration_from(values: Values) -> Configuration:
+    """Return the configuration that these parameters give, or raise `InputError`."""
+    options, key = read(PlannerOptions, values), "planner.primitives"
+    checked_delta(options.delta)
+    if isinstance(values[key], str) and values[key] not in settings_of(Settings)[key].words:
+        values = {**values, key: load_primitives(values[key])}
+    bounds = finite_numbers(options.bounds, "bounds")
     surroundings = World.checked(
         LandmarkMap(),
-        regions=parse_regions(values["regions"]),
+        regions=parse_regions(options.regions),
         bounds=None if bounds == [0.0] * 4 else bounds,
     )
-    always = values["always"].strip()
+    always = options.always.strip()
     try:
         if always:
             always = _lasting(Task(always))
@@ -117,14 +86,7 @@ def _configuration(values: Mapping[str, Any]) -> Configuration:
     except TaskError as error:
         raise InputError(f"always: {error}") from None
     return Configuration(
-        settings=Settings(**settings),
-        surroundings=surroundings,
-        delta=checked_delta(values["delta"]),
-        task=values["task"],
-        always=always,
-        default_sigma=float(values["default_sigma"]),
-        pose_timeout=float(values["pose_timeout"]),
-        use_pose_covariance=values["robot.use_pose_covariance"],
+        options=options, settings=read(Settings, values), surroundings=surroundings, always=always
     )
 
 

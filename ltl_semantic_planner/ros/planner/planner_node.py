@@ -24,13 +24,15 @@ from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg
 from ltl_semantic_planner.ros.frames import Frames
 from ltl_semantic_planner.ros.interfaces import ExecuteTask, SetTask
 from ltl_semantic_planner.ros.lifecycle import run_node
+from ltl_semantic_planner.ros.parameters import Values, declare, warn_of_misspellings, watch
 from ltl_semantic_planner.ros.planner.assignment import Assignment, Outcome
 from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs, Unavailable
 from ltl_semantic_planner.ros.planner.outputs import Outputs
 from ltl_semantic_planner.ros.planner.parameters import (
+    GROUPS,
     Configuration,
-    declare_parameters,
+    configuration_from,
     require_regions,
 )
 from ltl_semantic_planner.ros.planner.supervisor import Supervisor
@@ -47,7 +49,8 @@ class PlannerNode(Node):
 
     def __init__(self, *, frames: Callable[[Node], Frames] = Frames, **node_options: Any) -> None:
         super().__init__("ltl_planner", **node_options)
-        configuration = declare_parameters(self, self._reconfigure)
+        configuration = configuration_from(declare(self, *GROUPS, live=True))
+        warn_of_misspellings(self)
         warm_up(self._say)
         self._inputs = Inputs(self, configuration, frames(self), lambda: self._supervisor.update())
         self._outputs = Outputs(self, self._inputs)
@@ -57,14 +60,15 @@ class PlannerNode(Node):
         self._closing = threading.Event()
         self._tickets, self._newest_ticket = itertools.count(1), 0
         self._goal: tuple[Any, Assignment] | None = None
-        if configuration.task:
-            task, delta = self._checked(configuration.task, 0.0)
+        if configuration.options.task:
+            task, delta = self._checked(configuration.options.task, 0.0)
             try:
                 task.automaton(Deadline(configuration.settings.timeout))
             except Interrupted as error:
                 raise InputError(f"task: {error}") from None
-            self._assign(configuration.task, task, delta, None)
+            self._assign(configuration.options.task, task, delta, None)
         self._publish()
+        watch(self, self._proposed, self._reconfigure)
         # Callbacks that wait for a search must not hold up the others.
         waiting = ReentrantCallbackGroup()
         self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -105,7 +109,8 @@ class PlannerNode(Node):
             else:
                 self._goal[0].publish_feedback(ExecuteTask.Feedback(status=self._outputs.status))
 
-    def _reconfigure(self, configuration: Configuration) -> None:
+    def _proposed(self, values: Values) -> Configuration:
+        configuration = configuration_from(values)
         assignment = self._supervisor.assignment
         if assignment and not assignment.ended.done():
             if configuration.always != self._inputs.configuration.always:
@@ -113,13 +118,16 @@ class PlannerNode(Node):
                     "always cannot change while a task is active; clear the task first"
                 )
             require_regions(assignment.mission.task, configuration.surroundings)
+        return configuration
+
+    def _reconfigure(self, configuration: Configuration) -> None:
         self._inputs.configuration = configuration
 
     def _checked(self, text: str, delta: float) -> tuple[Task, float]:
         configuration = self._inputs.configuration
         task = configuration.with_always(text)
         require_regions(task, configuration.surroundings)
-        return task, checked_delta(delta or configuration.delta)
+        return task, checked_delta(delta or configuration.options.delta)
 
     async def _translated(self, text: str, delta: float) -> tuple[Task, float]:
         """Return the task with its automaton. Until then, the active task is left alone."""

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import dataclass
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -12,11 +13,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.files.scenario import load_scenario
+from ltl_semantic_planner.parameters import Declared, setting
 from ltl_semantic_planner.ros.conversions import landmarks_to_msg, pose_from_msg, pose_to_msg
-from ltl_semantic_planner.ros.fixed_parameters import declare, declare_settings
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
+from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.mapper import Mapper, Sensor
 from ltl_semantic_planner.sim.true_world import draw_true_world
@@ -24,23 +26,29 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 
+@dataclass(frozen=True, kw_only=True)
+class MapperOptions(Declared):
+    """What the node takes beside the sensor's settings."""
+
+    scenario: str = setting("", "The scenario file. Empty: the packaged example.")
+    seed: int = setting(0, "Decides the true world and the noise.", (0, 2**31 - 1))
+    unmapped: str = setting("", "Comma-separated ids that the first map lacks until seen.")
+    frame: str = setting("map", "The frame of the scenario's coordinates.")
+    rate: float = setting(1.0, "Observations a second.", (0.01, 100))
+
+
 class MapperNode(Node):
     """Publishes a scenario's map, and sharpens it with what the robot would see."""
 
     def __init__(self) -> None:
         super().__init__("ltl_mapper")
-        path = declare(self, "scenario", "", "The scenario file. Empty: the packaged example.")
-        seed = declare(self, "seed", 0, "Decides the true world and the noise.", (0, 2**31 - 1))
-        unmapped = declare(
-            self, "unmapped", "", "Comma-separated ids that the first map lacks until seen."
-        )
-        self._frame = declare(self, "frame", "map", "The frame of the scenario's coordinates.")
-        self._period = 1 / declare(self, "rate", 1.0, "Observations a second.", (0.01, 100))
-        sensor = declare_settings(self, Sensor, "sensor.")
+        values = declare(self, MapperOptions, Sensor)
+        options, sensor = read(MapperOptions, values), read(Sensor, values)
+        self._frame, self._period, seed = options.frame, 1 / options.rate, options.seed
 
-        scenario = load_scenario(path or EXAMPLE_SCENARIO)
+        scenario = load_scenario(options.scenario or EXAMPLE_SCENARIO)
         truth = draw_true_world(scenario.landmarks, seed)
-        prior = _without(scenario.landmarks, [each.strip() for each in unmapped.split(",")])
+        prior = _without(scenario.landmarks, [each.strip() for each in options.unmapped.split(",")])
         self._mapper = Mapper(prior=prior, truth=truth, sensor=sensor, seed=seed)
         self._frames = Frames(self)
         self._observed_at = -math.inf

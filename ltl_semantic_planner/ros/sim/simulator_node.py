@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from builtin_interfaces.msg import Time as TimeMsg
@@ -18,11 +19,12 @@ from rosgraph_msgs.msg import Clock as ClockMsg
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.velocity import STILL, DriveLimits
+from ltl_semantic_planner.parameters import setting
 from ltl_semantic_planner.ros.conversions import pose_to_msg
-from ltl_semantic_planner.ros.fixed_parameters import declare, declare_settings
 from ltl_semantic_planner.ros.lifecycle import NEWEST, run_node
+from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.ros.velocity_topic import (
-    declare_velocity_type,
+    VelocityTopic,
     velocity_from_msg,
     velocity_to_msg,
 )
@@ -37,6 +39,20 @@ except ImportError:
 _LONGEST_WAIT = 2.0  # real seconds that lockstep waits for a command
 
 
+@dataclass(frozen=True, kw_only=True)
+class SimulatorOptions(VelocityTopic):
+    """What the node takes beside the robot's limits."""
+
+    start: tuple[float, ...] = setting((0.0, 0.0, 0.0), "x and y in metres, yaw in radians.")
+    frame: str = setting("map", "The frame of the published pose.")
+    robot_frame: str = setting("base_link", "The robot's own frame.")
+    rate: float = setting(20.0, "Steps a simulated second.", (1, 1000))
+    command_timeout: float = setting(0.5, "Seconds for which a command holds.", (0.01, 1e9))
+    publish_clock: bool = setting(False, "Publish simulated time on /clock.")
+    speed_up: float = setting(1.0, "Simulated seconds a real second, at most.", (0.01, 100))
+    lockstep: bool = setting(False, "While the robot moves, wait for a command after each pose.")
+
+
 class SimulatorNode(Node):
     """Obeys `cmd_vel`, and publishes the true pose.
 
@@ -46,21 +62,16 @@ class SimulatorNode(Node):
 
     def __init__(self, make_robot: Callable[[Pose, DriveLimits], Robot] = Robot) -> None:
         super().__init__("ltl_simulator")
-        start = declare(self, "start", [0.0, 0.0, 0.0], "x and y in metres, yaw in radians.")
-        x, y, yaw = coordinates(start, "x, y, yaw", "start")
-        self._robot = make_robot((x, y, yaw), declare_settings(self, DriveLimits))
-        self._frame = declare(self, "frame", "map", "The frame of the published pose.")
-        self._robot_frame = declare(self, "robot_frame", "base_link", "The robot's own frame.")
-        self._period = 1 / declare(self, "rate", 20.0, "Steps a simulated second.", (1, 1000))
-        self._command_timeout = declare(
-            self, "command_timeout", 0.5, "Seconds for which a command holds.", (0.01, 1e9)
-        )
-        owns_time = declare(self, "publish_clock", False, "Publish simulated time on /clock.")
-        speed_up = declare(
-            self, "speed_up", 1.0, "Simulated seconds a real second, at most.", (0.01, 100)
-        )
-        self._lockstep = declare(
-            self, "lockstep", False, "While the robot moves, wait for a command after each pose."
+        values = declare(self, SimulatorOptions, DriveLimits)
+        options = read(SimulatorOptions, values)
+        x, y, yaw = coordinates(options.start, "x, y, yaw", "start")
+        self._robot = make_robot((x, y, yaw), read(DriveLimits, values))
+        self._frame, self._robot_frame = options.frame, options.robot_frame
+        self._period, self._command_timeout = 1 / options.rate, options.command_timeout
+        owns_time, speed_up, self._lockstep = (
+            options.publish_clock,
+            options.speed_up,
+            options.lockstep,
         )
         if not owns_time and (speed_up != 1 or self._lockstep):
             raise InputError("speed_up and lockstep need publish_clock to be true")
@@ -73,7 +84,7 @@ class SimulatorNode(Node):
         self._odometry = self.create_publisher(Odometry, "odom", 100)
         self._ticks = self.create_publisher(ClockMsg, "/clock", 1) if owns_time else None
         self._transforms = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
-        self.create_subscription(declare_velocity_type(self), "cmd_vel", self._on_command, NEWEST)
+        self.create_subscription(options.message_type, "cmd_vel", self._on_command, NEWEST)
         real_time = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(self._period / speed_up, self._step, clock=real_time)
 
