@@ -4,7 +4,7 @@ RUN := scripts/in-env
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 unexport ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 
-.PHONY: test lint demo bench clean
+.PHONY: test lint settings demo bench clean
 
 test: lint
 	$(RUN) pytest
@@ -13,6 +13,9 @@ lint:
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+
+settings:
+	$(RUN) python scripts/settings_page.py
 
 demo:
 	$(RUN) python -m ltl_semantic_planner.ros.demo --output build/demo

@@ -42,7 +42,7 @@ class Setting(NamedTuple):
         choices = list(self.words)
         if self.span:
             kind = "a whole number" if type(self.default) is int else "a number"
-            choices.append("{} from {:g} to {:g}".format(kind, *self.span))
+            choices.append("{} from {} to {}".format(kind, *map(_shown, self.span)))
         plain = {bool: "true or false", str: "text", tuple: "a list"}
         return " or ".join(choices) or plain[type(self.default)]
 
@@ -103,3 +103,7 @@ def as_float(value: object) -> float:
 
 def _is_word(value: object, words: tuple[str, ...]) -> bool:
     return isinstance(value, str) and value in words
+
+
+def _shown(number: float) -> str:
+    return str(number) if isinstance(number, int) else f"{number:g}"

@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 
 import rclpy
@@ -18,10 +19,14 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For subscribers: it matches every publisher, and keeps no backlog."""
 
+_LONGEST_FAREWELL = 2.0  # seconds
+
 
 def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
     """Spin a node until Ctrl-C or SIGTERM, and return the exit status.
 
+    A node may have a method `prepare_to_stop`, which returns a function. It is called after the
+    signal, and the node spins on until that function returns true, for two seconds at most.
     The node's `destroy_node` runs while ROS is still up, so it can publish a last message.
     """
     stop, node = threading.Event(), None
@@ -50,6 +55,10 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
     try:
         while not stop.is_set():
             executor.spin_once(timeout_sec=0.1)
+        if hasattr(node, "prepare_to_stop"):
+            is_ready, end = node.prepare_to_stop(), time.monotonic() + _LONGEST_FAREWELL
+            while not is_ready() and time.monotonic() < end:
+                executor.spin_once(timeout_sec=0.02)
     finally:
         # A launch file repeats the terminal's Ctrl-C; it must not break into the exit.
         signal.signal(signal.SIGINT, signal.SIG_IGN)

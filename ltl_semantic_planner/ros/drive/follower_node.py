@@ -37,12 +37,16 @@ class FollowerOptions(VelocityTopic):
     odom_timeout: float = setting(0.5, "Seconds without a pose before the robot stops.", (0.01, 60))
 
 
+GROUPS = (FollowerSettings, FollowerOptions)
+LIVE = False
+
+
 class FollowerNode(Node):
     """Answers each odometry message with a velocity, so a command is never based on an old pose."""
 
     def __init__(self) -> None:
         super().__init__("ltl_follower")
-        values = declare(self, FollowerSettings, FollowerOptions)
+        values = declare(self, *GROUPS, live=LIVE)
         self._settings, options = read(FollowerSettings, values), read(FollowerOptions, values)
         self._shortest_period, self._odom_timeout = 1 / options.max_rate, options.odom_timeout
         self._velocity_type = options.message_type

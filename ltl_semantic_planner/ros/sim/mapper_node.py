@@ -37,12 +37,16 @@ class MapperOptions(Declared):
     rate: float = setting(1.0, "Observations a second.", (0.01, 100))
 
 
+GROUPS = (MapperOptions, Sensor)
+LIVE = False
+
+
 class MapperNode(Node):
     """Publishes a scenario's map, and sharpens it with what the robot would see."""
 
     def __init__(self) -> None:
         super().__init__("ltl_mapper")
-        values = declare(self, MapperOptions, Sensor)
+        values = declare(self, *GROUPS, live=LIVE)
         options, sensor = read(MapperOptions, values), read(Sensor, values)
         self._frame, self._period, seed = options.frame, 1 / options.rate, options.seed
 

@@ -53,6 +53,10 @@ class SimulatorOptions(VelocityTopic):
     lockstep: bool = setting(False, "While the robot moves, wait for a command after each pose.")
 
 
+GROUPS = (SimulatorOptions, DriveLimits)
+LIVE = False
+
+
 class SimulatorNode(Node):
     """Obeys `cmd_vel`, and publishes the true pose.
 
@@ -62,7 +66,7 @@ class SimulatorNode(Node):
 
     def __init__(self, make_robot: Callable[[Pose, DriveLimits], Robot] = Robot) -> None:
         super().__init__("ltl_simulator")
-        values = declare(self, SimulatorOptions, DriveLimits)
+        values = declare(self, *GROUPS, live=LIVE)
         options = read(SimulatorOptions, values)
         x, y, yaw = coordinates(options.start, "x, y, yaw", "start")
         self._robot = make_robot((x, y, yaw), read(DriveLimits, values))
