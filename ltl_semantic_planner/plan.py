@@ -28,7 +28,9 @@ class Status(str, Enum):
 def rounded_down(bound: float, digits: int) -> float:
     """Return a lower bound cut to this many decimals, so that it stays one."""
     scale: int = 10**digits
-    return math.floor(bound * scale) / scale
+    steps = math.floor(bound * scale)
+    # The product may have been rounded up to a whole number.
+    return (steps - (steps / scale > bound)) / scale
 
 
 class Visit(NamedTuple):
@@ -51,6 +53,8 @@ class Plan:
         seconds: the planning time.
         resolution: the cell size in metres that was used.
         visits: the goals in the order in which the path meets them.
+        promise_from: the index of the first pose from which the bound and the clearance from
+            walls hold. The poses before it lead out of an unsafe start.
         highest_delta: after a failure, the highest confidence found to have a plan.
     """
 
@@ -65,6 +69,7 @@ class Plan:
     seconds: float = 0.0
     resolution: float = 0.0
     visits: tuple[Visit, ...] = ()
+    promise_from: int = 0
     highest_delta: float | None = None
     _allocation: Any = field(default=None, repr=False)  # the confidence regions, for drawing
 
@@ -85,6 +90,7 @@ class Plan:
             "probability_bound": self.probability_bound,
             "expansions": self.expansions,
             "seconds": self.seconds,
+            "promise_from": self.promise_from,
             "visits": [
                 {**visit._asdict(), "landmarks": list(visit.landmarks), "done": False}
                 for visit in self.visits

@@ -35,7 +35,7 @@ from ltl_semantic_planner.world.world import World
 class Planner(Settings):
     """Plans paths that fulfil a task with probability at least `delta`.
 
-    The arguments are the keys of a scenario's `robot` and `planner` sections, in metres and
+    The arguments are the keys of a scenario's `robot`, `planner` and `map` sections, in metres and
     seconds; a bad one raises `InputError`. A planner keeps no state, so threads may share it.
     """
 
@@ -70,7 +70,7 @@ class Planner(Settings):
             query = Query(
                 settings=self,
                 task=task if isinstance(task, Task) else Task(task),
-                world=World.checked(landmarks, occupancy, regions, bounds),
+                world=World.checked(landmarks, occupancy, regions, bounds).interpreted(self),
                 start=(x, y, yaw),
                 delta=checked_delta(delta),
             )
@@ -103,7 +103,7 @@ class Planner(Settings):
             InputError: if the task or another argument is unusable.
         """
         task = task if isinstance(task, Task) else Task(task)
-        world = World.checked(landmarks, regions=regions)
+        world = World.checked(landmarks, regions=regions).interpreted(self)
         return verify_path(task, world, poses, self.position_sigma, samples, seed)
 
 
@@ -120,10 +120,11 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
         plan = Plan(status=Status.TIMEOUT, message="the search ran out of this computer's memory")
     except InputError as error:
         plan = _refusal(error)
-    landmarks = query.world.landmarks
+    landmarks, occupancy = query.world.landmarks, query.world.occupancy
+    cautions = (*landmarks.warnings, *(occupancy.warnings if occupancy else ()))
     return replace(
         plan,
-        warnings=(*name_warnings(query.task, landmarks), *landmarks.warnings, *plan.warnings),
+        warnings=(*name_warnings(query.task, landmarks), *cautions, *plan.warnings),
         expansions=query.effort.expansions,
         seconds=time.perf_counter() - began,
     )

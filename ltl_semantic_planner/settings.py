@@ -8,39 +8,90 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import Declared, as_float, setting
+from ltl_semantic_planner.world.landmarks import Interpretation
 
 DEFAULT_DELTA = 0.95
 
 _robot = partial(setting, section="robot")
 _planner = partial(setting, section="planner")
+_map = partial(setting, section="map")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Declared):
-    """The keys of a scenario's `robot` and `planner` sections."""
+    """The keys of a scenario's `robot`, `planner` and `map` sections."""
 
-    radius: float = _robot(0.2, "Metres kept clear of occupied and unknown cells.", (0, 20))
+    radius: float = _robot(
+        0.2, "The robot's centre stays this many metres from occupied and unknown cells.", (0, 20)
+    )
     tracking_margin: float = _robot(
-        0.0, "The promise holds this many metres either side of the path.", (0, 20)
+        0.0, "The promise holds while the robot is within this many metres of the path.", (0, 20)
     )
     position_sigma: float = _robot(
-        0.0, "Localisation error in metres: one offset of the whole path.", (0, 1e3)
+        0.0,
+        "The standard deviation of the localisation error in metres, as one offset of the path.",
+        (0, 1e3),
     )
     guarantee: str = _planner(
-        "task", "Whether delta is for the task or each ellipse.", words=("task", "landmark")
+        "task",
+        "Whether delta is promised for the whole task, or only sizes each landmark's ellipse.",
+        words=("task", "landmark"),
     )
     resolution: float | str = _planner(
-        "auto", "Greatest metres between poses.", limits.RESOLUTIONS, words=("auto",)
+        "auto",
+        "The size of the search's cells in metres; auto suits it to the task and the doorways.",
+        limits.RESOLUTIONS,
+        words=("auto",),
     )
     primitives: str | Lattice = _planner(
-        "lattice", "The motion primitives.", words=("lattice", "paper"), also=Lattice
+        "lattice",
+        "The short moves that paths are made of. It may also name a file of primitives.",
+        words=("lattice", "paper"),
+        also=Lattice,
     )
-    heuristic: str = _planner("task", "What guides the search.", words=("task", "levels", "none"))
-    turn_cost: float = _planner(0.1, "Metres of cost per radian turned.", (0, 1e3))
+    heuristic: str = _planner(
+        "task",
+        "What guides the search. All three find an equally cheap path, and task is the fastest.",
+        words=("task", "levels", "none"),
+    )
+    turn_cost: float = _planner(
+        0.1, "Turning by one radian costs as much as driving this many metres.", (0, 1e3)
+    )
     kappa: float = _planner(
-        math.inf, "A plan dearer than kappa × delta is too costly.", (0, math.inf)
+        math.inf, "A plan that costs more than kappa × delta is refused.", (0, math.inf)
     )
-    timeout: float = _planner(30.0, "Seconds before planning gives up.", (1e-6, math.inf))
+    timeout: float = _planner(30.0, "Planning gives up after this many seconds.", (1e-6, math.inf))
+    allow_unknown: bool = _planner(
+        False,
+        "Plan through unknown cells and beyond the grid's edge, on the assumption that they are "
+        "free.",
+    )
+    recovery_distance: float = _planner(
+        0.0,
+        "From a start too near a wall or inside a keep-out region, lead out by at most this many "
+        "metres. The promise holds from there on.",
+        (0, 20),
+    )
+    trust_labels_above: float | None = _map(
+        None,
+        "A landmark whose best class score reaches this has that class for certain. Any other is "
+        "never a goal, and is a hazard only as the classes that it lists.",
+        (0, 1),
+    )
+    covariance_scale: float = _map(
+        1.0, "Multiplies every covariance. Raise it for an overconfident SLAM.", (1e-6, 1e6)
+    )
+    min_sigma: float = _map(
+        0.0,
+        "No landmark's standard deviation, in any direction, is taken to be below this many "
+        "metres.",
+        (0, 1e3),
+    )
+
+    @property
+    def interpretation(self) -> Interpretation:
+        """How far to believe the landmarks."""
+        return Interpretation(self.trust_labels_above, self.covariance_scale, self.min_sigma)
 
     def __post_init__(self) -> None:
         super().__post_init__()

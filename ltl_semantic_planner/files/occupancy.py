@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files import limits, values
 from ltl_semantic_planner.files.text import located, named_file, read_bytes
@@ -19,9 +19,8 @@ from ltl_semantic_planner.world.occupancy import OccupancyMap
 MAP_KEYS = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh", "mode")
 _MODES = ("trinary", "scale", "raw")
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG")  # Pillow's PPM reads PGM too
-_SWITCH = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(
-    ("0", "false", "no", "off"), False
-)
+_FREE, _OCCUPIED, _UNKNOWN = range(3)
+_UNKNOWN_GREY = 205  # what map_saver writes for a cell that was never seen
 
 
 def load_occupancy(path: Path) -> OccupancyMap:
@@ -40,10 +39,18 @@ def load_occupancy(path: Path) -> OccupancyMap:
     image = named_file(fields["image"], path.parent)
     data = read_bytes(image, limits.IMAGE_BYTES)
     with located(image):
-        free = _free_pixels(data, fields)
+        kinds, frees_grey = _read_pixels(data, fields)
+    caution = (
+        f"{path.name}: free_thresh {fields['free_thresh']:g} turns the grey of unknown cells "
+        f"({_UNKNOWN_GREY}) into free space; set it to 0.196 to keep them unknown"
+    )
     with located(path):
         return OccupancyMap(
-            blocked=~free[::-1], resolution=fields["resolution"], origin=fields["origin"]
+            blocked=kinds[::-1] != _FREE,
+            unknown=kinds[::-1] == _UNKNOWN,
+            resolution=fields["resolution"],
+            origin=fields["origin"],
+            warnings=(caution,) if frees_grey else (),
         )
 
 
@@ -57,9 +64,7 @@ def _field(key: str, value: object) -> Any:
         return number
     text = values.name(value, key)
     if key == "negate":
-        if text.lower() not in _SWITCH:
-            raise InputError(f"negate must be 0, 1, true or false, not {values.shown(text)}")
-        return _SWITCH[text.lower()]
+        return values.switch(text, key)
     if key == "mode":
         if text.lower() not in _MODES:
             raise InputError(f"mode must be trinary, scale or raw, not {values.shown(text)}")
@@ -69,7 +74,8 @@ def _field(key: str, value: object) -> Any:
     return text
 
 
-def _free_pixels(data: bytes, fields: Mapping[str, Any]) -> Bools:
+def _read_pixels(data: bytes, fields: Mapping[str, Any]) -> tuple[Ints, bool]:
+    """Return each pixel's kind, and whether the grey of unknown cells was read as free."""
     from PIL import Image, UnidentifiedImageError
 
     too_large = InputError(f"the image has more pixels than the limit of {OCCUPANCY_CELLS}")
@@ -90,8 +96,8 @@ def _free_pixels(data: bytes, fields: Mapping[str, Any]) -> Bools:
         raise InputError(f"the image is damaged: {error}") from None
 
     white = 65535 if image.mode.startswith("I") else 255
-    is_free = _free_shades(np.arange(white + 1) / white, fields)
-    free = np.empty((image.height, image.width), dtype=bool)
+    kind_of = _kinds_of_shades(np.arange(white + 1) / white, fields)
+    kinds, counts = np.empty((image.height, image.width), dtype=np.int8), np.zeros(white + 1)
     rows = max(1, 1_000_000 // image.width)  # in strips, so a large map needs little memory
     for top in range(0, image.height, rows):
         strip = image.crop((0, top, image.width, min(top + rows, image.height)))
@@ -102,15 +108,22 @@ def _free_pixels(data: bytes, fields: Mapping[str, Any]) -> Bools:
             # Colours count by their luma, as in map_server, and not by their mean.
             pixels = np.asarray(strip.convert("RGBA").convert("LA"))
             level, opaque = pixels[..., 0], pixels[..., 1] == 255
-        free[top : top + rows] = is_free[level] & opaque
-    return free
+        kinds[top : top + rows] = np.where(opaque, kind_of[level], _UNKNOWN)
+        counts += np.bincount(level[opaque], minlength=white + 1)
+    grey = _UNKNOWN_GREY * white // 255
+    # A drawing with smooth edges has every shade, and this one no more than its neighbours.
+    stands_out = counts[grey] > 2 * (counts[grey - 1] + counts[grey + 1])
+    return kinds, bool(stands_out and kind_of[grey] == _FREE and not fields["negate"])
 
 
-def _free_shades(shades: Floats, fields: Mapping[str, Any]) -> Bools:
-    """Return which shades, from black (0) to white (1), the robot may drive on."""
+def _kinds_of_shades(shades: Floats, fields: Mapping[str, Any]) -> Ints:
+    """Return what each shade, from black (0) to white (1), stands for."""
     if fields["mode"] == "raw":
-        occupancy = np.round(shades * 255) / 100  # above 1 is unknown
+        occupancy = np.round(shades * 255) / 100
+        unknown = occupancy > 1
     else:
         occupancy = shades if fields["negate"] else 1 - shades
-    free: Bools = (occupancy <= fields["free_thresh"]) & (occupancy < fields["occupied_thresh"])
-    return free
+        # In `scale` mode, a shade between the thresholds is a cell that may well be occupied.
+        unknown = (occupancy < fields["occupied_thresh"]) & (fields["mode"] == "trinary")
+    free = (occupancy <= fields["free_thresh"]) & (occupancy < fields["occupied_thresh"])
+    return np.select([free, unknown], [_FREE, _UNKNOWN], _OCCUPIED).astype(np.int8)

@@ -152,6 +152,8 @@ def _entries(
         key, line = f"{prefix}{name}", line_of(document, name)
         if key in _SECTIONS:
             with located(source, line):
+                if key == "map" and isinstance(value, str) and not values.is_empty(value):
+                    raise InputError("map is a section of settings (did you mean 'occupancy'?)")
                 section = {} if values.is_empty(value) else values.mapping(value, key)
             found = _entries(section, source, folder, f"{key}.")
         elif key in SCENARIO_KEYS:
@@ -243,6 +245,10 @@ def _setting(key: str, entry: _Entry) -> Any:
     with entry.blamed():
         if isinstance(value, list | Mapping):
             raise InputError(f"{key} must be one value, not {values.shown(value)}")
+        if isinstance(setting.default, bool):
+            return values.switch(value, key)
+        if setting.default is None and str(value).strip().lower() in ("false", "no"):
+            return None  # other programs write YAML's `off` back in these ways
         if isinstance(value, str) and setting.span:
             try:
                 value = values.number(value, key)

@@ -12,6 +12,9 @@ from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.files.text import UNREADABLE
 
 _YAML_SPECIAL = re.compile(r"([+-]?)\.(inf|nan)", re.IGNORECASE)
+_SWITCH = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(
+    ("0", "false", "no", "off"), False
+)
 
 
 def shown(value: object) -> str:
@@ -45,6 +48,14 @@ def number(value: object, what: str) -> float:
     has_comma = isinstance(value, str) and re.fullmatch(r"[+-]?\d+,\d+", value)
     hint = " (write a decimal point)" if has_comma else ""
     raise InputError(f"{what} must be a number, not {shown(value)}{hint}")
+
+
+def switch(value: object, what: str) -> bool:
+    """Return the truth value that a value spells."""
+    text = str(value).strip().lower()
+    if text not in _SWITCH:
+        raise InputError(f"{what} must be 0, 1, true or false, not {shown(value)}")
+    return _SWITCH[text]
 
 
 def numbers(value: object, what: str) -> list[Any]:

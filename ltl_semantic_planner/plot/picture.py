@@ -56,6 +56,7 @@ def save_plot(scenario: Scenario, plan: Plan | None, path: str | os.PathLike[str
 
 def _figure(scenario: Scenario, plan: Plan | None) -> Figure:
     world = World.checked(scenario.landmarks, scenario.occupancy, scenario.regions, scenario.bounds)
+    world = world.interpreted(scenario.planner)
     try:
         task = Task(scenario.task)
     except TaskError:

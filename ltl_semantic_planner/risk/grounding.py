@@ -122,7 +122,7 @@ def _candidates(proposition: Proposition, landmarks: LandmarkMap) -> tuple[Ints,
         chance = landmarks.chance_of(atom.classes)[0 if proposition.positive else 1]
     else:
         chance = np.ones(len(landmarks))
-    eligible = chance > 0
+    eligible = (chance > 0) & ~(landmarks.unconfirmed & proposition.positive)
     if atom.name is not None:
         named = landmarks.indices_of(atom.name)
         ambiguous = proposition.positive and len(named) > 1

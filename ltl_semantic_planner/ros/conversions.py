@@ -14,11 +14,10 @@ from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, LandmarkMsg
 from ltl_semantic_planner.ros.rotations import euler_angles, quaternion_from_yaw
+from ltl_semantic_planner.world.costmap import OCCUPIED, UNKNOWN, occupancy_from_values
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
-
-_HIGHEST_FREE_VALUE = 25  # per cent; map_saver's default free threshold
 
 
 def pose_from_msg(message: PoseMsg) -> Pose:
@@ -45,17 +44,26 @@ def path_to_msg(poses: Floats, header: Header) -> Path:
 
 
 def occupancy_from_msg(message: OccupancyGrid) -> OccupancyMap:
-    """Return the grid with its occupied, doubtful and unknown cells blocked."""
+    """Return the grid with its occupied, doubtful and unknown cells blocked, but no inflation."""
     info = message.info
     values = np.asarray(message.data, dtype=np.int8)
     if values.size != info.width * info.height:
         raise InputError(
             f"the occupancy map is {info.width} × {info.height} cells but has {values.size} values"
         )
-    blocked = ((values < 0) | (values > _HIGHEST_FREE_VALUE)).reshape(info.height, info.width)
-    return OccupancyMap(
-        blocked=blocked, resolution=info.resolution, origin=pose_from_msg(info.origin)
-    )
+    values = values.reshape(info.height, info.width)
+    return occupancy_from_values(values, info.resolution, pose_from_msg(info.origin))
+
+
+def occupancy_to_msg(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:
+    """Return the grid as a message, with free, occupied and unknown cells."""
+    occupancy = occupancy.interpreted(allow_unknown=False)
+    grid = OccupancyGrid(header=header)
+    grid.info.resolution, grid.info.origin = occupancy.resolution, pose_to_msg(occupancy.origin)
+    grid.info.height, grid.info.width = occupancy.blocked.shape
+    values = np.where(occupancy.unknown, np.int8(UNKNOWN), occupancy.blocked * np.int8(OCCUPIED))
+    grid.data.frombytes(values.tobytes())
+    return grid
 
 
 def landmarks_to_msg(landmarks: Iterable[Landmark], header: Header) -> LandmarkMapMsg:

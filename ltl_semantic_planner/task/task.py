@@ -36,6 +36,11 @@ class Task:
         """Whether the task uses `X`, so that it matters where one pose ends and the next begins."""
         return self.formula.counts_poses
 
+    @property
+    def uses_coordinates(self) -> bool:
+        """Whether it names a point or a region, and so means something only in one frame."""
+        return any(each.atom.kind in ("at", "inside") for each in self.normal_form.propositions)
+
     def automaton(self, deadline: Deadline | None = None) -> Automaton:
         """Return the automaton, translating it the first time."""
         if self._automaton is None:

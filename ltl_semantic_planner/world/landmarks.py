@@ -1,25 +1,27 @@
 """Landmarks with a Gaussian position and a distribution over classes."""
 
+import copy
 import math
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ltl_semantic_planner import limits
-from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.ellipse import Covariance, planar_covariance, principal_axes
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 
-_SUM_ROUNDING = 1e-6
+_SUM_ROUNDING = 1e-6  # scores in single precision miss 1 by this, which is not worth a warning
+_LAST_DIGITS = 1e-15  # what double precision cannot tell from a sum of 1
 
 
 @lru_cache(maxsize=4096)
@@ -78,16 +80,22 @@ def _class_distribution(classes: object, what: str) -> dict[str, float]:
         scores = finite_numbers(list(classes.values()), f"{what}: class probabilities")
         if len(scores) != len(classes) or min(scores) < 0 or max(scores) > 1 + _SUM_ROUNDING:
             raise InputError(f"{what}: each class probability must be a number from 0 to 1")
-        total = sum(scores)
-        scale = total if abs(total - 1) <= _SUM_ROUNDING else 1.0
         distribution = {}
         for name, score in zip(map(str, classes), scores, strict=True):
-            distribution[name] = distribution.get(name, 0.0) + score / scale
+            distribution[name] = distribution.get(name, 0.0) + min(score, 1.0)
     else:
         raise InputError(f"{what} needs a class, or a probability for each class")
     if not all(name.strip() for name in distribution):
         raise InputError(f"{what} has an empty class name")
     return distribution
+
+
+class Interpretation(NamedTuple):
+    """How far to believe a map: the settings of a scenario's `map` section."""
+
+    trust_labels_above: float | None = None
+    covariance_scale: float = 1.0
+    min_sigma: float = 0.0
 
 
 class LandmarkMap:
@@ -98,18 +106,20 @@ class LandmarkMap:
             major and minor standard deviation.
         class_names: each class as first spelt, by its `name_key`.
         repeats_an_id: whether an earlier landmark has the same id, and so may be the same object.
+        unconfirmed: whether a landmark's label is not trusted, so that it is never a goal.
+        interpretation: what has been applied to the map as it was given.
         warnings: what had to be read cautiously.
     """
 
     def __init__(self, landmarks: Iterable[Landmark] = ()) -> None:
-        self._landmarks = tuple(landmarks)
+        self._given = tuple(landmarks)
         if len(self) > limits.LANDMARKS:
             raise InputError(f"the map has {len(self)} landmarks; the limit is {limits.LANDMARKS}")
         rows = []
         self._by_id: dict[str, list[int]] = defaultdict(list)
         members: dict[str, list[tuple[int, float]]] = defaultdict(list)
         self.class_names: dict[str, str] = {}
-        for index, landmark in enumerate(self._landmarks):
+        for index, landmark in enumerate(self._given):
             major, minor, angle = principal_axes(landmark.covariance)
             rows.append((*landmark.mean, math.cos(angle), math.sin(angle), major, minor))
             if landmark.id:
@@ -122,25 +132,38 @@ class LandmarkMap:
             key: (np.array([i for i, _ in pairs]), np.array([p for _, p in pairs]))
             for key, pairs in members.items()
         }
-        unlisted = np.array([1 - sum(each.classes.values()) for each in self._landmarks])
-        self._unlisted: Floats = np.where(np.abs(unlisted) < 1e-12, 0.0, unlisted)
+        unlisted = np.array([1 - math.fsum(each.classes.values()) for each in self._given])
+        self._unlisted: Floats = np.where(np.abs(unlisted) < _LAST_DIGITS, 0.0, unlisted)
         self.repeats_an_id = np.zeros(len(self), dtype=bool)
         self.repeats_an_id[[i for indices in self._by_id.values() for i in indices[1:]]] = True
+        self.unconfirmed: Bools = np.zeros(len(self), dtype=bool)
+        self.interpretation = Interpretation()
+        self._source: LandmarkMap | None = None
+        self._interpreted: LandmarkMap | None = None
         self.warnings = tuple(self._cautions())
 
     def __len__(self) -> int:
-        return len(self._landmarks)
+        return len(self._given)
 
     def __iter__(self) -> Iterator[Landmark]:
         return iter(self._landmarks)
 
     def __getitem__(self, index: int) -> Landmark:
-        return self._landmarks[index]
+        return self._given[index] if self._source is None else self._as_interpreted(index)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LandmarkMap) and self._landmarks == other._landmarks
 
     __hash__ = None  # type: ignore[assignment]
+
+    @property
+    def _landmarks(self) -> tuple[Landmark, ...]:
+        return self._given if self._source is None else self._all_as_interpreted
+
+    @property
+    def as_given(self) -> "LandmarkMap":
+        """The map before any interpretation."""
+        return self if self._source is None else self._source
 
     @property
     def ids(self) -> Collection[str]:
@@ -169,7 +192,57 @@ class LandmarkMap:
                 indices, probabilities = self._members[key]
                 listed += np.bincount(indices, probabilities, len(self))
         other = listed + self._unlisted
-        return np.minimum(listed, other).clip(0, 1), np.maximum(listed, other).clip(0, 1)
+        least = np.where(self.unconfirmed, 0.0, np.minimum(listed, other))
+        return least.clip(0, 1), np.maximum(listed, other).clip(0, 1)
+
+    def interpreted(self, interpretation: Interpretation) -> "LandmarkMap":
+        """Return the map as given, read in this way; the same object while the way is the same."""
+        if interpretation == self.interpretation:
+            return self
+        if self._source is not None:
+            return self._source.interpreted(interpretation)
+        result = self._interpreted
+        if result is None or result.interpretation != interpretation:
+            result, source = copy.copy(self), copy.copy(self)  # a cycle would keep old maps alive
+            result._interpreted = source._interpreted = None
+            result._source, result.interpretation = source, interpretation
+            threshold, scale, floor = interpretation
+            result.shapes = self.shapes.copy()
+            result.shapes[:, 4:] = np.maximum(self.shapes[:, 4:] * math.sqrt(scale), floor)
+            if threshold is not None:
+                result._trust_labels(threshold)
+            self._interpreted = result
+        return result
+
+    def _trust_labels(self, threshold: float) -> None:
+        best, ties = np.zeros(len(self)), np.zeros(len(self))
+        for indices, scores in self._members.values():
+            np.maximum.at(best, indices, scores)
+        for indices, scores in self._members.values():
+            np.add.at(ties, indices, scores == best[indices])
+        # Of two equal scores neither is the label. Single precision may shave a score's last digit.
+        trusted = (best >= threshold * (1 - 1e-7)) & (best > 0) & (ties == 1)
+        self._members = {
+            key: (indices, np.where(trusted[indices], scores == best[indices], scores))
+            for key, (indices, scores) in self._members.items()
+        }
+        self.unconfirmed, self._unlisted = ~trusted, np.zeros(len(self))
+        self.warnings = tuple(self._cautions())
+
+    def _as_interpreted(self, index: int) -> Landmark:
+        landmark, (threshold, scale, floor) = copy.copy(self._given[index]), self.interpretation
+        if threshold is not None and not self.unconfirmed[index]:
+            object.__setattr__(landmark, "classes", {landmark.likeliest_class: 1.0})
+        if scale != 1 or floor:
+            _, _, cos, sin, major, minor = self.shapes[index].tolist()
+            extra, least = major**2 - minor**2, minor**2
+            xx, xy, yy = least + extra * cos * cos, extra * cos * sin, least + extra * sin * sin
+            object.__setattr__(landmark, "covariance", ((xx, xy), (xy, yy)))
+        return landmark
+
+    @cached_property
+    def _all_as_interpreted(self) -> tuple[Landmark, ...]:
+        return tuple(map(self._as_interpreted, range(len(self))))
 
     def _cautions(self) -> Iterator[str]:
         for index in np.flatnonzero(self.repeats_an_id)[:1]:
@@ -177,7 +250,7 @@ class LandmarkMap:
                 f"the id {self[index].id!r} is repeated: all such landmarks are avoided, they "
                 "count as one towards a goal, and none is a goal by its id"
             )
-        for index in np.flatnonzero(self._unlisted)[:1]:
+        for index in np.flatnonzero(np.abs(self._unlisted) > _SUM_ROUNDING)[:1]:
             yield (
                 f"the class scores of {self.describe(index)} sum to "
                 f"{1 - self._unlisted[index]:.4g}: the difference from 1 may be any class, "

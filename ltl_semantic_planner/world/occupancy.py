@@ -14,17 +14,28 @@ from ltl_semantic_planner.world.numbers import coordinates
 
 
 class OccupancyMap:
-    """A grid of free and blocked cells. Everything outside it is blocked.
+    """A grid of free and blocked cells. Everything outside it is unknown, and so blocked.
 
     Args:
         blocked: true for occupied and unknown cells; `[row, column]`, with row 0 at the origin
             as in `nav_msgs/OccupancyGrid` (an image has it last).
         resolution: the side of a cell in metres.
         origin: the pose of the outer corner of cell `[0, 0]`.
+        unknown: true for the blocked cells that have only never been seen.
+        warnings: what a plan on this map should say about how it was read.
+
+    Attributes:
+        as_given: in a map that takes unknown space as free, the map that does not.
     """
 
     def __init__(
-        self, *, blocked: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)
+        self,
+        *,
+        blocked: ArrayLike,
+        resolution: float,
+        origin: ArrayLike = (0.0, 0.0, 0.0),
+        unknown: ArrayLike | None = None,
+        warnings: tuple[str, ...] = (),
     ) -> None:
         self.blocked: Bools = np.array(blocked, dtype=bool, order="C")
         if self.blocked.ndim != 2 or self.blocked.size == 0:
@@ -41,6 +52,39 @@ class OccupancyMap:
         self.resolution = float(resolution)
         x, y, yaw = coordinates(origin, "x, y, yaw", "the occupancy map's origin")
         self.origin: Pose = (x, y, yaw)
+        self.unknown: Bools = np.zeros(self.blocked.shape, dtype=bool)
+        if unknown is not None:
+            if np.shape(unknown) != self.blocked.shape:
+                raise InputError(
+                    f"the mask of unknown cells has the shape {np.shape(unknown)}, "
+                    f"but the occupancy map has {self.blocked.shape}"
+                )
+            self.unknown = np.asarray(unknown, dtype=bool) & self.blocked
+        self.warnings = warnings
+        self.as_given: OccupancyMap | None = None
+        self._opened: OccupancyMap | None = None
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether everything beyond the grid's edge is blocked."""
+        return self.as_given is None
+
+    def interpreted(self, allow_unknown: bool) -> "OccupancyMap":
+        """Return the map with unknown space free, or blocked; the same object each time."""
+        if self.as_given is not None:
+            return self if allow_unknown else self.as_given
+        if not allow_unknown:
+            return self
+        if self._opened is None:
+            opened = OccupancyMap(
+                blocked=self.blocked & ~self.unknown,
+                resolution=self.resolution,
+                origin=self.origin,
+                warnings=self.warnings,
+            )
+            opened.as_given = copy.copy(self)  # a cycle would keep large grids alive
+            self._opened = opened
+        return self._opened
 
     @property
     def bounds(self) -> Bounds:
@@ -55,13 +99,19 @@ class OccupancyMap:
     def placed_at(self, origin: Pose) -> "OccupancyMap":
         """Return the same cells with another origin."""
         moved = copy.copy(self)
-        moved.origin = origin
+        moved.origin, moved._opened = origin, None
+        moved.as_given = self.as_given and self.as_given.placed_at(origin)
         return moved
 
     def same_as(self, other: "OccupancyMap") -> bool:
         """Return whether the two have the same cells in the same place."""
         same_place = (self.resolution, self.origin) == (other.resolution, other.origin)
-        return same_place and np.array_equal(self.blocked, other.blocked)
+        return (
+            same_place
+            and self.is_bounded == other.is_bounded
+            and np.array_equal(self.blocked, other.blocked)
+            and np.array_equal(self.unknown, other.unknown)
+        )
 
     def narrowest_gap(self, wider_than: float) -> float:
         """Return the narrowest gap between walls, along a row or column, above a width."""

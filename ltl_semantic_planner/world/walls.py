@@ -20,14 +20,16 @@ class Walls(NamedTuple):
     cos: float
     sin: float
     resolution: float
+    is_bounded: bool
 
 
 def walls_of(occupancy: OccupancyMap | None) -> Walls:
     """Return the map as compiled code reads it."""
     if occupancy is None:
-        return Walls(np.zeros((0, 0), dtype=bool), 0.0, 0.0, 1.0, 0.0, 1.0)
+        return Walls(np.zeros((0, 0), dtype=bool), 0.0, 0.0, 1.0, 0.0, 1.0, False)
     x, y, yaw = occupancy.origin
-    return Walls(occupancy.blocked, x, y, math.cos(yaw), math.sin(yaw), occupancy.resolution)
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return Walls(occupancy.blocked, x, y, cos, sin, occupancy.resolution, occupancy.is_bounded)
 
 
 def wall_clearances(occupancy: OccupancyMap | None, chords: Floats, enough: float) -> Floats:
@@ -56,7 +58,9 @@ def _lower_to_clearances(walls: Walls, chords: Floats, clearances: Floats) -> No
         u0, v0 = _in_cells(walls, chords[index, 0], chords[index, 1])
         u1, v1 = _in_cells(walls, chords[index, 2], chords[index, 3])
         enough = clearances[index] / walls.resolution
-        gap = min(enough, u0, u1, v0, v1, columns - max(u0, u1), rows - max(v0, v1))
+        gap = enough
+        if walls.is_bounded:
+            gap = min(gap, u0, u1, v0, v1, columns - max(u0, u1), rows - max(v0, v1))
         first_row, end_row = _within(min(v0, v1) - gap, max(v0, v1) + gap, rows)
         first_column, end_column = _within(min(u0, u1) - gap, max(u0, u1) + gap, columns)
         for row in range(first_row, end_row):
@@ -89,7 +93,7 @@ def mark_near_walls(walls: Walls, points: Floats, clearance: float, work: Floats
         u, v = _in_cells(walls, points[0, index], points[1, index])
         us[index], vs[index] = u, v
         low_u, high_u, low_v, high_v = min(low_u, u), max(high_u, u), min(low_v, v), max(high_v, v)
-        if min(u, v, columns - u, rows - v) <= reach:
+        if walls.is_bounded and min(u, v, columns - u, rows - v) <= reach:
             free[index] = 0.0
     first_row, end_row = _within(low_v - reach, high_v + reach, rows)
     first_column, end_column = _within(low_u - reach, high_u + reach, columns)

@@ -1,7 +1,8 @@
 """Everything that one query knows of the surroundings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,19 @@ from numpy.typing import ArrayLike
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bounds, Floats
 from ltl_semantic_planner.errors import InputError
-from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
+from ltl_semantic_planner.world.landmarks import Interpretation, LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+
+class MapSettings(Protocol):
+    """The settings that say how to read a world."""
+
+    @property
+    def interpretation(self) -> Interpretation: ...
+
+    @property
+    def allow_unknown(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +52,17 @@ class World:
         if len({name_key(name) for name in polygons}) < len(polygons):
             raise InputError("two regions have names that differ only in case, space, _ or -")
         return World(landmarks, occupancy, polygons, None if bounds is None else _bounds(bounds))
+
+    def interpreted(self, settings: MapSettings) -> "World":
+        """Return the world as these settings read it, which is what every query plans in.
+
+        It always starts from the maps as they were given, so calling it twice changes nothing.
+        """
+        landmarks = self.landmarks.interpreted(settings.interpretation)
+        occupancy = self.occupancy and self.occupancy.interpreted(settings.allow_unknown)
+        if landmarks is self.landmarks and occupancy is self.occupancy:
+            return self
+        return replace(self, landmarks=landmarks, occupancy=occupancy)
 
     def region(self, name: str) -> Floats | None:
         """Return the corners of the region with this name, however it is spelt."""

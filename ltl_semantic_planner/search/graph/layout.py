@@ -120,7 +120,7 @@ def lay_out(query: Query, resolution: float) -> Layout:
 def _bounds(query: Query, padding: float) -> Bounds:
     """Return the given bounds, or else a box with room to drive round everything."""
     world = query.world
-    if world.occupancy is not None:
+    if world.occupancy is not None and world.occupancy.is_bounded:
         return _overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
     if world.bounds is not None:
         return world.bounds
@@ -128,11 +128,15 @@ def _bounds(query: Query, padding: float) -> Bounds:
     entries = entries[entries[:, RADIUS] < EVERYWHERE]
     reach = np.abs(entries[:, RADIUS]) + entries[:, EXTENT] + 5 * np.minimum(entries[:, MAJOR], 20)
     x, y, _ = query.start
+    xmin, ymin, xmax, ymax = x, y, x, y
+    if world.occupancy is not None:
+        xmin, ymin, xmax, ymax = world.occupancy.bounds
+        padding += query.settings.radius + query.settings.tracking_margin
     return (
-        float((entries[:, X] - reach).min(initial=x)) - padding,
-        float((entries[:, Y] - reach).min(initial=y)) - padding,
-        float((entries[:, X] + reach).max(initial=x)) + padding,
-        float((entries[:, Y] + reach).max(initial=y)) + padding,
+        float((entries[:, X] - reach).min(initial=min(x, xmin))) - padding,
+        float((entries[:, Y] - reach).min(initial=min(y, ymin))) - padding,
+        float((entries[:, X] + reach).max(initial=max(x, xmax))) + padding,
+        float((entries[:, Y] + reach).max(initial=max(y, ymax))) + padding,
     )
 
 
