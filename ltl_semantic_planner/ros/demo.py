@@ -33,10 +33,7 @@ from ltl_semantic_planner.verify import holds
 
 _REPORT_PERIOD = 5.0  # simulated seconds
 _BLOCKED_PATIENCE = 30.0  # simulated seconds in which a sharper map may still bring a plan
-_STATES = {
-    getattr(TaskStatus, name): name.lower()
-    for name in ("IDLE", "PLANNING", "ACTIVE", "BLOCKED", "DONE")
-}
+_STATES = ("idle", "planning", "active", "blocked", "done", "paused")
 
 
 class _Unfinished(Exception):
@@ -139,7 +136,10 @@ def _drive(options: argparse.Namespace, scenario: Scenario) -> tuple[Recording, 
     )
     parameters["mapper_node"]["unmapped"] = options.unmapped
     print(f"Starting {', '.join(parameters)}.\nThe first run compiles the planner.")
-    with private_domain(), running_nodes(parameters, options.output) as processes:
+    with (
+        private_domain(),
+        running_nodes(parameters, options.output, options.params_file) as processes,
+    ):
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         try:
             run = _Run(processes, options.output, options.timeout)
@@ -156,6 +156,8 @@ def _drive(options: argparse.Namespace, scenario: Scenario) -> tuple[Recording, 
 def _demo(options: argparse.Namespace) -> int:
     scenario = load_scenario(options.scenario)
     task = Task(scenario.task)
+    if options.params_file and not options.params_file.is_file():
+        raise InputError(f"--params-file: there is no file {options.params_file}")
     options.output.mkdir(parents=True, exist_ok=True)
     recording, failure = _drive(options, scenario)
     if failure:
@@ -182,6 +184,7 @@ def main(args: list[str] | None = None) -> int:
     add = parser.add_argument
     add("--output", type=Path, default=Path("build/demo"), help="the folder for pictures and logs")
     add("--scenario", type=Path, default=EXAMPLE_SCENARIO, help="default: the packaged example")
+    add("--params-file", type=Path, help="the nodes' parameters; default: config/planner.yaml")
     add("--seed", type=int, default=0, help="decides the true world and the sensor noise")
     add("--unmapped", default="", help="comma-separated ids that the first map lacks until seen")
     add("--speed-up", type=float, default=5.0, help="simulated seconds a real second, at most")

@@ -47,6 +47,7 @@ def node_parameters(
             "publish_clock": True,
             "speed_up": speed_up,
             "lockstep": True,
+            "seed": seed,
         },
     }
 

@@ -1,5 +1,6 @@
 """A stand-in for semantic SLAM: a noisy sensor on the true world, fused into a prior map."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,15 +9,19 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.sim.faults import MapFaults
+from ltl_semantic_planner.sim.sight import Lidar, Sight
 from ltl_semantic_planner.sim.true_world import class_chances
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap, name_key
+from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 _Key = tuple[str, int]
+_RAW_SCORES = (0.6, 0.9)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sensor(Declared):
-    """Sees every landmark in range, all round and through walls."""
+    """Sees every landmark in range, all round."""
 
     range: float = setting(
         3.5, "Metres within which landmarks are seen.", (0, 1e4), section="sensor"
@@ -41,15 +46,24 @@ class Mapper:
             prior's by id; those that the prior lacks enter the map when first seen.
         sensor: the range and the noise.
         seed: for the noise.
+        walls: the true walls, if there are any.
+        faults: what makes the maps rougher than the posterior.
 
     Attributes:
-        landmarks: the newest map. It stays the same object until something is seen.
+        landmarks: the newest map. It stays the same object until something in it changes.
+        occupancy: the newest grid, likewise. A growing grid is None until the first observation.
     """
 
     def __init__(
-        self, *, prior: LandmarkMap, truth: LandmarkMap, sensor: Sensor | None = None, seed: int = 0
+        self,
+        *,
+        prior: LandmarkMap,
+        truth: LandmarkMap,
+        sensor: Sensor | None = None,
+        seed: int = 0,
+        walls: OccupancyMap | None = None,
+        faults: MapFaults | None = None,
     ) -> None:
-        self.landmarks = prior
         self._sensor = sensor or Sensor()
         self._truth = truth
         self._true_keys = list(_keys(truth))
@@ -57,20 +71,47 @@ class Mapper:
         self._class_names = {**truth.class_names, **prior.class_names}
         # A stream of its own: noise must not repeat the draws that made the true world.
         self._random = np.random.default_rng([seed, 1])
+        # And one for the faults, so that a faulty run has the measurements of a clean one.
+        self._fault_random = np.random.default_rng([seed, 3])
+        self._faults = faults = faults or MapFaults()
+        self._scores: dict[_Key, float] = {}
+        self._sight = Sight(walls, truth.shapes[:, :2]) if walls and faults.occlusion else None
+        self._lidar = Lidar(walls, faults.lidar_range) if walls and faults.growing_grid else None
+        self.occupancy = None if self._lidar else walls
+        self.landmarks = self._published() if faults.raw_scores or faults.wobble else prior
 
     def observe(self, pose: Pose) -> LandmarkMap:
-        """Measure each landmark in range once, and return the newest map."""
+        """Measure each landmark in sight of the true pose once, and return the newest map."""
+        if self._lidar:
+            self.occupancy = self._lidar.scan(pose)
         positions = self._truth.shapes[:, :2]
         distances = np.hypot(positions[:, 0] - pose[0], positions[:, 1] - pose[1])
         seen = np.flatnonzero(distances <= self._sensor.range).tolist()
+        if self._sight:
+            seen = [index for index in seen if self._sight.sees(pose, index)]
         for index in seen:
             sigma = self._sensor.sigma + self._sensor.sigma_per_metre * distances[index]
             position = positions[index] + sigma * self._random.standard_normal(2)
             reported = self._report_class(self._truth[index])
             self._fuse(self._true_keys[index], position, sigma**2 * np.eye(2), reported)
-        if seen:
-            self.landmarks = LandmarkMap(self._beliefs.values())
+            self._scores.pop(self._true_keys[index], None)
+        if seen or self._faults.wobble:
+            self.landmarks = self._published()
         return self.landmarks
+
+    def _published(self) -> LandmarkMap:
+        if not (self._faults.raw_scores or self._faults.wobble):
+            return LandmarkMap(self._beliefs.values())
+        return LandmarkMap(self._roughened(*each) for each in self._beliefs.items())
+
+    def _roughened(self, key: _Key, belief: Landmark) -> Landmark:
+        classes, random = belief.classes, self._fault_random
+        if self._faults.raw_scores:
+            score = self._scores.setdefault(key, random.uniform(*_RAW_SCORES))
+            classes = {belief.likeliest_class: score}
+        dx, dy = random.normal(0, self._faults.wobble / math.sqrt(2), 2).tolist()
+        mean = (belief.mean[0] + dx, belief.mean[1] + dy)
+        return Landmark(id=belief.id, classes=classes, mean=mean, covariance=belief.covariance)
 
     def _report_class(self, landmark: Landmark) -> str:
         true_class = name_key(landmark.likeliest_class)

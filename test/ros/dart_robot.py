@@ -50,6 +50,8 @@ class DartRobot:
         assert matrix[2, 2] > 0.999, "the robot has tipped"
         return float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])
 
+    reported_pose = pose
+
     def step(self, command: Velocity, seconds):
         tick = self.world.getTimeStep()
         for _ in range(round(seconds / tick)):

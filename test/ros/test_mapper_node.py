@@ -59,3 +59,31 @@ def test_publishes_the_walls_of_a_scenario(ros, tmp_path):
     walls = occupancy_from_msg(wait_until(lambda: grids, "the walls")[0])
     assert np.array_equal(walls.blocked, load_scenario(path).occupancy.blocked)
     assert (walls.resolution, walls.origin) == (0.5, (1, 2, 0))
+
+
+def test_with_faults_the_grid_grows_from_the_true_pose_and_scores_are_raw(ros, tmp_path):
+    Image.fromarray(np.full((20, 100), 254, np.uint8)).save(tmp_path / "walls.png")
+    (tmp_path / "walls.yaml").write_text(
+        "{image: walls.png, resolution: 0.1, origin: [0, 0, 0], negate: 0,"
+        " occupied_thresh: 0.65, free_thresh: 0.25}"
+    )
+    path = tmp_path / "scenario.yaml"
+    path.write_text(
+        "{task: 'F near(cup, 1)', start: [8, 1, 0], occupancy: walls.yaml,"
+        " landmarks: [{id: c, class: cup, mean: [7, 1], sigma: 0.1}]}"
+    )
+    faults = {"faults.growing_grid": True, "faults.lidar_range": 2, "faults.raw_scores": True}
+    ros.start("mapper_node", {"scenario": path, "rate": 20} | faults)
+    grids = ros.record(OccupancyGrid, "map", LATCHED)
+    maps = ros.record(LandmarkMapMsg, "landmarks", LATCHED)
+    true_pose = Odometry(header=Header(frame_id="map"))
+    poses = ros.node.create_publisher(Odometry, "ltl_simulator/true_pose", 1)
+    true_pose.pose.pose = pose_to_msg((8.05, 1, 0))
+    ros.node.create_timer(0.02, lambda: poses.publish(true_pose))
+
+    first = wait_until(lambda: grids, "a grid")[0]
+    assert first.info.origin.position.x == pytest.approx(6, abs=0.15)
+    assert set(first.data) == {-1, 0, 100}
+    true_pose.pose.pose = pose_to_msg((5.05, 1, 0))
+    wait_until(lambda: grids[-1].info.width == first.info.width + 30, "a larger grid")
+    assert 0.6 <= by_id(wait_until(lambda: maps, "a map")[-1])["c"].classes["cup"] <= 0.9

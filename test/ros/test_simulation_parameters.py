@@ -16,9 +16,9 @@ ROOT = Path(__file__).parents[2]
 BUILT_IN = {"use_sim_time", "start_type_description_service"}
 
 
-def documented(heading):
+def documented(heading, page="simulation.md"):
     """The first column of the tables in a section of the manual."""
-    section = (ROOT / "docs/simulation.md").read_text().split(f"\n## {heading}\n")[1]
+    section = (ROOT / "docs" / page).read_text().split(f"\n## {heading}\n")[1]
     return set(re.findall(r"^\| `([\w.-]+)` \|", section.split("\n## ")[0], re.MULTILINE))
 
 
@@ -27,14 +27,17 @@ def test_every_parameter_is_described_and_documented(ros, name):
     ros.start(f"{name}_node")
     names = set(ros.client(ListParameters, f"ltl_{name}/list_parameters")().result.names) - BUILT_IN
     describe = ros.client(DescribeParameters, f"ltl_{name}/describe_parameters")
-    assert all(each.description for each in describe(names=list(names)).descriptors)
-    assert names == documented(name.capitalize())
+    descriptors = describe(names=list(names)).descriptors
+    assert names == documented(f"{name}_node", "settings.md")
+    page = (ROOT / "docs/settings.md").read_text()
+    for each in descriptors:
+        assert f"| {each.description} | {'no' if each.read_only else 'yes'} |" in page
 
 
 def test_the_configuration_names_real_parameters_and_a_margin():
     config = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
     assert config["robot"]["tracking_margin"] > 0
-    assert config.keys() - {"robot"} <= PARAMETERS | documented("Follower")
+    assert config.keys() - {"robot"} <= PARAMETERS | documented("follower_node", "settings.md")
 
 
 @pytest.mark.parametrize(

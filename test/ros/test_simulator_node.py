@@ -47,3 +47,16 @@ def test_a_command_that_is_not_finite_is_reported_and_moves_nothing(ros, tmp_pat
     count = len(odometry)
     wait_until(lambda: len(odometry) > count + 3, "more poses")
     assert pose_from_msg(odometry[-1].pose.pose) == (0, 0, 0)
+
+
+def test_odom_jumps_while_the_true_pose_stays(ros):
+    faults = {"faults.jump": 0.25, "faults.jump_interval": 1, "faults.jump_duration": 1}
+    ros.start("simulator_node", {"publish_clock": True, "speed_up": 5} | faults)
+    reported = ros.record(Odometry, "odom", 1000)
+    true = ros.record(Odometry, "ltl_simulator/true_pose", 1000)
+
+    def distances(messages):
+        return {round(math.hypot(*pose_from_msg(each.pose.pose)[:2]), 6) for each in messages[:]}
+
+    wait_until(lambda: len(true) > 100 and distances(reported) == {0, 0.25}, "a jump")
+    assert distances(true) == {0}

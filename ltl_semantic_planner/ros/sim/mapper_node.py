@@ -4,7 +4,6 @@ import math
 import sys
 from dataclasses import dataclass
 
-import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
@@ -14,16 +13,16 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.parameters import Declared, setting
-from ltl_semantic_planner.ros.conversions import landmarks_to_msg, pose_from_msg, pose_to_msg
+from ltl_semantic_planner.ros.conversions import landmarks_to_msg, occupancy_to_msg, pose_from_msg
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
 from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
+from ltl_semantic_planner.sim.faults import MapFaults
 from ltl_semantic_planner.sim.mapper import Mapper, Sensor
 from ltl_semantic_planner.sim.true_world import draw_true_world
 from ltl_semantic_planner.world.landmarks import LandmarkMap
-from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +36,7 @@ class MapperOptions(Declared):
     rate: float = setting(1.0, "Observations a second.", (0.01, 100))
 
 
-GROUPS = (MapperOptions, Sensor)
+GROUPS = (MapperOptions, Sensor, MapFaults)
 LIVE = False
 
 
@@ -53,21 +52,39 @@ class MapperNode(Node):
         scenario = load_scenario(options.scenario or EXAMPLE_SCENARIO)
         truth = draw_true_world(scenario.landmarks, seed)
         prior = _without(scenario.landmarks, [each.strip() for each in options.unmapped.split(",")])
-        self._mapper = Mapper(prior=prior, truth=truth, sensor=sensor, seed=seed)
+        walls, faults = scenario.occupancy, read(MapFaults, values)
+        if walls is None and (faults.occlusion or faults.growing_grid):
+            self.get_logger().warning(
+                "The scenario has no walls, so faults.occlusion and faults.growing_grid do nothing"
+            )
+        self._mapper = Mapper(
+            prior=prior, truth=truth, sensor=sensor, seed=seed, walls=walls, faults=faults
+        )
         self._frames = Frames(self)
         self._observed_at = -math.inf
 
         header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self._frame)
-        if scenario.occupancy is not None:
-            walls = self.create_publisher(OccupancyGrid, "map", LATCHED)
-            walls.publish(_occupancy_to_msg(scenario.occupancy, header))
+        if walls is not None:
+            self._grids = self.create_publisher(OccupancyGrid, "map", LATCHED)
+        if self._mapper.occupancy is not None:
+            self._grids.publish(occupancy_to_msg(self._mapper.occupancy, header))
         true_world = self.create_publisher(MarkerArray, "~/true_world", LATCHED)
         true_world.publish(_dots(truth, self._frame))
         self._maps = self.create_publisher(LandmarkMapMsg, "landmarks", LATCHED)
-        self._maps.publish(landmarks_to_msg(prior, header))
+        self._maps.publish(landmarks_to_msg(self._mapper.landmarks, header))
+        self._knows_true_pose = False
+        self.create_subscription(Odometry, "ltl_simulator/true_pose", self._on_true_pose, NEWEST)
         self.create_subscription(Odometry, "odom", self._on_odometry, NEWEST)
 
+    def _on_true_pose(self, message: Odometry) -> None:
+        self._knows_true_pose = True
+        self._observe(message)
+
     def _on_odometry(self, message: Odometry) -> None:
+        if not self._knows_true_pose:
+            self._observe(message)
+
+    def _observe(self, message: Odometry) -> None:
         now = self.get_clock().now()
         if 0 <= now.nanoseconds * 1e-9 - self._observed_at < self._period:
             return
@@ -78,10 +95,13 @@ class MapperNode(Node):
             self.get_logger().warning(f"Cannot observe: {error}", throttle_duration_sec=5)
             return
         self._observed_at = now.nanoseconds * 1e-9
-        before = self._mapper.landmarks
-        if self._mapper.observe(pose) is not before:
-            header = Header(stamp=now.to_msg(), frame_id=self._frame)
-            self._maps.publish(landmarks_to_msg(self._mapper.landmarks, header))
+        mapper, header = self._mapper, Header(stamp=now.to_msg(), frame_id=self._frame)
+        landmarks, grid = mapper.landmarks, mapper.occupancy
+        mapper.observe(pose)
+        if mapper.occupancy is not None and mapper.occupancy is not grid:
+            self._grids.publish(occupancy_to_msg(mapper.occupancy, header))
+        if mapper.landmarks is not landmarks:
+            self._maps.publish(landmarks_to_msg(mapper.landmarks, header))
 
 
 def _without(landmarks: LandmarkMap, ids: list[str]) -> LandmarkMap:
@@ -90,15 +110,6 @@ def _without(landmarks: LandmarkMap, ids: list[str]) -> LandmarkMap:
             hint = suggestion(name, landmarks.ids)
             raise InputError(f"unmapped: the scenario has no landmark {name!r}{hint}")
     return LandmarkMap(each for each in landmarks if not each.id or each.id not in ids)
-
-
-def _occupancy_to_msg(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:
-    grid = OccupancyGrid(header=header)
-    grid.info.height, grid.info.width = occupancy.blocked.shape
-    grid.info.resolution = occupancy.resolution
-    grid.info.origin = pose_to_msg(occupancy.origin)
-    grid.data.frombytes((occupancy.blocked * np.int8(100)).tobytes())
-    return grid
 
 
 def _dots(landmarks: LandmarkMap, frame: str) -> MarkerArray:

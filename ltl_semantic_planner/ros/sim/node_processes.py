@@ -46,23 +46,27 @@ def private_domain() -> Iterator[None]:
     raise InputError(f"{len(_DOMAINS)} demos are running already")
 
 
-def node_arguments(parameters: Parameters, file: Path) -> list[str]:
-    """Write parameters to a file, and return the arguments that lay them over the defaults."""
+def node_arguments(parameters: Parameters, file: Path, base: Path | None = None) -> list[str]:
+    """Write parameters to a file, and return the arguments that lay them over a `base` file.
+
+    That is `config/planner.yaml` unless another is given.
+    """
+    base = base or shared_file("config/planner.yaml")
     document = {"/**": {"ros__parameters": parameters}}
     file.write_text(yaml.safe_dump(document, allow_unicode=True), encoding="utf-8")
-    return ["--params-file", str(shared_file("config/planner.yaml")), "--params-file", str(file)]
+    return ["--params-file", str(base), "--params-file", str(file)]
 
 
 @contextlib.contextmanager
 def running_nodes(
-    parameters: Mapping[str, Parameters], folder: Path
+    parameters: Mapping[str, Parameters], folder: Path, base: Path | None = None
 ) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
     """Run a node for each executable. Its parameters and its log go in the folder."""
     processes: dict[str, subprocess.Popen[bytes]] = {}
     try:
         for name, values in parameters.items():
             command = [*node_command(name), "--ros-args"]
-            command += node_arguments(values, folder / f"{name}.yaml")
+            command += node_arguments(values, folder / f"{name}.yaml", base)
             with (folder / f"{name}.log").open("wb") as log:
                 processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
         yield processes

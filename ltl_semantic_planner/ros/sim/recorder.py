@@ -10,14 +10,14 @@ from ltl_semantic_planner.sim.recording import Recording
 
 
 class Recorder(Node):
-    """Keeps every pose, map and path, and the planner's newest status."""
+    """Keeps every true pose, every map and path, and the planner's newest status."""
 
     def __init__(self) -> None:
         super().__init__("ltl_demo")
         self.recording = Recording()
         self.status = TaskStatus()
         self.moving = False
-        self.create_subscription(Odometry, "odom", self._on_odometry, 1000)
+        self.create_subscription(Odometry, "ltl_simulator/true_pose", self._on_odometry, 1000)
         self.create_subscription(LandmarkMapMsg, "landmarks", self._on_map, LATCHED)
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
         self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)

@@ -28,6 +28,7 @@ from ltl_semantic_planner.ros.velocity_topic import (
     velocity_from_msg,
     velocity_to_msg,
 )
+from ltl_semantic_planner.sim.faults import RobotFaults
 from ltl_semantic_planner.sim.robot import Robot
 from ltl_semantic_planner.world.numbers import coordinates
 
@@ -51,25 +52,30 @@ class SimulatorOptions(VelocityTopic):
     publish_clock: bool = setting(False, "Publish simulated time on /clock.")
     speed_up: float = setting(1.0, "Simulated seconds a real second, at most.", (0.01, 100))
     lockstep: bool = setting(False, "While the robot moves, wait for a command after each pose.")
+    seed: int = setting(0, "Decides when the pose jumps, and which way.", (0, 2**31 - 1))
 
 
-GROUPS = (SimulatorOptions, DriveLimits)
+GROUPS = (SimulatorOptions, DriveLimits, RobotFaults)
 LIVE = False
 
 
 class SimulatorNode(Node):
-    """Obeys `cmd_vel`, and publishes the true pose.
+    """Obeys `cmd_vel`, and publishes the pose that a localiser would report and the true one.
 
     Args:
-        make_robot: given the start and the limits, returns the robot to step.
+        make_robot: given the start, the limits, the faults and the seed, returns the robot to step.
     """
 
-    def __init__(self, make_robot: Callable[[Pose, DriveLimits], Robot] = Robot) -> None:
+    def __init__(
+        self, make_robot: Callable[[Pose, DriveLimits, RobotFaults, int], Robot] = Robot
+    ) -> None:
         super().__init__("ltl_simulator")
         values = declare(self, *GROUPS, live=LIVE)
         options = read(SimulatorOptions, values)
         x, y, yaw = coordinates(options.start, "x, y, yaw", "start")
-        self._robot = make_robot((x, y, yaw), read(DriveLimits, values))
+        self._robot = make_robot(
+            (x, y, yaw), read(DriveLimits, values), read(RobotFaults, values), options.seed
+        )
         self._frame, self._robot_frame = options.frame, options.robot_frame
         self._period, self._command_timeout = 1 / options.rate, options.command_timeout
         owns_time, speed_up, self._lockstep = (
@@ -86,6 +92,7 @@ class SimulatorNode(Node):
         self._stepped_at = time.monotonic()
 
         self._odometry = self.create_publisher(Odometry, "odom", 100)
+        self._true_poses = self.create_publisher(Odometry, "~/true_pose", 100)
         self._ticks = self.create_publisher(ClockMsg, "/clock", 1) if owns_time else None
         self._transforms = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
         self.create_subscription(options.message_type, "cmd_vel", self._on_command, NEWEST)
@@ -120,7 +127,7 @@ class SimulatorNode(Node):
     def _publish_pose(self, stamp: TimeMsg) -> None:
         odometry = Odometry(child_frame_id=self._robot_frame)
         odometry.header.stamp, odometry.header.frame_id = stamp, self._frame
-        odometry.pose.pose = pose = pose_to_msg(self._robot.pose)
+        odometry.pose.pose = pose = pose_to_msg(self._robot.reported_pose)
         odometry.twist.twist = velocity_to_msg(self._robot.velocity)
         if self._transforms is not None:
             link = TransformStamped(header=odometry.header, child_frame_id=self._robot_frame)
@@ -129,6 +136,8 @@ class SimulatorNode(Node):
             link.transform.rotation = pose.orientation
             self._transforms.publish(TFMessage(transforms=[link]))
         self._odometry.publish(odometry)
+        odometry.pose.pose = pose_to_msg(self._robot.pose)
+        self._true_poses.publish(odometry)
 
 
 def main(args: list[str] | None = None) -> int:
