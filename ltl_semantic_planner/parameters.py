@@ -43,6 +43,8 @@ class Setting(NamedTuple):
         if self.span:
             kind = "a whole number" if type(self.default) is int else "a number"
             choices.append("{} from {} to {}".format(kind, *map(_shown, self.span)))
+        if self.also is bool:
+            choices += ["true", "false"]
         plain = {bool: "true or false", str: "text", tuple: "a list"}
         return " or ".join(choices) or plain[type(self.default)]
 

@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.control.jumps import JumpWatch
 from ltl_semantic_planner.control.legs import (
     LIMIT_SHARE,
     Cursor,
     Leg,
     Place,
+    nearest_foot,
     planned_acceleration,
+    retimed,
     split_into_legs,
+    with_run_up,
 )
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.limits import COORDINATE
@@ -54,6 +58,15 @@ class FollowerSettings(DriveLimits):
         "A path is refused unless the robot has been this near its start, in metres.",
         (0.01, 100),
     )
+    allow_reverse: bool = setting(True, "If false, the robot turns round where it would reverse.")
+    jump_distance: float = setting(
+        0.1, "A pose this many metres from where it should be has jumped.", (0.01, 100)
+    )
+    jump_patience: float = setting(
+        3.0,
+        "Seconds to stand and wait for a jumped pose to return; 0 believes it at once.",
+        (0, 60),
+    )
 
 
 class _Join(NamedTuple):
@@ -85,14 +98,34 @@ class Follower:
         self._waiting: list[Leg] | None = None  # a new path that is not joined yet
         self._start: _Point = (0.0, 0.0)
         self._final_yaw: float | None = None
+        self._remaining: float | None = None
+        self._jumps = JumpWatch()
 
     @property
     def idle(self) -> bool:
         """Whether there is nothing left to drive."""
         return self._final_yaw is None
 
-    def set_path(self, poses: ArrayLike) -> None:
+    @property
+    def doubts_pose(self) -> bool:
+        """Whether the robot is waiting to see if a jump of its pose lasts."""
+        return self._jumps.in_doubt
+
+    def configure(self, settings: FollowerSettings) -> None:
+        """Take other settings, for the rest of the present path too."""
+        self.settings = settings
+        for cursor in self._cursors:
+            cursor.leg = retimed(cursor.leg, settings)
+        if self._waiting:
+            self._waiting = [retimed(leg, settings) for leg in self._waiting]
+
+    def set_path(self, poses: ArrayLike, *, remaining: float | None = None) -> None:
         """Follow these rows of x, y and yaw from now on. An empty path stops the robot.
+
+        Args:
+            poses: the path.
+            remaining: for a path that the robot is already part of the way along, about how many
+                metres are left. It is ignored if the robot is nowhere near that place.
 
         Raises:
             InputError: if the poses are unusable. The robot then stops.
@@ -107,7 +140,9 @@ class Follower:
             raise InputError(f"the path must be rows of x, y and yaw within ±{COORDINATE:g}")
         rows = numbers.reshape(-1, 3)
         self._cursors = cursors  # the robot brakes along the old path if it cannot join at once
-        self._waiting = split_into_legs(rows, self.settings, self.settings.corner_cut)
+        shaped = with_run_up(rows) if self._velocity.speed else rows
+        self._waiting = split_into_legs(shaped, self.settings, self.settings.corner_cut)
+        self._remaining = remaining
         self._start = (float(rows[0, 0]), float(rows[0, 1]))
         self._final_yaw = float(rows[-1, 2])
 
@@ -115,17 +150,44 @@ class Follower:
         """Note that the robot was stopped from outside. It goes on along the path from rest."""
         self._velocity = STILL
         self._aligning = True
+        self._jumps.forget_motion()
 
     def command(self, pose: Pose, seconds: float) -> Velocity:
         """Return the velocity to hold for the next `seconds`, given the robot's pose."""
+        reported, pose = pose, self._believed(pose, seconds)
         if not self._trail or math.dist(self._trail[-1], pose[:2]) >= _TRAIL_SPACING:
             self._trail.append(pose[:2])
-        if self._waiting is not None:
+        if self._waiting is not None and not self.doubts_pose:
             self._try_to_join(self._waiting, pose, seconds)
         wanted = self._wanted(pose, seconds)
         self._velocity = self.settings.approach(self._velocity, wanted, seconds)
+        self._jumps.expect(reported, self._velocity, seconds)
         # With no path the base brakes as hard as it can, and `_velocity` only estimates it.
         return STILL if self.idle else self._velocity
+
+    @property
+    def _is_braking(self) -> bool:
+        return self._waiting is not None or self.doubts_pose
+
+    def _believed(self, pose: Pose, seconds: float) -> Pose:
+        """Return the pose to steer by. Once a jump is believed, lead straight back to the path."""
+        settings, doubted = self.settings, self.doubts_pose
+        # A base never quite has the speed that it was told.
+        least = settings.jump_distance + settings.max_speed * seconds / 2
+        pose = self._jumps.corrected(pose, seconds, least=least, patience=settings.jump_patience)
+        if doubted and not self.doubts_pose and self._cursors and self._waiting is None:
+            place = self._cursors[0].advance(*pose[:2])
+            sin, cos = math.sin(place.direction), math.cos(place.direction)
+            self._lead_to((pose[0] + place.left * sin, pose[1] - place.left * cos), pose)
+        return pose
+
+    def _lead_to(self, point: _Point, pose: Pose) -> None:
+        if math.dist(point, pose[:2]) > _JOIN_SHARE * self.settings.tracking_margin:
+            self._cursors.extendleft(self._retrace([point], pose))
+            self._aligning = True
+
+    def _gear(self, cursor: Cursor) -> float:
+        return cursor.leg.gear if self.settings.allow_reverse else 1.0
 
     def _drop_path(self) -> None:
         self._cursors = deque()
@@ -134,10 +196,10 @@ class Follower:
     def _wanted(self, pose: Pose, seconds: float) -> Velocity:
         while self._cursors:
             place = self._cursors[0].advance(*pose[:2])
-            if place.remaining > _ARRIVED or self._waiting is not None:
+            if place.remaining > _ARRIVED or self._is_braking:
                 return self._steer(self._cursors[0], place, pose, seconds)
             self._finish_leg(pose, place)
-        if self._waiting is not None or self._final_yaw is None:
+        if self._is_braking or self._final_yaw is None:
             return STILL
         error = wrap_angle(self._final_yaw - pose[2])
         if abs(error) > _ALIGNED:
@@ -157,7 +219,7 @@ class Follower:
             self._cursors.extendleft(self._retrace([(end.x, end.y)], pose))
 
     def _steer(self, cursor: Cursor, place: Place, pose: Pose, seconds: float) -> Velocity:
-        settings, gear = self.settings, cursor.leg.gear
+        settings, gear = self.settings, self._gear(cursor)
         speed = gear * self._velocity.speed
         aim = place.direction - self._approach_angle(place, speed, seconds)
         error = wrap_angle(aim - pose[2] + (math.pi if gear < 0 else 0.0))
@@ -176,7 +238,7 @@ class Follower:
         _, top_speed = cursor.preview(place.distance + 1.5 * step, braking)
         top_speed = min(top_speed, settings.max_speed) * (1 - (error / _STEERABLE) ** 2)
         top_speed = min(max(top_speed, _CREEP_SPEED), speed + braking / LIMIT_SHARE * seconds)
-        if self._waiting is not None:
+        if self._is_braking:
             top_speed = 0.0
         reached = settings.approach(self._velocity, Velocity(gear * top_speed, 0.0), seconds).speed
         return Velocity(reached, abs(reached) * curvature + self._turn_rate(error, seconds))
@@ -202,6 +264,8 @@ class Follower:
 
     def _try_to_join(self, legs: list[Leg], pose: Pose, seconds: float) -> None:
         """Move over to the new path if that keeps the margin; else brake, then back up to it."""
+        if self._pick_up(legs, pose):
+            return
         trail = self._trail_since_start(pose)
         if not trail:
             self._drop_path()
@@ -224,6 +288,29 @@ class Follower:
         self._cursors = deque(cursors)
         self._cursors.extendleft(reversed(self._retrace(way_back, pose)))
         self._waiting, self._aligning, self._correcting = None, at_rest, False
+
+    def _pick_up(self, legs: list[Leg], pose: Pose) -> bool:
+        """Go on from the path's nearest point, where the trail cannot tell how far the robot is.
+
+        After a restart there is no trail. After a jump the path may start where the robot never
+        was, which may be in a wall.
+        """
+        within = self.settings.max_start_distance + self._jumps.recent
+        if self._remaining is not None:
+            along = sum(leg.samples[-1].distance for leg in legs) - self._remaining
+        elif self._jumps.recent and not self._velocity.speed:
+            along = 0.0
+        else:
+            return False
+        self._remaining = None
+        foot = nearest_foot(legs, pose[:2], along, within=within)
+        if foot is None and (legs or math.dist(self._start, pose[:2]) > within):
+            return False
+        self._cursors = deque(foot.cursors if foot else [])
+        self._waiting, self._aligning, self._correcting = None, True, False
+        if foot:
+            self._lead_to(foot.point, pose)
+        return True
 
     def _trail_since_start(self, pose: Pose) -> list[_Point]:
         """Return where the robot has been since it last passed the path's start, if it ever did."""
@@ -261,7 +348,7 @@ class Follower:
     def _can_merge(self, join: _Join, pose: Pose, seconds: float) -> bool:
         if join.place is None:
             return False
-        gear, place = join.cursor.leg.gear, join.place
+        gear, place = self._gear(join.cursor), join.place
         speed = gear * self._velocity.speed
         slant = wrap_angle(pose[2] - place.direction + (math.pi if gear < 0 else 0.0))
         aim_error = slant + self._approach_angle(place, speed, seconds)

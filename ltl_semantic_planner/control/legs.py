@@ -60,6 +60,27 @@ def split_into_legs(poses: Floats, limits: DriveLimits, corner_cut: float) -> li
     ]
 
 
+def retimed(leg: Leg, limits: DriveLimits) -> Leg:
+    """Return the same leg with the speeds that other limits allow."""
+    table = np.array(leg.samples)
+    table[:, 5] = _speeds(table[:, 2], table[:, 4], limits)
+    return Leg([Sample(*row) for row in table.tolist()], leg.gear)
+
+
+def with_run_up(poses: Floats) -> Floats:
+    """Return the poses with the first chord drawn back, until it is as long as the second.
+
+    A path that is cut where the robot is may begin just before a corner. With no room to be rounded
+    in, that corner would seem so sharp that the robot had to brake.
+    """
+    chords = chord_lengths(poses[:3])
+    if len(chords) < 2 or not 1e-6 < chords[0] < chords[1]:
+        return poses
+    longer = poses.copy()
+    longer[0, :2] = poses[1, :2] + (poses[0, :2] - poses[1, :2]) * chords[1] / chords[0]
+    return longer
+
+
 def _corners_and_gears(poses: Floats) -> tuple[Floats, list[float]]:
     rows = poses.tolist()
     points = [row[:2] for row in rows[:1]]
@@ -147,9 +168,9 @@ class Place(NamedTuple):
 class Cursor:
     """A position along a leg that only moves forwards, so no later part is ever mistaken for it."""
 
-    def __init__(self, leg: Leg) -> None:
+    def __init__(self, leg: Leg, index: int = 0) -> None:
         self.leg = leg
-        self._index = 0
+        self._index = index
 
     def advance(self, x: float, y: float) -> Place:
         """Move up to the point, and return where it stands."""
@@ -183,3 +204,38 @@ class Cursor:
         share = max(0.0, min(1.0, (distance - start.distance) / (end.distance - start.distance)))
         speed = math.sqrt(end.speed**2 + 2 * braking * max(end.distance - distance, 0.0))
         return start.curvature + share * (end.curvature - start.curvature), speed
+
+
+class Foot(NamedTuple):
+    """A point of a path, and the cursors that lead from it to the path's end."""
+
+    point: tuple[float, float]
+    cursors: list[Cursor]
+
+
+def nearest_foot(
+    legs: list[Leg], point: tuple[float, float], along: float, *, within: float
+) -> Foot | None:
+    """Return the path's point nearest to `point`, of those that are about `along` metres along it.
+
+    Where the path passes twice, the pass nearer to `along` is taken. `within` bounds both the
+    metres from `along` and the metres from `point`.
+    """
+    best, least, before = None, math.inf, 0.0
+    for number, leg in enumerate(legs):
+        table = np.array(leg.samples)
+        starts, steps = table[:-1, :3], np.diff(table[:, :3], axis=0)
+        onto = ((point - starts[:, :2]) * steps[:, :2]).sum(axis=1) / (steps[:, :2] ** 2).sum(
+            axis=1
+        )
+        feet = starts + onto.clip(0, 1)[:, None] * steps
+        gaps, surprises = np.hypot(*(feet[:, :2] - point).T), np.abs(before + feet[:, 2] - along)
+        costs = np.where(np.maximum(gaps, surprises) <= within, gaps + 0.1 * surprises, math.inf)
+        index = int(costs.argmin())
+        if costs[index] < least:
+            best, least = (number, index, feet[index].tolist()), costs[index]
+        before += leg.samples[-1].distance
+    if best is None:
+        return None
+    number, index, (x, y, _) = best
+    return Foot((x, y), [Cursor(legs[number], index), *map(Cursor, legs[number + 1 :])])

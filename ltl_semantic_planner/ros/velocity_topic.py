@@ -1,24 +1,15 @@
 """The `cmd_vel` topic, whose type differs between ROS releases."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 
 from ltl_semantic_planner.motion.velocity import Velocity
-from ltl_semantic_planner.parameters import Declared, setting
 
 
-@dataclass(frozen=True, kw_only=True)
-class VelocityTopic(Declared):
-    """The setting has Nav2's name."""
-
-    enable_stamped_cmd_vel: bool = setting(False, "cmd_vel is TwistStamped, not Twist.")
-
-    @property
-    def message_type(self) -> Any:
-        """The topic's type."""
-        return TwistStamped if self.enable_stamped_cmd_vel else Twist
+def velocity_type(*, stamped: bool) -> Any:
+    """Return the topic's type."""
+    return TwistStamped if stamped else Twist
 
 
 def velocity_to_msg(velocity: Velocity) -> Twist:

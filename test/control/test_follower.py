@@ -1,5 +1,4 @@
 import math
-from collections import deque
 from itertools import pairwise
 
 import numpy as np
@@ -7,10 +6,12 @@ import pytest
 from scipy.spatial import KDTree
 
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
+from ltl_semantic_planner.control.stall import StallWatch
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify, wrap_angle
-from ltl_semantic_planner.motion.velocity import STILL, DriveLimits
+from ltl_semantic_planner.motion.velocity import STILL, DriveLimits, Velocity
+from ltl_semantic_planner.sim.faults import RobotFaults
 from ltl_semantic_planner.sim.robot import Robot
 
 PERIOD = 0.05
@@ -47,9 +48,11 @@ class Drive:
     def __init__(self, path, settings=None, *, start=None, delay=0, period=PERIOD, noise=0.0):
         self.follower = Follower(settings)
         self.follower.set_path(path)
-        self.robot = Robot(start or tuple(path[0]), settings)
+        self.robot = Robot(
+            start or tuple(path[0]), settings, RobotFaults(command_delay=delay * period)
+        )
         self.period, self.noise = period, noise
-        self.in_transit = deque([STILL] * delay)
+        self.error = np.zeros(3)  # of the reported pose
         self.poses, self.commands = [self.robot.pose], []
         self.random = np.random.default_rng(0)
 
@@ -57,10 +60,9 @@ class Drive:
         for _ in range(20_000 if steps is None else steps):
             if self.follower.idle and steps is None:
                 break
-            seen = tuple(self.robot.pose + self.noise * self.random.standard_normal(3))
+            seen = tuple(self.robot.pose + self.error + self.noise * self.random.standard_normal(3))
             self.commands.append(self.follower.command(seen, self.period))
-            self.in_transit.append(self.commands[-1])
-            self.poses.append(self.robot.step(self.in_transit.popleft(), self.period))
+            self.poses.append(self.robot.step(self.commands[-1], self.period))
         assert steps is not None or self.follower.idle
         return self
 
@@ -216,5 +218,133 @@ def test_a_bad_path_is_an_error_and_stops_the_robot(poses):
 
 
 def test_a_bad_limit_is_named():
-    with pytest.raises(InputError, match="max_speed must be from"):
+    with pytest.raises(InputError, match="max_speed must be a number from"):
         DriveLimits(max_speed=0)
+
+
+def length(poses):
+    return chord_lengths(np.array(poses)).sum()
+
+
+def stretch(path, start, end=math.inf):
+    """The part of a path between two distances along it."""
+    knots = np.concatenate([[0], chord_lengths(path).cumsum()])
+    ends = [[np.interp(each, knots, column) for column in path.T] for each in (start, end)]
+    return np.array([ends[0], *path[(knots > start) & (knots < end)], ends[1]])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_told_never_to_reverse_it_turns_round(seed):
+    old = lattice_walk(seed)
+    drive = Drive(old, FollowerSettings(allow_reverse=False)).run(60)
+    backwards = lattice_walk(50 + seed, start=drive.robot.pose, moves=8) + np.array([0, 0, math.pi])
+    drive.run(15).follower.set_path(backwards)
+    assert min(command.speed for command in drive.run().commands) >= 0
+    assert drive.passes_in_order(backwards, MARGIN)
+    assert drive.gap_to(old, backwards) < MARGIN
+
+
+def test_new_limits_apply_to_the_path_that_is_being_driven():
+    path = through((0, 0), (6, 0), (12, 1))
+    drive = Drive(path, FollowerSettings(max_speed=0.3)).run(40)
+    drive.robot.limits = DriveLimits(max_speed=9)
+    for speed in (0.9, 0.2):
+        drive.follower.configure(FollowerSettings(max_speed=speed))
+        assert drive.run(40).commands[-1].speed == pytest.approx(speed)
+    assert np.abs(np.diff(np.array(drive.commands)[:, 0])).max() <= PERIOD + 1e-9
+    assert drive.run().gap_to(path) < 0.02
+
+
+@pytest.mark.parametrize("delay", [0, 2])
+@pytest.mark.parametrize("resolution", [0.05, 0.1, 0.3])
+def test_paths_that_are_cut_short_and_repaired_cost_no_time(resolution, delay):
+    headings = np.cumsum(np.random.default_rng(1).choice([-0.3, 0, 0, 0.3], int(10 / resolution)))
+    points = np.cumsum(resolution * np.column_stack([np.cos(headings), np.sin(headings)]), axis=0)
+    path = np.column_stack([points, headings])
+    clean, drive = Drive(path, delay=delay).run(), Drive(path, delay=delay)
+    dense = densify(path, 0.001)
+    knots, index = np.concatenate([[0], chord_lengths(dense).cumsum()]), 0
+    while knots[index] < knots[-1] - 1:
+        for reach in (0.6, math.inf):
+            index += np.hypot(*(dense[index : index + 400] - drive.robot.pose[:2]).T).argmin()
+            cut = stretch(path, knots[index], knots[index] + reach)
+            drive.run(1).follower.set_path(cut)
+            drive.run(4)
+    assert len(drive.run().poses) < 1.03 * len(clean.poses)
+    assert drive.gap_to(path) < max(clean.gap_to(path) + 0.01, 0.02)
+
+
+@pytest.mark.parametrize("steps", range(5, 480, 13))
+def test_a_new_follower_picks_a_retraced_path_up_where_the_robot_is(steps):
+    path = through((0, 0), (2, 0), (0.5, 0), (2, 0), (1, 1), (1, -1), (0, 0))
+    drive = Drive(path).run(steps)
+    drive.follower.set_path([])
+    drive.run(15).follower = Follower()
+    drive.follower.set_path(path, remaining=length(path) - length(drive.poses))
+    assert drive.run().passes_in_order(path, 0.02)
+    assert length(drive.poses) == pytest.approx(length(path), abs=0.06)
+
+
+def test_a_remaining_length_that_does_not_fit_the_robot_s_place_is_ignored():
+    path = through((0, 0), (3, 0))
+    drive = Drive(path)
+    drive.follower.set_path(path, remaining=0.5)
+    assert drive.run().passes_in_order(path, 0.01)
+
+
+JUMPS = [np.array([0.25 * math.cos(a), 0.25 * math.sin(a), 0]) for a in np.arange(8) * math.pi / 4]
+
+
+@pytest.mark.parametrize("jump", JUMPS)
+@pytest.mark.parametrize("delay", [0, 2])
+def test_a_jump_that_passes_never_draws_the_robot_off_the_path(jump, delay):
+    path = lattice_walk(2)
+    drive = Drive(path, delay=delay).run(70)
+    drive.error = jump
+    assert drive.run(40).follower.doubts_pose
+    drive.error = np.zeros(3)
+    assert drive.run().gap_to(path) < MARGIN / 2
+    assert drive.passes_in_order(path, MARGIN / 2)
+
+
+@pytest.mark.parametrize("jump", JUMPS)
+def test_a_jump_that_lasts_is_believed(jump):
+    path = through((0, 0), (4, 0), (4, 2))
+    drive = Drive(path).run(60)
+    drive.error = jump
+    drive.run()
+    assert not drive.follower.refusal
+    assert math.dist((drive.robot.pose + jump)[:2], (4, 2)) < 0.01
+
+
+@pytest.mark.parametrize("size", [0.25, 0.4])
+def test_a_path_from_a_pose_that_proved_false_is_not_driven_from_its_start(size):
+    """The wall is at y = 0.3. The planner saw the robot in its margin, and planned a way out."""
+    drive = Drive(through((0, 0), (5, 0))).run(60)
+    drive.error = np.array([0, size, 0])
+    drive.run(2).follower.set_path([])
+    x = drive.run(15).robot.pose[0]
+    drive.follower.set_path(through((x, size), (x, 0), (5, 0)))
+    drive.run(20).error = np.zeros(3)
+    assert drive.run().robot.pose[0] == pytest.approx(5, abs=0.01)
+    assert max(y for _, y, _ in drive.poses) < 0.01
+
+
+def test_a_robot_that_moves_however_slowly_has_not_stalled():
+    drive = Drive(lattice_walk(0, moves=4), FollowerSettings(max_speed=0.01, max_turn_rate=0.02))
+    drive.run(3000)
+    watch = StallWatch()
+    for pose, command in zip(drive.poses, drive.commands, strict=False):
+        watch.add(pose, command, PERIOD, patience=3)
+        assert not watch.stalled
+
+
+@pytest.mark.parametrize("command", [Velocity(0.5, 0), Velocity(0, 1)])
+def test_a_robot_that_only_jitters_has_stalled_until_it_moves(command):
+    watch, stalled = StallWatch(), []
+    for pose in np.random.default_rng(0).normal(0, 0.005, (100, 3)):
+        watch.add(tuple(pose), command, 0.0625, patience=3)
+        stalled.append(watch.stalled)
+    assert stalled == [False] * 48 + [True] * 52
+    watch.add((0.1, 0, 0), command, PERIOD, patience=3)
+    assert not watch.stalled

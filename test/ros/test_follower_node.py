@@ -3,12 +3,16 @@ import signal
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from ros_harness import wait_until
 from std_msgs.msg import Header
 
 from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg, pose_to_msg
+from ltl_semantic_planner.ros.interfaces import TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 
 AHEAD = np.array([[0.0, 0.0, 0.0], [5.0, 0.0, 0.0]])
@@ -127,3 +131,80 @@ def test_follows_a_path_in_another_frame_through_tf(ros):
 
     wait_until(lambda: buffer.can_transform("map", "base_link", tf2_ros.Time()), "TF")
     assert wait_until(lambda: math.dist(place(), (11, 0)) < 0.02, "the end of the path")
+
+
+def diagnosis(reports, words):
+    """Wait until the newest report has these words, and return it."""
+    wait_until(lambda: reports and words in reports[-1].status[0].message, repr(words))
+    return next(each.status[0] for each in reports[::-1] if words in each.status[0].message)
+
+
+def test_it_takes_the_type_of_a_base_that_starts_later_and_says_when_there_is_none(ros):
+    reports = ros.record(DiagnosticArray, "/diagnostics", 10)
+    ros.start("follower_node", {"use_sim_time": True})
+    assert diagnosis(reports, "nobody subscribes to /cmd_vel").level == DiagnosticStatus.WARN
+    send_path(ros.node.create_publisher(Path, "ltl_planner/path", LATCHED), AHEAD)
+    odometry = ros.record(Odometry, "odom", 10)
+    ros.start("simulator_node", FAST_SIMULATOR | {"enable_stamped_cmd_vel": True})
+    wait_until(lambda: odometry and odometry[-1].pose.pose.position.x > 4.99, "the end")
+    report = diagnosis(reports, "no path to drive")
+    assert (report.level, report.values[0].value) == (report.OK, "/cmd_vel (TwistStamped)")
+
+
+def test_told_the_wrong_type_it_names_the_cure(ros):
+    reports = ros.record(DiagnosticArray, "/diagnostics", 10)
+    ros.start("simulator_node", FAST_SIMULATOR | {"enable_stamped_cmd_vel": True})
+    ros.start("follower_node", {"use_sim_time": True, "enable_stamped_cmd_vel": False})
+    send_path(ros.node.create_publisher(Path, "ltl_planner/path", LATCHED), AHEAD)
+    report = diagnosis(reports, "to true; the robot is commanded and does not move")
+    assert "ltl_simulator takes geometry_msgs/msg/TwistStamped on /cmd_vel" in report.message
+    assert report.level == DiagnosticStatus.ERROR
+
+
+def test_a_base_that_takes_commands_and_stands_is_reported(ros, robot):
+    diagnosis(ros.record(DiagnosticArray, "/diagnostics", 10), "emergency stop")
+    wait_until(lambda: "is commanded and does not move" in robot.log.read_text(), "the warning")
+
+
+def test_speed_limits_change_while_it_drives_and_a_refused_one_changes_nothing(ros, robot):
+    call = ros.client(SetParameters, "ltl_follower/set_parameters")
+
+    def accepts(name, value):
+        parameter = Parameter(name, value=value).to_parameter_msg()
+        return call(parameters=[parameter]).results[0].successful
+
+    for speed in (0.2, 0.9):
+        assert accepts("max_speed", speed)
+        assert not accepts("max_speed", "fast")
+        wait_until(lambda v=speed: {each.linear.x for each in robot.commands[-5:]} == {v}, "speed")
+    assert not accepts("enable_stamped_cmd_vel", True)
+
+
+def test_it_stops_while_the_planner_is_silent_and_goes_on_when_one_returns(ros, robot):
+    status = TaskStatus(state=TaskStatus.ACTIVE, remaining_length=5.0)
+    statuses = ros.node.create_publisher(TaskStatus, "ltl_planner/status", LATCHED)
+    statuses.publish(status)
+    assert robot.stops("the planner is silent")
+
+    status.state, status.remaining_length = TaskStatus.IDLE, 0.0  # one that knows of no path
+    ticks, count = [], len(robot.commands)
+    ros.node.create_timer(0.05, lambda: ticks.append(statuses.publish(status)))
+    wait_until(lambda: len(ticks) > 10, "statuses")
+    assert all(each == Twist() for each in robot.commands[count:])
+    status.state = TaskStatus.ACTIVE
+    robot.drives()
+
+
+@pytest.mark.parametrize(("remaining", "farthest"), [(3.0, 2.0), (1.0, 1.0)], ids=["out", "back"])
+def test_a_restarted_follower_goes_on_from_where_the_status_says(ros, remaining, farthest):
+    there_and_back = [[0, 0, 0], [2, 0, 0], [2, 0, math.pi], [0, 0, math.pi]]
+    send_path(ros.node.create_publisher(Path, "ltl_planner/path", LATCHED), there_and_back)
+    status = TaskStatus(state=TaskStatus.ACTIVE, remaining_length=remaining)
+    statuses = ros.node.create_publisher(TaskStatus, "ltl_planner/status", LATCHED)
+    ros.node.create_timer(0.05, lambda: statuses.publish(status))
+    odometry = ros.record(Odometry, "odom", 1000)
+    ros.start("simulator_node", FAST_SIMULATOR | {"start": [1, 0, 0]})
+    wait_until(lambda: odometry, "the recording to begin")
+    ros.start("follower_node", {"use_sim_time": True})
+    wait_until(lambda: odometry[-1].pose.pose.position.x < 0.01, "the end")
+    assert max(each.pose.pose.position.x for each in odometry) == pytest.approx(farthest, abs=0.02)

@@ -19,14 +19,14 @@ from rosgraph_msgs.msg import Clock as ClockMsg
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.velocity import STILL, DriveLimits
-from ltl_semantic_planner.parameters import setting
+from ltl_semantic_planner.parameters import Declared, setting
 from ltl_semantic_planner.ros.conversions import pose_to_msg
 from ltl_semantic_planner.ros.lifecycle import NEWEST, run_node
 from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.ros.velocity_topic import (
-    VelocityTopic,
     velocity_from_msg,
     velocity_to_msg,
+    velocity_type,
 )
 from ltl_semantic_planner.sim.faults import RobotFaults
 from ltl_semantic_planner.sim.robot import Robot
@@ -41,9 +41,10 @@ _LONGEST_WAIT = 2.0  # real seconds that lockstep waits for a command
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimulatorOptions(VelocityTopic):
+class SimulatorOptions(Declared):
     """What the node takes beside the robot's limits."""
 
+    enable_stamped_cmd_vel: bool = setting(False, "cmd_vel is TwistStamped, not Twist.")
     start: tuple[float, ...] = setting((0.0, 0.0, 0.0), "x and y in metres, yaw in radians.")
     frame: str = setting("map", "The frame of the published pose.")
     robot_frame: str = setting("base_link", "The robot's own frame.")
@@ -95,7 +96,8 @@ class SimulatorNode(Node):
         self._true_poses = self.create_publisher(Odometry, "~/true_pose", 100)
         self._ticks = self.create_publisher(ClockMsg, "/clock", 1) if owns_time else None
         self._transforms = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
-        self.create_subscription(options.message_type, "cmd_vel", self._on_command, NEWEST)
+        commands = velocity_type(stamped=options.enable_stamped_cmd_vel)
+        self.create_subscription(commands, "cmd_vel", self._on_command, NEWEST)
         real_time = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(self._period / speed_up, self._step, clock=real_time)
 

@@ -1,0 +1,31 @@
+"""Tells the log and `/diagnostics` what keeps a robot from driving."""
+
+from collections.abc import Mapping
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+
+class Health:
+    """Publishes each report, and logs each problem once for as long as it lasts."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._logged: set[str] = set()
+
+    def report(self, problems: list[str], *, has_path: bool, values: Mapping[str, str]) -> None:
+        """A problem is an error while there is a path to drive, and a warning otherwise."""
+        for problem in set(problems) - self._logged:
+            self._node.get_logger().warning(problem[0].upper() + problem[1:])
+        self._logged = set(problems)
+        trouble = DiagnosticStatus.ERROR if has_path else DiagnosticStatus.WARN
+        status = DiagnosticStatus(
+            level=trouble if problems else DiagnosticStatus.OK,
+            name=f"{self._node.get_fully_qualified_name().lstrip('/')}: driving",
+            message="; ".join(problems) or ("driving" if has_path else "no path to drive"),
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
