@@ -68,7 +68,7 @@ def calibrate(plans: int, samples: int, first_seed: int = 0) -> Calibration:
         outcomes["ok at the start" if plan.ok and not plan.length else str(plan.status)] += 1
         found = []
         if (plan.cost if plan.ok else math.inf) > even_cost + 1e-6:
-            found.append(f"{plan.status} at {plan.cost:.3f}, but δ^(1/M) costs {even_cost:.3f}")
+            found.append(f"{plan.status} at {plan.cost:.3f}, but the net costs {even_cost:.3f}")
         if plan.ok:
             bound = plan.probability_bound
             rates = {
@@ -117,8 +117,8 @@ def report(calibration: Calibration, samples: int) -> str:
             f"- Worlds drawn: {outcomes.total()} "
             f"({', '.join(f'{count} {name}' for name, count in outcomes.most_common())}).",
             f"- Sampled maps for each plan and coupling: {samples}.",
-            f"- Plans where δ^(1/M) ellipses have none: {len(trials) - len(ratios)}.",
-            f"- Cost over the δ^(1/M) plan's, in the other {len(ratios)}: "
+            f"- Plans where the safety net has none: {len(trials) - len(ratios)}.",
+            f"- Cost over the safety net's, in the other {len(ratios)}: "
             f"mean {np.mean(ratios or [math.nan]):.3f}, most {max(ratios, default=math.nan):.3f}.",
             f"- Promises broken: {len(faults)}.",
             *(f"  - {fault}" for fault in faults),

@@ -7,6 +7,7 @@ import numpy as np
 
 from ltl_semantic_planner import OccupancyMap, Scenario
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.atoms.near import Near
 from ltl_semantic_planner.task.normal_form import Proposition
 
 CELL_RADIUS = 0.70711  # resolutions
@@ -47,7 +48,7 @@ def letters(scenario: Scenario, propositions: list[Proposition], nodes: Nodes) -
 
 def _is_sure(scenario: Scenario, proposition: Proposition, nodes: Nodes, margin: float) -> Bools:
     atom, positive, _ = proposition
-    if atom.kind != "near" or atom.name or not atom.classes or scenario.planner.position_sigma:
+    if not (isinstance(atom, Near) and atom.classes) or scenario.planner.position_sigma:
         raise ValueError("the SciPy peer reads only near(class, …), with no position_sigma")
     least, most = scenario.landmarks.chance_of(atom.classes)
     counted = least >= scenario.delta if positive else most > 1 - scenario.delta

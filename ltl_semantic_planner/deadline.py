@@ -4,6 +4,9 @@ import math
 import threading
 import time
 
+Cancel = threading.Event | None
+"""An event that another thread may set to end the work."""
+
 
 class Interrupted(Exception):
     """Work stopped before it had an answer. The message says why."""
@@ -12,7 +15,7 @@ class Interrupted(Exception):
 class Deadline:
     """A moment after which, or an event on which, work gives up."""
 
-    def __init__(self, seconds: float = math.inf, cancel: threading.Event | None = None) -> None:
+    def __init__(self, seconds: float = math.inf, cancel: Cancel = None) -> None:
         self._seconds = seconds
         self._end = time.monotonic() + seconds
         self._cancel = cancel

@@ -11,17 +11,20 @@ from numpy.typing import ArrayLike
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.explain.area import check_area
+from ltl_semantic_planner.explain.cautions import assumptions, map_warnings
 from ltl_semantic_planner.explain.failure import explain_failure
 from ltl_semantic_planner.explain.goals import goal_problems
-from ltl_semantic_planner.explain.names import name_warnings
 from ltl_semantic_planner.explain.start import start_problem
 from ltl_semantic_planner.explain.visits import visits_of
 from ltl_semantic_planner.kernels import jit
 from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.risk.labelling import clearances
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.astar import states
+from ltl_semantic_planner.search.graph.layout import lay_out
+from ltl_semantic_planner.search.recovery import has_way_out, recover
 from ltl_semantic_planner.search.risk_search import Solution
-from ltl_semantic_planner.search.solve import solve
+from ltl_semantic_planner.search.solve import first_resolution, solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification, verify_path
@@ -113,18 +116,16 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
     try:
-        plan = start_problem(query) or _searched(query)
+        plan = _searched(query)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
     except MemoryError:
         plan = Plan(status=Status.TIMEOUT, message="the search ran out of this computer's memory")
     except InputError as error:
         plan = _refusal(error)
-    landmarks, occupancy = query.world.landmarks, query.world.occupancy
-    cautions = (*landmarks.warnings, *(occupancy.warnings if occupancy else ()))
     return replace(
         plan,
-        warnings=(*name_warnings(query.task, landmarks), *cautions, *plan.warnings),
+        warnings=(*map_warnings(query), *plan.warnings),
         expansions=query.effort.expansions,
         seconds=time.perf_counter() - began,
     )
@@ -137,18 +138,38 @@ def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout - plan.seconds, cancel))
     try:
-        plan = explain_failure(query, plan)
+        resolution = first_resolution(query)
+        window = lay_out(query, resolution).window
+        plan = explain_failure(query, plan, _has_plan, resolution, window)
     except InputError as error:
         plan = replace(_refusal(error), warnings=plan.warnings)
     return replace(plan, seconds=plan.seconds + time.perf_counter() - began)
 
 
 def _searched(query: Query) -> Plan:
-    check_area(query)
-    if solution := solve(query):
+    unsafe, farthest = start_problem(query), query.settings.recovery_distance
+    if unsafe and not farthest:
+        return unsafe
+    if unsafe and not has_way_out(query):
+        reason = f"no straight way out is within planner.recovery_distance ({farthest:g} m)"
+        return replace(unsafe, message=f"{unsafe.message}; {reason}")
+    resolution = first_resolution(query)
+    check_area(query, resolution, lambda: lay_out(query, resolution).window)
+    if solution := _solution(query, is_safe=not unsafe, refine=True):
         return _plan_from(query, solution)
     message = "; ".join(["no path fulfils the task", *goal_problems(query)])
     return Plan(status=Status.NO_PLAN, message=message)
+
+
+def _solution(query: Query, *, is_safe: bool, refine: bool) -> Solution | None:
+    solution = solve(query, refine=refine) if is_safe else None
+    if solution is None and query.settings.recovery_distance:
+        return recover(query, refine=refine)
+    return solution
+
+
+def _has_plan(query: Query) -> bool:
+    return _solution(query, is_safe=not start_problem(query), refine=False) is not None
 
 
 def _plan_from(query: Query, solution: Solution) -> Plan:
@@ -160,8 +181,9 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
     warnings = []
     if solution.cut_short:
         warnings.append("planning stopped early: the path is valid, but a cheaper one may exist")
-    if bound < query.delta:
-        warnings.append("with guarantee: landmark, delta is for each landmark and not the task")
+    first = solution.promise_from
+    warnings += assumptions(query, route.poses, first, bound)
+    visits = visits_of(query, solution.certificate.relied, solution.certificate.risks)
     return Plan(
         status=Status.OK,
         message=f"a path of {route.length:.2f} m fulfils the task",
@@ -171,7 +193,8 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         length=route.length,
         probability_bound=bound,
         resolution=solution.resolution,
-        visits=visits_of(query, solution.certificate.relied, solution.certificate.risks),
+        visits=tuple(each._replace(pose_index=each.pose_index + first) for each in visits),
+        promise_from=first,
         _allocation=solution.allocation,
     )
 
@@ -189,6 +212,8 @@ def warm_up(announce: Callable[[str], None] | None = None) -> None:
     """Load the compiled code, so that no timeout pays for it. `announce` hears of a compilation."""
     with _warming:
         if _warm.is_set():
+            return
+        if jit.IS_DISABLED:
             return
         marker = jit.CACHE_FOLDER / "complete" if jit.CACHE_FOLDER else None
         if announce and not (marker and marker.exists()):
@@ -212,4 +237,5 @@ def _exercise_kernels() -> None:
     )
     start_problem(query)
     solve(query)
+    clearances(query.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
     states.with_pages(states.new_states(1, 1), 2)

@@ -13,11 +13,10 @@ from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
 from ltl_semantic_planner.risk.certificate import Certificate, certify
-from ltl_semantic_planner.risk.grounding import ROBOT, region_corners
+from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
-from ltl_semantic_planner.task.formula import Atom
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
@@ -127,19 +126,7 @@ def _positions(poses: Any) -> Floats:
 
 def _holds_in(task: Task, world: World, maps: SampledMaps, points: Floats) -> Bools:
     shape = (maps.count, len(points))
-
-    def truth(atom: Atom) -> Bools:
-        if atom.kind == "inside":
-            return maps.inside(region_corners(world, atom.name or ""), points)
-        if atom.kind == "at":
-            return maps.at(atom.point, atom.radius, points)
-        counts = np.zeros(shape, dtype=np.int32)
-        for index in maps.candidates(atom.name, atom.classes):
-            columns, near = maps.near(index, atom.classes, atom.radius or math.inf, points)
-            counts[:, columns] += near
-        return counts >= atom.count
-
-    return evaluate(task.formula, truth, shape)[:, 0]
+    return evaluate(task.formula, lambda atom: atom.sample(world, maps, points), shape)[:, 0]
 
 
 def _blame(
@@ -154,7 +141,7 @@ def _blame(
         atom, positive, _ = query.task.normal_form.propositions[owner]
         picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
         relied = points[certificate.relied[:, owner] & (picked == positive)]
-        columns, near = maps.near(source, atom.classes, atom.radius or math.inf, relied)
+        columns, near = atom.sample_entry(query.world, maps, source, relied)
         broke = ~near.all(axis=1) | (len(columns) < len(relied)) if positive else near.any(axis=1)
         guilty[source] = guilty.get(source, False) | broke & failed
     landmarks, counts = query.world.landmarks, Counter[str]()

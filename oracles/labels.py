@@ -59,7 +59,7 @@ class Labels:
 
 
 def even_level(case, literals):
-    """Return δ^(1/M), for the M uncertain things that the literals can involve."""
+    """Return the level at which the M uncertain things involved share 98 % of the risk evenly."""
     atoms, lost = [literal.atom for literal in literals], case.setting("position_sigma") > 0
     involved = sum(
         any(
@@ -72,4 +72,4 @@ def even_level(case, literals):
         if lost or each.covariance.any()
     )
     involved += lost and any(atom.kind in ("at", "inside") for atom in atoms)
-    return case.delta ** (1 / max(1, involved))
+    return 1 - 0.98 * (1 - case.delta) / max(1, involved)

@@ -30,7 +30,7 @@ def cost_with_an_ellipse_each(case, lattice):
 
 
 def cost_with_even_ellipses(case, lattice):
-    """Return the least cost with δ^(1/M) ellipses and no chance taken on a class, or infinity."""
+    """Return the least cost with Boole's ellipses and no chance taken on a class, or infinity."""
     form = progression.normal_form(formulas.parse(case.task))
     level = even_level(case, progression.literals(form))
     return _Product(case, lattice, form, Labels(case, level, 0.0)).least_cost()

@@ -20,7 +20,7 @@ def test_no_bound_is_refuted_and_no_plan_is_dearer_than_with_even_ellipses(capsy
     [
         (lambda case: replace(plan_for(case), probability_bound=1.0), "above the rates"),
         (lambda case: plan_for(replace(case, delta=0.2)), "below delta"),
-        (lambda case: plan_for(case, tracking_margin=0.6), "δ^(1/M) costs"),
+        (lambda case: plan_for(case, tracking_margin=0.6), "the net costs"),
     ],
     ids=["boastful", "reckless", "timid"],
 )

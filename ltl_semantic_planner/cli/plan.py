@@ -49,6 +49,8 @@ def _summary(scenario: Scenario, plan: Plan) -> Iterator[str]:
     else:
         yield f"Each ellipse has probability {scenario.delta}; the task's is at least {bound}."
     travelled = [0.0, *chord_lengths(plan.poses).cumsum()]
+    if plan.promise_from:
+        yield f"That holds after the first {travelled[plan.promise_from]:.2f} m, which lead out."
     for number, visit in enumerate(plan.visits, 1):
         x, y, _ = plan.poses[visit.pose_index]
         ids = ", ".join(filter(None, visit.landmarks))

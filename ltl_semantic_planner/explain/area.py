@@ -1,28 +1,29 @@
 """Tasks that reach past the area that one search can cover."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.explain.goals import within_reach
-from ltl_semantic_planner.risk.grounding import EXTENT, RADIUS, X, Y
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.graph.layout import lay_out
-from ltl_semantic_planner.search.solve import first_resolution
 
 _ALWAYS_SEARCHED = 1_000  # cells either side of the start
 
 
-def check_area(query: Query) -> None:
-    """Raise `InputError` if the task needs a goal that lies outside the search area."""
-    grounding, resolution = query.grounding, first_resolution(query)
-    rows, owners = grounding.entries[grounding.is_witness], grounding.owner[grounding.is_witness]
-    apart = np.maximum(np.abs(rows[:, X] - query.start[0]), np.abs(rows[:, Y] - query.start[1]))
-    apart -= rows[:, RADIUS] + rows[:, EXTENT]
+def check_area(query: Query, resolution: float, find_window: Callable[[], float]) -> None:
+    """Raise `InputError` if the task needs a goal that lies outside the search area.
+
+    `find_window` returns the metres from the start at which that area ends.
+    """
+    shapes, is_witness = query.grounding.shapes, query.grounding.is_witness
+    (xs, ys), (x, y, _) = shapes.centres.T, query.start
+    apart = (np.maximum(np.abs(xs - x), np.abs(ys - y)) - shapes.outer_radii)[is_witness]
+    owners = query.grounding.owner[is_witness]
     if apart.max(initial=0.0) <= _ALWAYS_SEARCHED * resolution:
         return
-    window = lay_out(query, resolution).window
+    window = find_window()
     far = np.setdiff1d(owners, owners[apart <= window])
     if len(far) and within_reach(query) and not within_reach(query, without=far.tolist()):
         raise InputError(
@@ -33,7 +34,6 @@ def check_area(query: Query) -> None:
         )
 
 
-def area_note(query: Query) -> str:
+def area_note(window: float) -> str:
     """Return the words to add to a failure if only a part of the area was searched."""
-    window = lay_out(query, first_resolution(query)).window
     return "" if math.isinf(window) else f"; the search area ends {window:.0f} m from the start"

@@ -3,46 +3,57 @@
 import contextlib
 import math
 from dataclasses import replace
-from typing import Any
 
 from ltl_semantic_planner.deadline import Interrupted
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.explain.area import area_note
+from ltl_semantic_planner.explain.cures import HasPlan, curing_radii, curing_settings
 from ltl_semantic_planner.explain.goals import goal_problems, within_reach
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.solve import first_resolution, solve
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.task import Task
 
-_PATIENCE = 3.0  # seconds for each of the two questions
+_PATIENCE = 3.0  # seconds for each question
 _LOWEST_DELTA = 0.01
+_WALLED_OFF = "the way is walled off"
 
 
-def explain_failure(query: Query, plan: Plan) -> Plan:
-    """Return the failed plan with its reason and the highest δ that has one, as time allows."""
-    message, highest = plan.message, None
+def explain_failure(
+    query: Query, plan: Plan, has_plan: HasPlan, resolution: float, window: float
+) -> Plan:
+    """Return the failed plan with its reason and what would cure it, as time allows.
+
+    Args:
+        resolution: the cell size that the query was first tried at.
+        window: the metres from the start at which its search area ended.
+    """
+
+    def in_time() -> Query:
+        return replace(query, deadline=query.deadline.within(_PATIENCE))
+
+    message, highest, settings, radii = plan.message, None, "", ""
     with contextlib.suppress(Interrupted):
-        highest = _highest_delta(replace(query, deadline=query.deadline.within(_PATIENCE)))
+        settings = curing_settings(in_time(), has_plan)
+    with contextlib.suppress(Interrupted):
+        highest = _highest_delta(in_time(), has_plan)
     if plan.status is Status.NO_PLAN:
         with contextlib.suppress(Interrupted, TaskError):
-            message = _reason(replace(query, deadline=query.deadline.within(_PATIENCE)))
+            message = _reason(in_time(), has_plan, resolution)
         if not goal_problems(query):
-            message += area_note(query)
-    if highest is not None:
-        message += f"; the highest delta found to have a plan is {highest:g}"
+            message += area_note(window)
+        if _WALLED_OFF not in message:  # a wider goal would only be met from behind the wall
+            with contextlib.suppress(Interrupted, TaskError):
+                radii = curing_radii(in_time(), has_plan)
+    delta = "" if highest is None else f"the highest delta found to have a plan is {highest:g}"
+    message = "; ".join(filter(None, [message, settings, radii, delta]))
     return replace(plan, message=message, highest_delta=highest)
 
 
-def _has_plan(query: Query, **changes: Any) -> bool:
-    query = replace(query, **changes)
-    return not start_problem(query) and solve(query, refine=False) is not None
-
-
-def _highest_delta(query: Query) -> float | None:
+def _highest_delta(query: Query, has_plan: HasPlan) -> float | None:
     """Bisect on δ. The answer has been planned for; if time runs out it is the best so far."""
-    if query.delta <= _LOWEST_DELTA or not _has_plan(query, delta=_LOWEST_DELTA):
+    if query.delta <= _LOWEST_DELTA or not has_plan(replace(query, delta=_LOWEST_DELTA)):
         return None
     low, high = _LOWEST_DELTA, query.delta
     with contextlib.suppress(Interrupted):
@@ -51,7 +62,7 @@ def _highest_delta(query: Query) -> float | None:
             middle = round((low + high) / 2, digits)
             if not low < middle < high:
                 break
-            if _has_plan(query, delta=middle):
+            if has_plan(replace(query, delta=middle)):
                 low = middle
             else:
                 high = middle
@@ -59,23 +70,19 @@ def _highest_delta(query: Query) -> float | None:
 
 
 def _with_parts(query: Query, texts: list[str]) -> Query:
-    """Return the query for some of its parts, on the same lattice."""
-    settings = query.settings
-    if settings.resolution == "auto":
-        settings = replace(settings, resolution=first_resolution(query))
-    return replace(query, task=_joined(texts), settings=settings)
+    return replace(query, task=_joined(texts))
 
 
 def _joined(texts: list[str]) -> Task:
     return Task(" & ".join(f"({each})" for each in texts))
 
 
-def _culprits(query: Query) -> list[Formula]:
+def _culprits(query: Query, has_plan: HasPlan) -> list[Formula]:
     """Return parts that have no plan together, though any fewer of them have."""
     parts = query.task.formula.conjuncts()
 
     def fails(chosen: list[Formula]) -> bool:
-        return not _has_plan(_with_parts(query, [part.text for part in chosen]))
+        return not has_plan(_with_parts(query, [part.text for part in chosen]))
 
     for part in parts:  # these need no search, and do not depend on the resolution
         if not within_reach(_with_parts(query, [part.text])):
@@ -89,40 +96,42 @@ def _culprits(query: Query) -> list[Formula]:
     return parts
 
 
-def _reason(query: Query) -> str:
+def _reason(query: Query, has_plan: HasPlan, resolution: float) -> str:
     parts: list[Formula] = []
     culprit, names = query, "the rest of the task"
     if not len(query.past.letters):  # its letters mean nothing to a task of fewer parts
-        parts = _culprits(query)
+        if query.settings.resolution == "auto":  # the parts are tried on the same lattice
+            query = replace(query, settings=replace(query.settings, resolution=resolution))
+        parts = _culprits(query, has_plan)
         culprit = _with_parts(query, [part.text for part in parts])
         names = " and ".join(f"`{part.text}`" for part in parts)
     reasons = goal_problems(culprit)
     # A goal that holds nowhere may be only one of several alternatives.
     if not reasons or within_reach(culprit):
-        reasons.insert(0, _obstacle(culprit, parts))
+        reasons.insert(0, _obstacle(culprit, parts, has_plan))
     return f"{names} cannot be met{' together' if len(parts) > 1 else ''}: {'; '.join(reasons)}"
 
 
-def _obstacle(culprit: Query, parts: list[Formula]) -> str:
+def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan) -> str:
     """Return the first thing found without which the parts have a plan."""
     world, settings = culprit.world, culprit.settings
-    if culprit.delta > _LOWEST_DELTA and _has_plan(culprit, delta=_LOWEST_DELTA):
+    if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
         robot = " and the robot's position" if settings.position_sigma else ""
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
-    if world.occupancy and _has_plan(culprit, world=replace(world, occupancy=None)):
-        return f"the way is walled off, for a robot of radius {settings.radius:g} m"
-    if _recurs(parts) and _has_plan(culprit, task=_joined([_once(part) for part in parts])):
+    if world.occupancy and has_plan(replace(culprit, world=replace(world, occupancy=None))):
+        return f"{_WALLED_OFF}, for a robot of radius {settings.radius:g} m"
+    if _recurs(parts) and has_plan(replace(culprit, task=_joined([_once(part) for part in parts]))):
         return "that needs endless motion, and a path has to end"
     if not within_reach(culprit):
         return "that can never hold, whatever the map"
-    if fails_at_start(culprit):
+    if fails_at_start(culprit) and not start_problem(culprit):
         return "that has to hold at the start, and does not; `F` makes a goal of it"
     propositions = culprit.task.normal_form.propositions
     wanted, shunned = (
         {each.atom for each in propositions if each.positive == sign} for sign in (True, False)
     )
-    if world.bounds and _has_plan(culprit, world=replace(world, bounds=None)):
-        return "the way is walled off within the bounds"
+    if world.bounds and has_plan(replace(culprit, world=replace(world, bounds=None))):
+        return f"{_WALLED_OFF} within the bounds"
     if wanted & shunned or not propositions:
         lasting = [each.atom for each in propositions if each.on_chord]
         on_boundary = ", or need to be sure of an atom on its very boundary"

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ltl_semantic_planner.explain.names import unknown_names
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.risk.allocation import loosest_scales
-from ltl_semantic_planner.risk.grounding import DOUBT, EXTENT, MAJOR, RADIUS, ROBOT, X, Y
+from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.task.stepping import run
@@ -33,8 +33,7 @@ def within_reach(query: Query, without: Iterable[int] = ()) -> bool:
 def _problems(query: Query) -> dict[int, list[str]]:
     scales = loosest_scales(query)
     usable = scales >= 0
-    entries = query.grounding.entries
-    usable &= scales * entries[:, MAJOR] <= entries[:, RADIUS] + entries[:, EXTENT]
+    usable &= scales * query.grounding.shapes.sigmas <= query.grounding.shapes.outer_radii
     problems = {}
     for index, (atom, positive, _) in enumerate(query.task.normal_form.propositions):
         own = query.grounding.owner == index
@@ -42,38 +41,47 @@ def _problems(query: Query) -> dict[int, list[str]]:
             continue
         if own.sum() < atom.count:
             found = f"the map has {own.sum()} such landmarks, and {atom.text} needs {atom.count}"
-            problems[index] = list(unknown_names(atom, query.world.landmarks)) or [found]
+            problems[index] = list(atom.unknown_names(query.world)) or [
+                found + _untrusted(query, atom)
+            ]
         elif (own & usable).sum() < atom.count:
             doubtful = np.flatnonzero(own & ~usable).tolist()
             problems[index] = [_too_uncertain(query, atom.text, doubtful)]
-        elif atom.kind != "is" and _outside_bounds(query, np.flatnonzero(own & usable).tolist()):
+        elif not atom.is_timeless and _outside_bounds(query, np.flatnonzero(own & usable).tolist()):
             problems[index] = [f"{atom.text} holds only outside the bounds"]
     return problems
 
 
+def _untrusted(query: Query, atom: Atom) -> str:
+    """Return a note on the landmarks that would be candidates if their labels were trusted."""
+    landmarks, sources = query.world.landmarks, atom.ground(query.world, positive=False).sources
+    for source in sources[sources != ROBOT].tolist():
+        if landmarks.unconfirmed[source]:
+            return (
+                f" ({landmarks.describe(source)} is no goal, as it has no best score that reaches "
+                "map.trust_labels_above)"
+            )
+    return ""
+
+
 def _too_uncertain(query: Query, atom: str, candidates: list[int]) -> str:
-    entries, budget = query.grounding.entries, 1 - query.delta
-    best = min(
-        candidates, key=lambda each: (max(entries[each, DOUBT], budget), entries[each, MAJOR])
-    )
-    source, row = query.grounding.source[best], entries[best]
-    if row[RADIUS] + row[EXTENT] <= 0:
+    shapes, doubts, budget = query.grounding.shapes, query.grounding.doubts, 1 - query.delta
+    best = min(candidates, key=lambda each: (max(doubts[each], budget), shapes.sigmas[each]))
+    source = query.grounding.source[best]
+    if shapes.outer_radii[best] <= 0:
         margin = query.settings.tracking_margin
         return f"the radius of {atom} leaves no room within robot.tracking_margin ({margin:g} m)"
     name = "the robot's position" if source == ROBOT else query.world.landmarks.describe(source)
-    if row[DOUBT] > budget:
-        return (
-            f"the class of {name} is too uncertain for {atom}: its chance is {1 - row[DOUBT]:.3g}"
-        )
-    return f"{name} is too uncertain (σ = {row[MAJOR]:.2g} m) for the radius of {atom}"
+    if doubts[best] > budget:
+        chance = 1 - doubts[best]
+        return f"the class of {name} is too uncertain for {atom}: its chance is {chance:.7g}"
+    return f"{name} is too uncertain (σ = {shapes.sigmas[best]:.2g} m) for the radius of {atom}"
 
 
 def _outside_bounds(query: Query, candidates: list[int]) -> bool:
-    if query.world.bounds is None:
+    bounds, shapes = query.world.bounds, query.grounding.shapes
+    if bounds is None:
         return False
-    xmin, ymin, xmax, ymax = query.world.bounds
-    rows = query.grounding.entries[candidates]
-    apart = np.hypot(
-        rows[:, X] - rows[:, X].clip(xmin, xmax), rows[:, Y] - rows[:, Y].clip(ymin, ymax)
-    )
-    return bool((apart > rows[:, RADIUS] + rows[:, EXTENT]).all())
+    centres = shapes.centres[candidates]
+    apart = np.hypot(*(centres - centres.clip(bounds[:2], bounds[2:])).T)
+    return bool((apart > shapes.outer_radii[candidates]).all())

@@ -9,6 +9,7 @@ from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.labelling import read_point
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.start import broken_at_start
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.world.walls import wall_clearances
 
@@ -25,9 +26,9 @@ def start_problem(query: Query) -> Plan | None:
     radius = max(query.settings.radius, 1e-9)
     clearance = wall_clearances(query.world.occupancy, np.array([(x, y, x, y)]), radius)[0]
     if clearance < radius - 1e-10:
+        cell = "occupied" if query.settings.allow_unknown else "occupied or unknown"
         breaches.append(
-            f"is {clearance:.2f} m from an occupied or unknown cell, "
-            f"and robot.radius is {radius:.2f} m"
+            f"is {clearance:.2f} m from an {cell} cell, and robot.radius is {radius:.2f} m"
         )
     if not breaches:
         return None
@@ -47,25 +48,8 @@ def _breaches(query: Query) -> list[str]:
     """Describe the lasting conditions that the start breaks, if that ends the task."""
     grounding, propositions = query.grounding, query.task.normal_form.propositions
     letter, hits = _loosest_reading(query)
-    if query.state_at_start(letter) != DEAD:
-        return []
-    broken = [
-        index
-        for index, (atom, _, on_chord) in enumerate(propositions)
-        if on_chord and atom.kind != "is" and not letter >> index & 1 and index in grounding.owner
-    ]
-
-    def survives_with(indices: list[int]) -> bool:
-        return query.state_at_start(letter | sum(1 << index for index in indices)) != DEAD
-
-    if not survives_with(broken):
-        return []
-    # Goals first: a start that is already at its goal would also survive, but is not the point.
-    for index in sorted(broken, key=lambda index: not propositions[index].positive):
-        if survives_with(rest := [other for other in broken if other != index]):
-            broken = rest
     lines = []
-    for index in broken:
+    for index in broken_at_start(query, letter):
         sources = grounding.source[(grounding.owner == index) & (hits > 0)]
         names = [
             query.world.landmarks.describe(each) for each in sources[:_MOST_NAMED] if each != ROBOT

@@ -15,7 +15,10 @@ from ltl_semantic_planner.world.numbers import finite_numbers
 
 
 def read_poses(name: str) -> Floats:
-    """Return the poses of a saved plan or of a bare JSON list. `-` is standard input."""
+    """Return a saved plan's poses from its `promise_from` on, or those of a bare JSON list.
+
+    `-` is standard input.
+    """
     source = "standard input" if name == "-" else name
     data = _standard_input() if name == "-" else read_bytes(Path(name), limits.PLAN_BYTES)
     document = parse_json(decode_text(data, source), source)
@@ -29,7 +32,10 @@ def read_poses(name: str) -> Floats:
         if rows.shape[1:] not in ((2,), (3,)):
             raise InputError("each pose must be [x, y, yaw] or [x, y]")
         finite_numbers(rows, "poses")
-    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
+        first = document.get("promise_from", 0) if isinstance(document, Mapping) else 0
+        if values.number(first, "promise_from") not in range(len(rows)):
+            raise InputError(f"promise_from must be a pose's index, not {values.shown(first)}")
+    return np.pad(rows[int(float(first)) :], ((0, 0), (0, 3 - rows.shape[1])))
 
 
 def _standard_input() -> bytes:

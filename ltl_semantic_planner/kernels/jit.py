@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _numba: Any = numba  # its own annotations lack the private options
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -18,8 +19,10 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 # start-up time. These kernels need none of it; skipping it is private, so only on tried versions.
 _LOADS_WITHOUT_COMPILER = {(0, 68)}
 
+IS_DISABLED = bool(_numba.config.DISABLE_JIT)
+"""Whether `NUMBA_DISABLE_JIT` leaves the kernels as Python, for a debugger or for coverage."""
 PACKAGE = Path(__file__).parent.parent
-COMPILED_FOLDERS = ("kernels", "risk", "search", "task", "world")
+COMPILED_FOLDERS = ("atoms", "kernels", "risk", "search", "task", "world")
 """Where compiled code, and the constants and tables that it reads, may stand."""
 
 
@@ -29,7 +32,8 @@ def cache_key(package: Path) -> str:
     Numba notices a change only in a function's own file, and would keep stale code of the
     functions that it calls and the constants that it reads.
     """
-    digest = hashlib.sha256(f"{package} {sys.version} {numba.__version__}".encode())
+    checks_bounds = bool(_numba.config.BOUNDSCHECK)
+    digest = hashlib.sha256(f"{package} {sys.version} {numba.__version__} {checks_bounds}".encode())
     for folder in COMPILED_FOLDERS:
         for source in sorted((package / folder).rglob("*.py")):
             digest.update(source.read_bytes())
@@ -57,6 +61,9 @@ CACHE_FOLDER = _cache_folder()
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
+    if IS_DISABLED:
+        # As in machine code, hashes wrap round and a division by zero gives infinity.
+        return np.errstate(all="ignore")(function)
     usual = _numba.config.CACHE_DIR
     _numba.config.CACHE_DIR = str(CACHE_FOLDER or "")
     try:

@@ -8,20 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
-from ltl_semantic_planner.kernels.geometry import norm
+from ltl_semantic_planner.atoms.shapes.dispatch import scale_limit
 from ltl_semantic_planner.kernels.jit import kernel
-from ltl_semantic_planner.risk.estimates import FAR, witness_risk
-from ltl_semantic_planner.risk.grounding import (
-    DOUBT,
-    EXTENT,
-    MAJOR,
-    RADIUS,
-    Grounding,
-    X,
-    Y,
-    hazard_depth,
-    region_gap,
-)
+from ltl_semantic_planner.risk.grounding import Grounding
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.world.ellipse import ellipse_scale
@@ -74,7 +63,7 @@ def even_allocations(query: Query) -> list[RiskAllocation]:
     The first are the paper's, of level δ^(1/M), whose path keeps δ only if the landmarks are
     jointly Gaussian. The second share the risk out by Boole's inequality, so theirs always does.
     """
-    sources = query.grounding.source[query.grounding.entries[:, MAJOR] > 0]
+    sources = query.grounding.source[query.grounding.shapes.sigmas > 0]
     involved = max(1, int(np.count_nonzero(np.bincount(sources + 1))))
     levels = (1 - query.budget) ** (1 / involved), 1 - BOOLE_SHARE * query.budget / involved
     return [RiskAllocation(ellipse_scale(level), 0.0, 0.0) for level in levels]
@@ -92,13 +81,13 @@ class RegionMaker:
 
     def __init__(self, query: Query, resolution: float) -> None:
         self._grounding = grounding = query.grounding
-        self._largest = np.full(len(grounding.entries), math.inf)
-        self._least_risks = np.zeros(len(grounding.entries))
+        self._largest = np.full(len(grounding.owner), math.inf)
+        self._least_risks = np.zeros(len(grounding.owner))
         _find_limits(grounding, query.start, resolution, self._largest, self._least_risks)
         self._largest = np.maximum(self._largest, loosest_allocation(query).scale)
-        majors = grounding.entries[:, MAJOR]
+        majors = grounding.shapes.sigmas
         self._slack = np.divide(query.slack, majors, out=np.zeros(len(majors)), where=majors > 0)
-        self._doubts = grounding.entries[:, DOUBT].copy()
+        self._doubts = grounding.doubts
         self._hopeless = self._doubts + 0.98 * self._least_risks > 1 - query.delta + _ROUNDING
 
     def regions(self, allocation: RiskAllocation) -> Regions:
@@ -132,26 +121,9 @@ def _find_limits(
     grounding: Grounding, start: Pose, resolution: float, largest: Floats, least_risks: Floats
 ) -> None:
     """Find the scale at which a hazard would cover the start, or a goal lose its last node."""
-    entries, x, y = grounding.entries, start[0], start[1]
-    for entry in range(len(entries)):
-        row = entries[entry]
-        if row[MAJOR] == 0:
-            continue
-        dx, dy = row[X] - x, row[Y] - y
-        if row[EXTENT] > 0:
-            gap = region_gap(grounding, entry, x, y, x, y)
-            if gap > 0:
-                largest[entry] = 0.999 * gap / row[MAJOR]
-        elif grounding.is_witness[entry]:
-            to_node = norm(
-                dx - np.rint(dx / resolution) * resolution,
-                dy - np.rint(dy / resolution) * resolution,
-            )
-            if grounding.on_chord >> grounding.owner[entry] & 1:
-                to_node += 0.71 * resolution
-            largest[entry] = 0.999 * (row[RADIUS] - to_node) / row[MAJOR]
-            least_risks[entry] = witness_risk(entries, entry, row[X], row[Y])
-        elif norm(dx, dy) < row[RADIUS] + FAR * row[MAJOR]:
-            depth = hazard_depth(entries, entry, x, y, x, y)[0]
-            if depth > 0:
-                largest[entry] = 0.999 * depth
+    for entry in range(len(largest)):
+        margin = 0.71 * resolution * (grounding.on_chord >> grounding.owner[entry] & 1)
+        limit, least_risks[entry] = scale_limit(
+            grounding.shapes, entry, start[0], start[1], resolution, margin
+        )
+        largest[entry] = 0.999 * limit

@@ -40,6 +40,7 @@ class Solution(NamedTuple):
 
     Attributes:
         cut_short: whether time ran out while cheaper paths were still being tried.
+        promise_from: the pose at which the certificate begins; those before lead out to it.
     """
 
     route: Route
@@ -48,6 +49,7 @@ class Solution(NamedTuple):
     certificate: Certificate
     resolution: float
     cut_short: bool = False
+    promise_from: int = 0
 
 
 class _Trial(NamedTuple):

@@ -21,6 +21,7 @@ from ltl_semantic_planner.search.graph.grid import new_grid
 from ltl_semantic_planner.search.graph.layout import Layout
 from ltl_semantic_planner.search.graph.moves import COLUMNS, FIRST_READING
 from ltl_semantic_planner.search.graph.product import Product, new_product
+from ltl_semantic_planner.search.graph.rings import without_closed_rings
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.world.walls import walls_of
 
@@ -33,6 +34,12 @@ class Route(NamedTuple):
     poses: Floats
     cost: float
     length: float
+
+
+def route_along(poses: Floats, turn_cost: float) -> Route:
+    """Return the path with its cost and length."""
+    length = float(chord_lengths(poses).sum())
+    return Route(poses, length + turn_cost * total_turn(poses), length)
 
 
 def shortest_path(
@@ -49,6 +56,7 @@ def shortest_path(
         return Route(np.array([query.start]), 0.0, 0.0)
 
     frame, clearance = layout.frame, settings.radius + settings.tracking_margin
+    scales = without_closed_rings(query, scales, frame.resolution, layout.sweeps.reach)
     walls = walls_of(query.world.occupancy)
     grid, labeller = new_grid(frame, grounding, scales, walls, clearance, automaton.vital)
     moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
@@ -75,8 +83,7 @@ def shortest_path(
         return None
     heading, first_moves = steps[trace[0]]
     poses = _poses(query, layout, product, heading, first_moves + trace[1])
-    length = float(chord_lengths(poses).sum())
-    return Route(poses, length + settings.turn_cost * total_turn(poses), length)
+    return route_along(poses, settings.turn_cost)
 
 
 def _add_headings(

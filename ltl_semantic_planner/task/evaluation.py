@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Ints
-from ltl_semantic_planner.task.formula import Atom, Formula
+from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.task.formula import Formula
 
 
 def evaluate(formula: Formula, truth: Callable[[Atom], Bools], shape: tuple[int, int]) -> Bools:

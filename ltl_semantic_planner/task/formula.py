@@ -1,30 +1,10 @@
 """The syntax tree of a task."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
-
-@dataclass(frozen=True, kw_only=True)
-class Atom:
-    """A statement about the robot's position, or a landmark's class.
-
-    Attributes:
-        kind: `near`, `is`, `at` or `inside`.
-        classes: the `name_key`s of the classes meant; none for any class.
-        name: the landmark's id, or the region's name.
-        text: the atom as the user wrote it.
-        spellings: the classes as the user wrote them.
-    """
-
-    kind: str
-    classes: frozenset[str] = frozenset()
-    name: str | None = None
-    point: tuple[float, float] = (0.0, 0.0)
-    radius: float = 0.0
-    count: int = 1
-    text: str = field(default="", compare=False)
-    spellings: tuple[str, ...] = field(default=(), compare=False)
+from ltl_semantic_planner.atoms.atom import Atom
 
 
 @dataclass(frozen=True, eq=False)

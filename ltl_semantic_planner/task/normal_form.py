@@ -8,8 +8,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ltl_semantic_planner import limits
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.task.formula import Atom, Formula
+from ltl_semantic_planner.task.formula import Formula
 
 
 class Op(IntEnum):
@@ -59,7 +60,7 @@ class NormalForm:
         self._converted: dict[tuple[Formula, bool, bool], int] = {}
         self.root = self._convert(formula, True, False)
         self.timeless = sum(
-            1 << index for index, each in enumerate(self.propositions) if each.atom.kind == "is"
+            1 << index for index, each in enumerate(self.propositions) if each.atom.is_timeless
         )
         """A bit for each proposition that holds at every pose or at none."""
 

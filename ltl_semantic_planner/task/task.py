@@ -39,7 +39,7 @@ class Task:
     @property
     def uses_coordinates(self) -> bool:
         """Whether it names a point or a region, and so means something only in one frame."""
-        return any(each.atom.kind in ("at", "inside") for each in self.normal_form.propositions)
+        return any(each.atom.uses_coordinates for each in self.normal_form.propositions)
 
     def automaton(self, deadline: Deadline | None = None) -> Automaton:
         """Return the automaton, translating it the first time."""

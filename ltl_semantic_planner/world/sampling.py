@@ -27,14 +27,6 @@ class SampledMaps:
         self._offsets = position_sigma * self._normal()
         self._draws: dict[int, tuple[Floats, Ints]] = {}
 
-    def candidates(self, landmark_id: str | None, classes: frozenset[str]) -> list[int]:
-        """Return the landmarks that an atom with this id or these classes can mean."""
-        if landmark_id is not None:
-            return self._landmarks.indices_of(landmark_id)
-        if not classes:
-            return list(range(len(self._landmarks)))
-        return [int(each) for each in np.flatnonzero(self._landmarks.chance_of(classes)[1])]
-
     def near(
         self, index: int, classes: frozenset[str], radius: float, points: Floats
     ) -> tuple[Ints, Bools]:

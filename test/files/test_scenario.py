@@ -10,6 +10,8 @@ from ltl_semantic_planner.files.landmarks import LANDMARK_KEYS
 from ltl_semantic_planner.files.occupancy import MAP_KEYS
 from ltl_semantic_planner.files.scenario import SCENARIO_KEYS, load_scenario, parse_regions
 from ltl_semantic_planner.files.table import COLUMNS
+from ltl_semantic_planner.parameters import settings_of
+from ltl_semantic_planner.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT / ".." / "shared" / "scenarios"
@@ -153,6 +155,7 @@ def test_shared_scenarios_load():
 def test_keys_and_limits_are_documented():
     page = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     keys = {*SCENARIO_KEYS, *LANDMARK_KEYS, *COLUMNS, *MAP_KEYS}
+    keys -= settings_of(Settings).keys()  # these have a page of their own
     assert not [key for key in keys if f"`{key}`" not in page]
     table = page.partition("## Limits")[2]
     for name, value in vars(limits).items():

@@ -48,7 +48,7 @@ def copy(tmp_path_factory):
 
 def test_the_files_are_found():
     names = {name.rpartition("/")[2] for name in files_in_compiled_code()}
-    assert names >= {"forward.py", "certificate.py", "moves.py", "automaton.py"}
+    assert names >= {"forward.py", "charges.py", "disc.py", "moves.py", "automaton.py"}
 
 
 @pytest.mark.parametrize("name", files_in_compiled_code())

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ltl_semantic_planner import Task, TaskError
-from ltl_semantic_planner.task.formula import Atom
 
 A, B = "at(0, 0, 1)", "at(1, 0, 1)"
 
@@ -44,7 +43,8 @@ def bracketed(text):
     ],
 )
 def test_atoms(text, fields):
-    assert Task(text).formula.atom == Atom(kind=text.split("(")[0], **fields)
+    atom = Task(text).formula.atom
+    assert atom.keyword == text.split("(")[0] and atom == type(atom)(**fields)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_a_class_given_both_as_number_and_as_text_loses_no_probability():
     [
         ({"pet": 0.3, "bag": 0.7}, 0.3, 0.3),
         ({"Pet": 0.3, "pet": 0.2, "bag": 0.5}, 0.5, 0.5),
-        ({"bag": 0.9999999}, 0, 0),
+        ({"bag": 0.9999999}, 0, 1e-7),
         ({"bag": 0.7}, 0, 0.3),
         ({"pet": 0.9, "bag": 0.6}, 0.4, 0.9),
     ],
@@ -49,7 +49,7 @@ def test_a_class_given_both_as_number_and_as_text_loses_no_probability():
 def test_the_chance_of_a_class_is_a_range_when_scores_do_not_sum_to_one(scores, least, greatest):
     landmarks = landmark_map(Case("", [thing("x", scores, 0, 0)]))
     assert np.ravel(landmarks.chance_of(["pet"])) == pytest.approx([least, greatest])
-    assert bool(landmarks.warnings) == (least != greatest)
+    assert bool(landmarks.warnings) == (greatest - least > 1e-6)
 
 
 def test_a_missing_share_of_the_scores_may_be_the_hazard():

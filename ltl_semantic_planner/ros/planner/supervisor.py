@@ -101,8 +101,7 @@ class Supervisor:
             assignment.frame = frame
         if frame == assignment.frame:
             return
-        kinds = {each.atom.kind for each in mission.task.normal_form.propositions}
-        if world.bounds or kinds & {"at", "inside"}:
+        if world.bounds or mission.task.uses_coordinates:
             raise Unavailable(
                 _CODES.TF_ERROR,
                 f"the task's coordinates are in frame {assignment.frame!r}, "

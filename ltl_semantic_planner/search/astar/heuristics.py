@@ -12,19 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints, Pose
+from ltl_semantic_planner.atoms.shapes.table import EVERYWHERE, centre, sure_reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
-from ltl_semantic_planner.risk.grounding import (
-    COUNT,
-    EVERYWHERE,
-    EXTENT,
-    MAJOR,
-    MINOR,
-    RADIUS,
-    Grounding,
-    X,
-    Y,
-)
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
 from ltl_semantic_planner.task.stepping import step
@@ -123,17 +114,16 @@ def _find_sites(
     """List each witness's disc and its distance; return the bits that hold everywhere."""
     everywhere = used = 0
     for entry in range(len(scales)):
-        row, scale, owner = grounding.entries[entry], scales[entry], grounding.owner[entry]
+        scale, owner = scales[entry], grounding.owner[entry]
         if not grounding.is_witness[entry] or scale == LEFT_OUT:
             continue
-        if row[RADIUS] == EVERYWHERE:
+        radius = sure_reach(grounding.shapes, entry, scale)
+        if radius == EVERYWHERE:
             everywhere |= 1 << owner
-            continue
-        radius, a, b = row[RADIUS] + row[EXTENT], scale * row[MAJOR], scale * row[MINOR]
-        if a <= radius:
-            radius = min(radius - b, math.sqrt(radius * radius - a * a)) + 1e-9
-            found[used, 0], found[used, 1], found[used, 2] = row[X], row[Y], radius
-            found[used, 3] = norm(row[X] - x, row[Y] - y) - radius
+        elif radius >= 0:
+            site_x, site_y = centre(grounding.shapes, entry)
+            found[used, 0], found[used, 1], found[used, 2] = site_x, site_y, radius
+            found[used, 3] = norm(site_x - x, site_y - y) - radius
             sizes[owner] += 1
             used += 1
     return everywhere

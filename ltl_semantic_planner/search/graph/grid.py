@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltl_semantic_planner.arrays import Bounds, Floats, Ints, Pose
+from ltl_semantic_planner.atoms.shapes.dispatch import counts_in_disc
+from ltl_semantic_planner.atoms.shapes.table import centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inner, kernel
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding, X, Y
-from ltl_semantic_planner.risk.labelling import LEFT_OUT, counts_in_disc, entry_reach
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding
+from ltl_semantic_planner.risk.labelling import LEFT_OUT
 from ltl_semantic_planner.world.walls import Walls, mark_near_walls
 
 TILE = 8  # nodes along a side; the search shifts by 3 and masks by 7
@@ -151,8 +153,9 @@ def _entries_near(frame: Frame, labeller: Labeller, column: int, row: int) -> tu
         end = blocks[block, 0] = labeller.used[1]
         for entry in range(len(labeller.scales)):
             scale = labeller.scales[entry]
-            apart = max(abs(grounding.entries[entry, X] - x), abs(grounding.entries[entry, Y] - y))
-            if scale != LEFT_OUT and apart <= half + entry_reach(grounding, entry, scale):
+            entry_x, entry_y = centre(grounding.shapes, entry)
+            apart = max(abs(entry_x - x), abs(entry_y - y))
+            if scale != LEFT_OUT and apart <= half + reach(grounding.shapes, entry, scale):
                 nearby[end] = entry
                 end += 1
         blocks[block, 1] = labeller.used[1] = end
@@ -162,28 +165,28 @@ def _entries_near(frame: Frame, labeller: Labeller, column: int, row: int) -> tu
 @inner
 def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
     """Fill the tally's first two rows with the letters of the free points in `work`."""
-    grounding, tally = labeller.grounding, labeller.tally
+    grounding, shapes, tally = labeller.grounding, labeller.grounding.shapes, labeller.tally
     xs, ys, free = labeller.work[0], labeller.work[1], labeller.work[4]
     centre_x, centre_y = (xs[0] + xs[-1]) / 2, (ys[0] + ys[-1]) / 2
     tally[:2] = (1 << len(grounding.propositions)) - 1 & ~grounding.positive
     owner = -1
     for entry in nearby:
         scale = labeller.scales[entry]
-        x, y = grounding.entries[entry, X], grounding.entries[entry, Y]
-        reach = entry_reach(grounding, entry, scale) + cell_radius
-        if norm(x - centre_x, y - centre_y) > reach + TILE * cell_radius:
+        x, y = centre(shapes, entry)
+        farthest = reach(shapes, entry, scale) + cell_radius
+        if norm(x - centre_x, y - centre_y) > farthest + TILE * cell_radius:
             continue
         if grounding.owner[entry] != owner:
             owner = grounding.owner[entry]
             tally[2:] = grounding.propositions[owner, COUNT]
         for index in range(TILE * TILE):
-            if free[index] == 0 or (xs[index] - x) ** 2 + (ys[index] - y) ** 2 > reach * reach:
+            if free[index] == 0 or (xs[index] - x) ** 2 + (ys[index] - y) ** 2 > farthest**2:
                 continue
             hit = False
             for which in range(2):
                 if which == IN_CELL or not grounding.on_chord >> owner & 1:
                     margin = cell_radius if which == IN_CELL else 0.0
-                    hit = counts_in_disc(grounding, entry, scale, xs[index], ys[index], margin)
+                    hit = counts_in_disc(shapes, entry, scale, xs[index], ys[index], margin)
                 if hit:
                     tally[2 + which, index] -= 1
                     if tally[2 + which, index] == 0:
@@ -218,9 +221,9 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
 @kernel
 def survey(grid: Grid, labeller: Labeller, footprint: Ints, column: int, row: int) -> None:
     """Label all that the moves from a node can sweep, and sum it up as its neighbourhood."""
-    columns, reach = grid.frame.columns, grid.frame.first
-    for tile_row in range((row - reach) & -TILE, row + reach + 1, TILE):
-        for tile_column in range((column - reach) & -TILE, column + reach + 1, TILE):
+    columns, sweep = grid.frame.columns, grid.frame.first
+    for tile_row in range((row - sweep) & -TILE, row + sweep + 1, TILE):
+        for tile_column in range((column - sweep) & -TILE, column + sweep + 1, TILE):
             if grid.labels[tile_row * columns + tile_column] == UNKNOWN:
                 _label_tile(grid, labeller, tile_column, tile_row)
     cell = row * columns + column

@@ -10,19 +10,10 @@ from ltl_semantic_planner.arrays import Bounds
 from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.motion.paper_lattice import paper_lattice
-from ltl_semantic_planner.risk.grounding import (
-    EVERYWHERE,
-    EXTENT,
-    MAJOR,
-    RADIUS,
-    ROBOT,
-    Grounding,
-    X,
-    Y,
-)
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.graph.grid import Frame, frame_around
 from ltl_semantic_planner.search.graph.moves import Sweeps, sweeps_of
+from ltl_semantic_planner.search.graph.rings import thinnest_ring
 
 _COARSEST_NEARBY = 0.5
 _CELLS_PER_RADIUS = 4
@@ -55,10 +46,7 @@ def automatic_resolution(query: Query) -> float:
     """Return a cell size that suits the task's radii, the doorways and the distances."""
     goals, hazards = [math.inf], [math.inf]
     for atom, positive, _ in query.task.normal_form.propositions:
-        size = atom.radius
-        if atom.kind == "inside" and (corners := query.world.region(atom.name or "")) is not None:
-            size = float(np.ptp(corners, axis=0).min()) / 2
-        if size > 0:
+        if (size := atom.size(query.world)) > 0:
             (goals if positive else hazards).append(size)
     resolution = min(
         _COARSEST_NEARBY,
@@ -66,7 +54,7 @@ def automatic_resolution(query: Query) -> float:
         max(0.1, min(hazards) / _CELLS_PER_RADIUS),
     )
     if (coarser := goal_distance(query) / _CELLS_TO_FARTHEST_GOAL) > resolution:
-        resolution = max(resolution, min(coarser, _thinnest_ring(query.grounding) / 2))
+        resolution = max(resolution, min(coarser, thinnest_ring(query.grounding) / 2))
     if (occupancy := query.world.occupancy) is not None:
         width = 2 * (query.settings.radius + query.settings.tracking_margin)
         # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
@@ -75,24 +63,14 @@ def automatic_resolution(query: Query) -> float:
     return min(resolution, *goals)
 
 
-def _thinnest_ring(grounding: Grounding) -> float:
-    """Return the least room between a landmark's goal radius and its own keep-out radius."""
-    keep_out = np.full(grounding.source.max(initial=0) + 2, -np.inf)  # the last is for `ROBOT`
-    radii, source, is_witness = grounding.entries[:, RADIUS], grounding.source, grounding.is_witness
-    is_hazard = ~is_witness & (source != ROBOT)
-    np.maximum.at(keep_out, source[is_hazard], radii[is_hazard])
-    rings = radii[is_witness] - keep_out[source[is_witness]]
-    return float(rings[rings > 0].min(initial=np.inf))
-
-
 def goal_distance(query: Query) -> float:
     """Return how far the start is from the goal whose nearest witness is farthest."""
     grounding, (x, y, _) = query.grounding, query.start
-    entries = grounding.entries
-    apart = np.sqrt((entries[:, X] - x) ** 2 + (entries[:, Y] - y) ** 2)
+    xs, ys = grounding.shapes.centres.T
+    apart = np.sqrt((xs - x) ** 2 + (ys - y) ** 2)
     nearest = np.full(len(grounding.propositions), np.inf)
     np.minimum.at(nearest, grounding.owner, np.where(grounding.is_witness, apart, np.inf))
-    spatial = [each.atom.kind != "is" for each in query.task.normal_form.propositions]
+    spatial = [not each.atom.is_timeless for each in query.task.normal_form.propositions]
     return float(nearest[np.isfinite(nearest) & np.array(spatial, dtype=bool)].max(initial=0.0))
 
 
@@ -124,19 +102,20 @@ def _bounds(query: Query, padding: float) -> Bounds:
         return _overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
     if world.bounds is not None:
         return world.bounds
-    entries = query.grounding.entries
-    entries = entries[entries[:, RADIUS] < EVERYWHERE]
-    reach = np.abs(entries[:, RADIUS]) + entries[:, EXTENT] + 5 * np.minimum(entries[:, MAJOR], 20)
+    shapes = query.grounding.shapes
+    placed = shapes.is_placed
+    xs, ys = (axis[placed] for axis in shapes.centres.T)
+    reach = (np.abs(shapes.outer_radii) + 5 * np.minimum(shapes.sigmas, 20))[placed]
     x, y, _ = query.start
     xmin, ymin, xmax, ymax = x, y, x, y
     if world.occupancy is not None:
         xmin, ymin, xmax, ymax = world.occupancy.bounds
         padding += query.settings.radius + query.settings.tracking_margin
     return (
-        float((entries[:, X] - reach).min(initial=min(x, xmin))) - padding,
-        float((entries[:, Y] - reach).min(initial=min(y, ymin))) - padding,
-        float((entries[:, X] + reach).max(initial=max(x, xmax))) + padding,
-        float((entries[:, Y] + reach).max(initial=max(y, ymax))) + padding,
+        float((xs - reach).min(initial=min(x, xmin))) - padding,
+        float((ys - reach).min(initial=min(y, ymin))) - padding,
+        float((xs + reach).max(initial=max(x, xmax))) + padding,
+        float((ys + reach).max(initial=max(y, ymax))) + padding,
     )
 
 

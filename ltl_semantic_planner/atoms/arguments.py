@@ -1,0 +1,98 @@
+"""Reading the names and numbers in a task, with errors that point at the fault."""
+
+import re
+from typing import NoReturn
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.errors import TaskError
+
+_SPACE = re.compile(r"\s*")
+_BARE_NAME = re.compile(r"""[^\s,()|&@*="'!<>]+""")
+_QUOTED_NAME = re.compile(r""""((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'""")
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_SHOWN = 40  # characters either side of an error
+
+
+class Arguments:
+    """A task's text, and how far it has been read."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._at = 0
+
+    def classes(self) -> tuple[str, ...]:
+        """Read classes parted by `|`, or `*` for any, which gives none."""
+        if self.accept("*"):
+            return ()
+        names = [self.name("a class")]
+        while self.accept("|"):
+            names.append(self.name("a class"))
+        return tuple(names)
+
+    def name(self, what: str) -> str:
+        """Read a bare or quoted name."""
+        start = self.skip_space()
+        if quoted := self.match(_QUOTED_NAME):
+            name = re.sub(r"\\(.)", r"\1", quoted[0][1:-1])
+            if not name.strip():
+                self.fail(f"expected {what}, not an empty name", start)
+            return name
+        bare = self.match(_BARE_NAME)
+        if bare is None:
+            unclosed = self._text.startswith(('"', "'"), start)
+            self.fail("this quote is never closed" if unclosed else f"expected {what}")
+        if _BARE_NAME.match(self._text, self.skip_space()):
+            self.fail('expected a comma, or quotes around a name with spaces: "dining table"')
+        return bare[0]
+
+    def radius(self) -> float:
+        """Read a comma and a radius."""
+        self.expect(",", " and a radius in metres")
+        start = self.skip_space()
+        radius = self.number("a radius in metres")
+        if radius <= 0:
+            self.fail("the radius must be above 0", start)
+        return radius
+
+    def number(self, what: str) -> float:
+        """Read a number."""
+        match = self.match(_NUMBER)
+        if match is None:
+            self.fail(f"expected {what}")
+        if abs(float(match[0])) > limits.COORDINATE:
+            self.fail(f"this number is past the limit of ±{limits.COORDINATE:g}", match.start())
+        return float(match[0])
+
+    def skip_space(self) -> int:
+        """Move to the next token, and return its position."""
+        space = _SPACE.match(self._text, self._at)
+        self._at = space.end() if space else self._at
+        return self._at
+
+    def match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Read a pattern, if it comes next."""
+        match = pattern.match(self._text, self.skip_space())
+        self._at = match.end() if match else self._at
+        return match
+
+    def accept(self, token: str) -> bool:
+        """Read a token, if it comes next."""
+        found = self._text.startswith(token, self.skip_space())
+        self._at += len(token) * found
+        return found
+
+    def expect(self, token: str, advice: str = "") -> None:
+        """Read a token that has to come next."""
+        if not self.accept(token):
+            self.fail(f"expected '{token}'{advice}")
+
+    def since(self, start: int) -> str:
+        """Return what has been read from a position on."""
+        return self._text[start : self._at].strip()
+
+    def fail(self, problem: str, at: int | None = None) -> NoReturn:
+        """Raise a `TaskError` that points at a position, by default this one."""
+        at = self._at if at is None else at
+        first = max(0, at - _SHOWN)
+        shown = "".join(c if c.isprintable() else " " for c in self._text[first : at + _SHOWN])
+        raise TaskError(f"{problem} at column {at + 1}\n  {shown}\n  {' ' * (at - first)}^")

@@ -1,0 +1,99 @@
+"""What every kind of atom knows how to do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.atoms.arguments import Arguments
+from ltl_semantic_planner.atoms.shapes.table import Shapes
+from ltl_semantic_planner.world.sampling import SampledMaps
+from ltl_semantic_planner.world.world import World
+
+ROBOT = -1
+"""The source of points and polygons, which only the robot's own offset makes uncertain."""
+
+
+class Entries(NamedTuple):
+    """The things in one world that can make an atom true.
+
+    Attributes:
+        sources: each one's landmark, or `ROBOT`.
+        chances: each one's chance of having a class that the atom asks for.
+    """
+
+    shapes: Shapes
+    sources: Ints
+    chances: Floats
+
+    @staticmethod
+    def fixed(shape: Shapes) -> "Entries":
+        """Return the entry of one shape that belongs to no landmark."""
+        return Entries(shape, np.array([ROBOT]), np.ones(1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Atom(ABC):
+    """A statement about the robot's position, or a landmark's class.
+
+    Attributes:
+        keyword: its name in tasks.
+        is_timeless: whether it holds at every pose or at none.
+        uses_coordinates: whether it means something only in one frame.
+        count: how many of its entries it takes to make it true.
+        classes: the `name_key`s of the classes meant; none for any class.
+        text: the atom as the user wrote it.
+    """
+
+    keyword: ClassVar[str]
+    is_timeless: ClassVar[bool] = False
+    uses_coordinates: ClassVar[bool] = False
+
+    count: int = 1
+    classes: frozenset[str] = frozenset()
+    text: str = field(default="", compare=False)
+
+    @classmethod
+    @abstractmethod
+    def parse(cls, arguments: Arguments) -> "Atom":
+        """Read what stands between the brackets."""
+
+    @abstractmethod
+    def ground(self, world: World, positive: bool) -> Entries:
+        """Return what may be relied on to make it true or, if not `positive`, all that may do so.
+
+        The shapes label the search's cells and bound the path's risk. Raises `TaskError`.
+        """
+
+    @abstractmethod
+    def sample_entry(
+        self, world: World, maps: SampledMaps, source: int, points: Floats
+    ) -> tuple[Ints, Bools]:
+        """Return the points at which one entry can count, and in which maps it does."""
+
+    @abstractmethod
+    def outline(self, world: World, shapes: Shapes, entry: int, scale: float) -> Floats:
+        """Return rows of x and y that draw one entry, or none."""
+
+    @abstractmethod
+    def size(self, world: World) -> float:
+        """Return the metres that the search's cells have to resolve, or 0."""
+
+    def unknown_names(self, world: World) -> Iterator[str]:
+        """Yield a line for each name in the atom that the map lacks, and may yet gain."""
+        return iter(())
+
+    def widened(self, metres: float) -> str:
+        """Return the text of an atom that holds this much farther out, if there is one."""
+        return self.text
+
+    def sample(self, world: World, maps: SampledMaps, points: Floats) -> Bools:
+        """Return where it holds, as `[map, point]`."""
+        counts = np.zeros((maps.count, len(points)), dtype=np.int32)
+        for source in self.ground(world, positive=False).sources.tolist():
+            columns, counted = self.sample_entry(world, maps, source, points)
+            counts[:, columns] += counted
+        return counts >= self.count

@@ -1,0 +1,65 @@
+"""Warnings: names that the map lacks, how the map was read, and what a plan's bound assumes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.motion.kinematics import chord_lengths
+from ltl_semantic_planner.risk.certificate import certify
+from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.world.walls import wall_clearances
+
+
+def map_warnings(query: Query) -> list[str]:
+    """Return what there is to say of the task and the maps, with or without a plan."""
+    world, propositions = query.world, query.task.normal_form.propositions
+    names = dict.fromkeys(line for each in propositions for line in each.atom.unknown_names(world))
+    walls = world.occupancy.warnings if world.occupancy else ()
+    return [*names, *world.landmarks.warnings, *walls]
+
+
+def assumptions(query: Query, poses: Floats, promise_from: int, bound: float) -> Iterator[str]:
+    """Yield a warning for each setting that weakens the promise, if this path leans on it."""
+    settings, promised = query.settings, poses[promise_from:]
+    if promise_from:
+        length = chord_lengths(poses[: promise_from + 1]).sum()
+        yield (
+            f"the start is unsafe, so the path first leads out for {length:.2f} m "
+            "(planner.recovery_distance); the bound holds only from there on"
+        )
+    if bound < query.delta and settings.guarantee == "landmark":
+        yield "with guarantee: landmark, delta is for each landmark and not the task"
+    if settings.trust_labels_above is not None and _leans_on_labels(query, promised, bound):
+        yield (
+            f"the bound assumes that each label with a score of {settings.trust_labels_above:g} "
+            "or more is right, and that no other landmark has a class that it does not list "
+            "(map.trust_labels_above)"
+        )
+    if settings.covariance_scale < 1:
+        yield (
+            f"the bound assumes that the true covariances are only {settings.covariance_scale:g} "
+            "times the map's (map.covariance_scale)"
+        )
+    if _enters_unknown(query, poses):
+        yield (
+            "the path crosses or skirts unknown cells, and the bound assumes that they are free "
+            "and hide no hazard (planner.allow_unknown)"
+        )
+
+
+def _leans_on_labels(query: Query, poses: Floats, bound: float) -> bool:
+    settings = replace(query.settings, trust_labels_above=None)
+    doubting = replace(query, settings=settings, world=query.world.interpreted(settings))
+    return certify(doubting, poses).bound < bound - 1e-9
+
+
+def _enters_unknown(query: Query, poses: Floats) -> bool:
+    occupancy = query.world.occupancy
+    if occupancy is None or occupancy.as_given is None:
+        return False
+    enough = max(query.settings.radius + query.settings.tracking_margin, 1e-9)
+    given, opened = (
+        wall_clearances(each, chords_of(poses), enough) for each in (occupancy.as_given, occupancy)
+    )
+    return bool((given < opened).any())

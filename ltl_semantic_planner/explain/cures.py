@@ -1,0 +1,84 @@
+"""Changes to the settings or the task that are found to give a plan."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.task.task import Task
+
+HasPlan = Callable[[Query], bool]
+"""Asks the planner. It may raise `Interrupted`."""
+
+_MEANINGS = {
+    "trust_labels_above": "map.trust_labels_above: {:g}, which takes such a score as certain",
+    "allow_unknown": "planner.allow_unknown: true, which takes unknown cells as free",
+    "recovery_distance": "planner.recovery_distance: {:g}, which first leads out of the start",
+}
+_MILD = {"trust_labels_above": 0.5, "allow_unknown": True, "recovery_distance": 0.6}
+_BOLD = {"trust_labels_above": 0.25, "allow_unknown": True, "recovery_distance": 2.0}
+_WIDENINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5)  # metres
+
+
+def curing_settings(query: Query, has_plan: HasPlan) -> str:
+    """Return words that name the fewest weakening settings with which there is a plan, if any."""
+
+    def cures(changes: dict[str, Any]) -> bool:
+        settings = replace(query.settings, **changes)
+        world = query.world.interpreted(settings)
+        return bool(changes) and has_plan(replace(query, settings=settings, world=world))
+
+    for offer in (_MILD, _BOLD):
+        changes = {name: value for name, value in offer.items() if _may_help(query, name, value)}
+        if cures(changes):
+            for name in offer:
+                fewer = {other: value for other, value in changes.items() if other != name}
+                if name in changes and cures(fewer):
+                    changes = fewer
+            named = (_MEANINGS[name].format(value) for name, value in changes.items())
+            return f"there is a plan with {', and '.join(named)}"
+    return ""
+
+
+def _may_help(query: Query, name: str, value: float) -> bool:
+    now = getattr(query.settings, name)
+    if name == "allow_unknown":
+        return not now and query.world.occupancy is not None
+    if name == "recovery_distance":
+        return bool(now < value)
+    if now is not None:
+        return bool(now > value and query.world.landmarks.unconfirmed.any())
+    return bool(((query.grounding.doubts > 0) & (query.grounding.doubts < 1)).any())
+
+
+def curing_radii(query: Query, has_plan: HasPlan) -> str:
+    """Return words that name wider goals with which there is a plan, if any."""
+    propositions = query.task.normal_form.propositions
+    atoms = (each.atom for each in propositions if each.positive)
+    goals = [atom for atom in dict.fromkeys(atoms) if atom.widened(1.0) != atom.text]
+
+    def cures(chosen: Iterable[Atom], metres: float) -> bool:
+        text, wider = query.task.text, {atom: atom.widened(metres) for atom in chosen}
+        spelt = {part.text: part.atom for part in query.task.formula.walk() if part.atom in wider}
+        # In two steps, as one goal may widen into the very text of another.
+        for number, old in enumerate(spelt):
+            text = text.replace(old, f"\0{number}\0")
+        for number, atom in enumerate(spelt.values()):
+            text = text.replace(f"\0{number}\0", wider[atom] if atom else "")
+        task = Task(text)
+        # The past's letters need the same propositions in the same order.
+        same_letters = len(task.normal_form.propositions) == len(propositions)
+        return bool(wider) and same_letters and has_plan(replace(query, task=task))
+
+    if not cures(goals, _WIDENINGS[-1]):
+        return ""
+    low, high = -1, len(_WIDENINGS) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if cures(goals, _WIDENINGS[middle]) else (middle, high)
+    for goal in goals[:]:
+        if cures(fewer := [other for other in goals if other != goal], _WIDENINGS[high]):
+            goals = fewer
+    wider = " and ".join(atom.widened(_WIDENINGS[high]) for atom in goals)
+    return f"there is a plan with a larger radius: {wider}"

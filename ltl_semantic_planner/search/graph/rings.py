@@ -1,0 +1,51 @@
+"""Landmarks that are both a goal and a hazard, so that the robot has to stop in a ring."""
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.risk.grounding import COUNT, ROBOT, Grounding
+from ltl_semantic_planner.risk.labelling import LEFT_OUT
+from ltl_semantic_planner.risk.query import Query
+
+
+def thinnest_ring(grounding: Grounding) -> float:
+    """Return the least room between a landmark's goal radius and its own keep-out radius."""
+    shapes, is_witness = grounding.shapes, grounding.is_witness
+    keep_out = _widest_of_own(grounding, np.where(is_witness, -np.inf, shapes.inner_radii))
+    rings = (shapes.outer_radii - keep_out)[is_witness]
+    return float(rings[rings > 0].min(initial=np.inf))
+
+
+def without_closed_rings(query: Query, scales: Floats, resolution: float, sweep: int) -> Floats:
+    """Return the scales, less the goals that their own landmark's keep-out region covers.
+
+    No path is lost. But a search would flood the whole map before it gave such a goal up, and
+    leave no time for the finer cells or the other landmark that would do.
+    """
+    grounding, shapes = query.grounding, query.grounding.shapes
+    always = query.automaton.vital & grounding.on_chord & ~grounding.positive
+    if not always:
+        return scales
+    alone = grounding.propositions[:, COUNT] == 1
+    binding = alone & (always >> np.arange(len(alone)) & 1 == 1)
+    spreads = scales * shapes.minor_sigmas
+    radii = np.where(
+        binding[grounding.owner] & (scales >= 0), shapes.inner_radii + spreads, -np.inf
+    )
+    room = shapes.outer_radii - spreads - _widest_of_own(grounding, radii)
+    thin = np.flatnonzero(grounding.is_witness & shapes.is_placed & (room < 0.7 * resolution))
+    if not len(thin):
+        return scales
+    # A hazard's label is cautious by a cell's radius, except on the first move.
+    apart = np.hypot(*(shapes.centres[thin] - query.start[:2]).T) - shapes.outer_radii[thin]
+    scales = scales.copy()
+    scales[thin[(room[thin] < 0) | (apart > 1.5 * (sweep + 1) * resolution)]] = LEFT_OUT
+    return scales
+
+
+def _widest_of_own(grounding: Grounding, radii: Floats) -> Floats:
+    """Return, for each entry, the greatest of the radii among its landmark's entries."""
+    widest = np.full(grounding.source.max(initial=0) + 2, -np.inf)
+    np.maximum.at(widest, grounding.source, radii)
+    widest[ROBOT] = -np.inf
+    return widest[grounding.source]
