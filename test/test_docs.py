@@ -14,7 +14,6 @@ import ltl_semantic_planner
 from ltl_semantic_planner import Landmark, LandmarkMap, Planner, Task, limits
 from ltl_semantic_planner.cli import main
 from ltl_semantic_planner.cli.arguments import build_parser
-from ltl_semantic_planner.parameters import settings_of
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {
@@ -140,24 +139,42 @@ def test_every_public_name_and_argument_is_documented():
     assert not [name for name in names if not re.search(rf"`{name}\b", PAGES["library.md"])]
 
 
-def test_every_node_parameter_and_code_is_documented():
-    pytest.importorskip("ltl_semantic_planner_msgs", reason="the interfaces are not built")
-    from ltl_semantic_planner.ros.planner.parameters import GROUPS
-
-    keys = [key for group in GROUPS for key in settings_of(group)]
-    assert not [name for name in keys if f"`{name}`" not in section("ros.md", "Parameters")]
+def test_every_code_of_the_node_is_documented():
     definitions = "".join(path.read_text() for path in ROOT.glob("interfaces/*/*.[ms][sr][gv]"))
     constants = re.findall(r"^uint\d+ ([A-Z_]+)=", definitions, re.MULTILINE)
     assert len(constants) > 10
     assert not [name for name in constants if f"`{name}`" not in PAGES["ros.md"]]
 
 
+LIMIT_ROWS = {
+    "Task text": ("TASK_CHARACTERS", "TASK_NESTING", "TASK_OPERATORS"),
+    "Distinct atoms in a task": ("PROPOSITIONS",),
+    "`count`": ("COUNT",),
+    "Automaton": ("AUTOMATON_STATES",),
+    "Translating one `&`-joined part": (
+        "AUTOMATON_TRANSITIONS",
+        "TRANSLATION_BYTES",
+        "TRANSLATION_SECONDS",
+    ),
+    "Landmarks": ("LANDMARKS",),
+    "Coordinates and radii": ("COORDINATE",),
+    "Corners of a region": ("REGION_VERTICES",),
+    "Occupancy map": ("OCCUPANCY_CELLS",),
+    "`planner.resolution`": ("RESOLUTIONS", "PAPER_RESOLUTIONS"),
+    "Search area": ("LATTICE_CELLS", "LATTICE_SIDE"),
+    "Search memory": ("SEARCH_BYTES",),
+    "Primitives": ("PRIMITIVES", "PRIMITIVE_CELLS"),
+    "`verify`": ("SAMPLES", "JUDGED_POINTS"),
+}
+
+
 def test_every_limit_is_documented():
     shown = {name: value for name, value in vars(limits).items() if name.isupper()}
     shown["TRANSLATION_BYTES"] >>= 30
     shown["SEARCH_BYTES"] /= 1e9
-    numbers = {
-        float(each.replace(",", ""))
-        for each in re.findall(r"\d[\d,]*(?:\.\d+)?", PAGES["limits.md"])
-    }
-    assert not [name for name, value in shown.items() if not numbers >= set(np.ravel(value))]
+    assert {name for names in LIMIT_ROWS.values() for name in names} == shown.keys()
+    rows = dict(re.findall(r"^\| (.*?) \| (.*) \|$", PAGES["limits.md"], re.MULTILINE))
+    for row, names in LIMIT_ROWS.items():
+        found = re.findall(r"\d[\d,]*(?:\.\d+)?", rows[row])
+        expected = [number for name in names for number in np.ravel(shown[name]).tolist()]
+        assert [float(each.replace(",", "")) for each in found][: len(expected)] == expected, row

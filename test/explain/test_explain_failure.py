@@ -1,9 +1,11 @@
 """Each kind of failure names the part of the task, and the true reason."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from oracles.cases import Case, Walls, thing
 from oracles.planning import plan_for
@@ -113,3 +115,31 @@ def test_no_delta_is_offered_where_none_helps():
 def test_a_reason_is_given_once_when_there_is_no_time_to_look_deeper(monkeypatch):
     monkeypatch.setattr("ltl_semantic_planner.explain.failure._PATIENCE", -1.0)
     assert failure(f"{OTHER_PART} & F near(sofa, 1)").message.count("'sofa'") == 1
+
+
+DESK = [thing("d", "desk", 4.03, 1.01, 0.15), thing("c", "chair", 2, 0.3, 0.15)]
+
+
+@pytest.mark.parametrize("goal", ["near(desk, 1)", "near( @d,0.8 )", "near(desk, 1, count=1)"])
+def test_a_goal_inside_its_own_keep_out_is_told_a_radius_that_works(goal):
+    case = Case(f"F {goal} & G !near(*, 0.4)", DESK, settings={"tracking_margin": 0.08})
+    # Wherever the robot stops, straying by the margin one way or the other is too risky.
+    apart = np.linspace(0.4, 1, 61)[:, None] + (-0.08, 0.08)
+    ring = np.diff([stats.rice.cdf(r / 0.15, apart / 0.15) for r in (0.4, 1)], axis=0)[0]
+    assert ring.min(axis=1).max() < 0.93
+    wider = re.search(r"larger radius: (near\(.*?\))", plan_for(case).message)[1]
+    assert "1.2" in wider or "1.3" in wider
+    assert plan_for(replace(case, task=case.task.replace(goal, wider))).ok
+
+
+def test_a_thin_ring_gets_finer_cells_even_in_a_large_area():
+    case = Case("F near(desk, 1.18) & G !near(*, 0.4)", DESK[:1], bounds=(-60, -60, 60, 60))
+    plan = plan_for(case, tracking_margin=0.08)
+    assert plan.ok and plan.resolution < 0.1 and plan.probability_bound >= 0.95
+
+
+def test_a_wider_goal_is_not_offered_as_a_way_through_a_wall():
+    blocked = np.zeros((60, 60), dtype=bool)
+    blocked[:, 44] = True
+    message = failure("F near(chair, 1)", walls=Walls(blocked, 0.2, (-6, -6, 0))).message
+    assert "walled off" in message and "larger radius" not in message

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from ltl_semantic_planner import Planner, Task
+from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.world.world import World
@@ -68,14 +69,57 @@ def test_a_path_that_breaks_its_task_has_no_chance(task):
     assert bound_of(Case(task), [(0, 0), (2, 0)]) == 0
 
 
-@pytest.mark.parametrize("seed", range(1000, 1040))
-def test_the_bound_holds_for_paths_that_the_planner_would_not_choose(seed):
+@pytest.mark.slow
+def test_the_bound_holds_for_paths_that_the_planner_would_not_choose():
     """Paths planned for a low δ, shaken, and cut down to long chords."""
-    case, random = random_case(seed), np.random.default_rng(seed)
-    plan = plan_for(replace(case, delta=0.3))
-    poses = plan.poses if plan.ok else random.uniform(-4, 4, (4, 3))
-    for path in (poses + random.normal(0, 0.05, poses.shape), np.vstack([poses[::4], poses[-1:]])):
-        bound = bound_of(case, path)
-        for coupling in COUPLINGS:
-            rate = success_rate(case, path, samples=1000, coupling=coupling, seed=seed)
-            assert chance_of_so_few(rate, bound, 1000) > 1e-5, (case.task, coupling, bound, rate)
+    bounds = []
+    for seed in range(1000, 1040):
+        case, random = random_case(seed), np.random.default_rng(seed)
+        plan = plan_for(replace(case, delta=0.3))
+        poses = plan.poses if plan.ok else random.uniform(-4, 4, (4, 3))
+        shaken = poses + random.normal(0, 0.05, poses.shape)
+        for path in (shaken, np.vstack([poses[::4], poses[-1:]])):
+            bounds.append(bound := bound_of(case, path))
+            for coupling in COUPLINGS:
+                rate = success_rate(case, path, samples=1000, coupling=coupling, seed=seed)
+                assert chance_of_so_few(rate, bound, 1000) > 1e-5, (seed, coupling, bound, rate)
+    assert sum(0.2 < bound < 0.99 for bound in bounds) >= 25  # a bound of 0 would prove nothing
+
+
+@pytest.mark.parametrize("count", [2, 4, 6])
+@pytest.mark.parametrize("excess", [1.001, 1.1, 1.3])
+def test_the_safety_net_holds_when_no_two_landmarks_ever_fail_together(count, excess):
+    """The radius is just past the δ^(1/M) ellipse, or well past it."""
+    radius = round(excess * 0.5 * stats.rayleigh.ppf(0.5 ** (1 / count)), 4)
+    things = [thing(str(index), "chair", 4, 0, 0.5) for index in range(count)]
+    task = f"F (at(4, 0, 0.01) & near(chair, {radius}, count={count}))"
+    plan = plan_for(Case(task, things, delta=0.5), resolution=0.25)
+    worst = 1 - count * stats.rayleigh.sf(radius / 0.5)
+    assert plan.ok == (worst >= 0.5)
+    assert plan.probability_bound <= worst
+
+
+@pytest.mark.parametrize(
+    ("task", "classes", "has_plan"),
+    [
+        ("F near(cup, 1)", {"cup": 0.9999991}, False),
+        ("F near(cup, 1)", {"cup": 0.9999991, "mug": 9e-7}, False),
+        ("F near(cup, 1)", {"cup": 0.9999999}, True),
+        ("G !near(pet, 1)", {"cup": 0.9999991}, False),
+        ("G !near(pet, 1)", {"cup": 0.9999991, "pet": 9e-7}, False),
+        ("G !near(pet, 1)", {"cup": 0.9999999}, True),
+    ],
+)
+def test_scores_a_hair_from_certain_are_charged(task, classes, has_plan):
+    """Two such landmarks, of which the task needs both."""
+    things = [thing(name, classes, 0.1, 0) for name in "ab"]
+    plan = plan_for(Case(task.replace("cup, 1", "cup, 1, count=2"), things, delta=0.999999))
+    assert plan.ok == has_plan
+    assert plan.probability_bound <= 1 - 2 * (1 - classes["cup"]) + 1e-15
+
+
+@pytest.mark.parametrize("digits", [2, 3, 4, 6])
+def test_a_bound_is_never_rounded_up(digits):
+    for shown in np.random.default_rng(0).integers(1, 10**digits, 500) / 10**digits:
+        bound = float(np.nextafter(shown, 0))
+        assert bound - 1.01 / 10**digits < rounded_down(bound, digits) <= bound

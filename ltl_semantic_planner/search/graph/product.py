@@ -73,7 +73,8 @@ def footprint_masks(product: Product, cell: int, state: int) -> tuple[int, int]:
     grid, footprint = product.grid, product.moves.footprint
     around = grid.neighbourhoods[cell]
     least, most = grid.letters[around, IN_CELL], grid.letters[around, AT_NODE]
-    blocked = changing = 0
+    blocked: Any = 0  # NumPy's integers when uncompiled, so that bit 63 is the sign there too
+    changing: Any = 0
     if most & NEAR_BLOCKED:
         for index in range(len(footprint)):
             blocked |= (grid.labels[np.uint64(cell + footprint[index])] == BLOCKED) << (index & 63)
@@ -96,7 +97,7 @@ def footprint_masks(product: Product, cell: int, state: int) -> tuple[int, int]:
                 or stays(product.automaton, state, in_cell, at_node)
                 or (has_floor and _recall(product, state, at_node) == state)
             )
-        changing |= (not steady) << (index & 63)
+        changing |= np.int64(not steady) << (index & 63)
     return blocked, changing
 
 

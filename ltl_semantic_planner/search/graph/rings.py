@@ -1,11 +1,15 @@
 """Landmarks that are both a goal and a hazard, so that the robot has to stop in a ring."""
 
+import math
+
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.risk.grounding import COUNT, ROBOT, Grounding
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
 from ltl_semantic_planner.risk.query import Query
+
+_MOST_COLUMNS = 500_000
 
 
 def thinnest_ring(grounding: Grounding) -> float:
@@ -32,15 +36,35 @@ def without_closed_rings(query: Query, scales: Floats, resolution: float, sweep:
     radii = np.where(
         binding[grounding.owner] & (scales >= 0), shapes.inner_radii + spreads, -np.inf
     )
-    room = shapes.outer_radii - spreads - _widest_of_own(grounding, radii)
-    thin = np.flatnonzero(grounding.is_witness & shapes.is_placed & (room < 0.7 * resolution))
+    inner, outer = _widest_of_own(grounding, radii), shapes.outer_radii - spreads
+    thin = np.flatnonzero(
+        grounding.is_witness & shapes.is_placed & (outer - inner < 2 * resolution)
+    )
     if not len(thin):
         return scales
+    inner, outer, offsets = inner[thin], outer[thin], shapes.centres[thin] - query.start[:2]
     # A hazard's label is cautious by a cell's radius, except on the first move.
-    apart = np.hypot(*(shapes.centres[thin] - query.start[:2]).T) - shapes.outer_radii[thin]
+    is_far = np.hypot(*offsets.T) - outer > 1.5 * (sweep + 1) * resolution
+    has_node = _has_node(offsets / resolution, inner / resolution + 0.707, outer / resolution)
     scales = scales.copy()
-    scales[thin[(room[thin] < 0) | (apart > 1.5 * (sweep + 1) * resolution)]] = LEFT_OUT
+    scales[thin[(outer < inner) | (is_far & ~has_node)]] = LEFT_OUT
     return scales
+
+
+def _has_node(centres: Floats, inner: Floats, outer: Floats) -> Bools:
+    """Return whether each ring may hold a point with whole coordinates."""
+    reach = math.ceil(max(outer.max(), 0.0)) + 1
+    if reach * len(centres) > _MOST_COLUMNS:
+        return inner <= outer
+    across = (np.arange(-reach, reach + 1) - centres[:, :1] % 1) ** 2
+    low, high = (np.sqrt(np.maximum(radii[:, None] ** 2 - across, 0)) for radii in (inner, outer))
+    found = np.zeros(across.shape, dtype=bool)
+    for y in (centres[:, 1:], -centres[:, 1:]):  # the upper arc, and the lower one mirrored
+        found |= np.ceil(y + low - 1e-6) <= y + high + 1e-6
+    in_ring: Bools = (found & (across <= (outer[:, None] + 1e-6) ** 2)).any(axis=1) & (
+        inner <= outer
+    )
+    return in_ring
 
 
 def _widest_of_own(grounding: Grounding, radii: Floats) -> Floats:
