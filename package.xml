@@ -31,7 +31,7 @@
   <exec_depend>vision_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Spot and Numba come from pip: pip install spottl numba -->
+  <!-- Spot and Numba come from pip or conda: see docs/installing.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

@@ -45,12 +45,16 @@ setup(
     python_requires=">=3.10",
     # The floors admit Ubuntu 24.04's packages, so that pip leaves a ROS install's NumPy alone.
     install_requires=[
+        # Numba imports any coverage that it finds, and crashes on Ubuntu 24.04's, which is 7.4.4.
+        "coverage>=7.6.1",
         "matplotlib>=3.6",
         "numba>=0.59",
         "numpy>=1.26",
         "pillow>=10.0",
         "pyyaml>=6.0",
-        "spottl>=2.13",
+        # Its builds load only there. Elsewhere Spot comes from conda-forge or from source.
+        "spottl>=2.13; sys_platform == 'linux' and platform_machine == 'x86_64'"
+        " and python_version < '3.14'",
         "transforms3d>=0.4.1",
     ],
     extras_require={

@@ -17,9 +17,12 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parents[1]
 PACKAGE = "ltl_semantic_planner"
 
-pytestmark = pytest.mark.skipif(
-    not ((ROOT / ".git").exists() and shutil.which("git")), reason="needs a git checkout"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not ((ROOT / ".git").exists() and shutil.which("git")), reason="needs a git checkout"
+    ),
+]
 
 
 def run(*words, cwd, env=None):
@@ -157,3 +160,11 @@ def test_colcon(repository, tmp_path):
     found = run("bash", "-c", script, **here).splitlines()
     assert len(found) == 4
     assert all(Path(each).is_relative_to(tmp_path / "install") for each in found), found
+
+
+@pytest.mark.parametrize(("machine", "wanted"), [("x86_64", True), ("aarch64", False)])
+def test_spottl_is_required_only_where_it_loads(machine, wanted):
+    needs = {each.name: each for each in map(Requirement, metadata.requires(PACKAGE))}
+    there = {"sys_platform": "linux", "platform_machine": machine, "python_version": "3.12"}
+    assert needs["spottl"].marker.evaluate(there) == wanted
+    assert "7.6.0" not in needs["coverage"].specifier

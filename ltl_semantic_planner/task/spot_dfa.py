@@ -11,7 +11,21 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import spot
+_HOW_TO_GET_SPOT = (
+    "On x86-64 Linux run `pip install spottl`. Elsewhere, as on arm64, run `pip uninstall spottl`, "
+    "and then `conda install -c conda-forge spot`, or build Spot with its Python bindings as "
+    "https://spot.lre.epita.fr/install.html says"
+)
+SPOT_MISSING = 3
+"""The program's exit status when it cannot load Spot. Its output is then `LOAD_ERROR`."""
+LOAD_ERROR = ""
+"""Why Spot cannot be used, and how to get it. Empty if it can."""
+
+try:
+    import spot
+    from spot import translator as _translator  # other packages are called spot too
+except (ImportError, OSError) as error:
+    LOAD_ERROR = f"the Spot library cannot be loaded ({error}). {_HOW_TO_GET_SPOT}"
 
 Cube = tuple[int, int, int]
 """The propositions that must be on, those that must be off, and the state that they lead to."""
@@ -33,7 +47,7 @@ def translate(nodes: Sequence[Sequence[int]], most_transitions: float = math.inf
     if len(spot.atomic_prop_collect(formula)) > _MOST_ENUMERATED:
         automaton = spot.ltl_to_tgba_fm(formula, spot.make_bdd_dict())
     else:
-        translator = spot.translator()
+        translator = _translator()
         translator.set_type(spot.postprocessor.Buchi)
         translator.set_pref(spot.postprocessor.Deterministic)
         translator.set_level(spot.postprocessor.Low)
@@ -171,6 +185,9 @@ def _split(
 
 def _serve() -> None:
     request = json.load(sys.stdin)
+    if LOAD_ERROR:
+        print(LOAD_ERROR, end="")
+        sys.exit(SPOT_MISSING)
     caps = {
         resource.RLIMIT_AS: request["bytes"],
         resource.RLIMIT_CPU: request["seconds"],  # this also ends a worker whose caller was killed

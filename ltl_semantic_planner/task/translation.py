@@ -5,6 +5,7 @@ quick are translated in this process.
 """
 
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -12,7 +13,7 @@ from collections.abc import Sequence
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.deadline import Deadline
-from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.task import spot_dfa
 from ltl_semantic_planner.task.normal_form import Node, Op
 
@@ -23,7 +24,12 @@ _spot_lock = threading.Lock()  # Spot's tables are global
 
 
 def translate(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
-    """Return the DFA of the last node. Raises `TaskError` past a limit, or `Interrupted`."""
+    """Return the DFA of the last node.
+
+    Raises `TaskError` past a limit, `InputError` without Spot, or `Interrupted`.
+    """
+    if spot_dfa.LOAD_ERROR:
+        raise InputError(spot_dfa.LOAD_ERROR)
     deadline.check()
     if (
         len(nodes) <= _QUICK_NODES
@@ -50,6 +56,8 @@ def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
+        # A Spot that was built from source may be on this process's path alone.
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
     ) as worker:
         try:
             while True:
@@ -61,6 +69,8 @@ def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
                     deadline.check()
         finally:
             worker.kill()
+    if worker.returncode == spot_dfa.SPOT_MISSING:
+        raise InputError(answer)
     if worker.returncode or not answer:
         raise TaskError(
             "the task's automaton is past the limit of "
