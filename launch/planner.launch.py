@@ -8,12 +8,14 @@ from ltl_semantic_planner.ros import launching
 
 def start(context: LaunchContext) -> list[Action]:
     clock = {"use_sim_time": launching.flag(context, "use_sim_time")}
-    actions = [launching.node(context, "planner_node", clock | launching.task_parameters(context))]
+    parameters = {"planner_node": clock | launching.task_parameters(context)}
     if launching.flag(context, "follower"):
-        actions.append(launching.node(context, "follower_node", clock))
-    if launching.flag(context, "rviz"):
-        actions.append(launching.rviz(**clock, without="rviz:=false"))
-    return actions
+        parameters["follower_node"] = clock
+    shown = launching.flag(context, "rviz")
+    return launching.ending_together(
+        [launching.node(context, *each, required=False) for each in parameters.items()],
+        [launching.rviz(**clock, without="rviz:=false")] if shown else [],
+    )
 
 
 def generate_launch_description() -> LaunchDescription:

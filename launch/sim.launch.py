@@ -9,10 +9,10 @@ from ltl_semantic_planner.ros import launching
 def start(context: LaunchContext) -> list[Action]:
     _, parameters = launching.read_simulation(context)
     parameters["simulator_node"]["speed_up"] = launching.number(context, "speed_up")
-    actions = [launching.node(context, name, values) for name, values in parameters.items()]
-    if not launching.flag(context, "headless"):
-        actions.append(launching.rviz(use_sim_time=True))
-    return actions
+    return launching.ending_together(
+        [launching.node(context, *each, required=False) for each in parameters.items()],
+        [] if launching.flag(context, "headless") else [launching.rviz(use_sim_time=True)],
+    )
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,16 +1,19 @@
 """What the launch files share."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, Shutdown
+from launch.actions import DeclareLaunchArgument, EmitEvent, RegisterEventHandler, Shutdown
 from launch.conditions import evaluate_condition_expression
+from launch.event_handlers import OnProcessExit
+from launch.events.process import ShutdownProcess
 from launch.launch_context import LaunchContext
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.scenario import Scenario, load_scenario
 from ltl_semantic_planner.ros.scenario_parameters import (
     PACKAGE,
@@ -19,6 +22,9 @@ from ltl_semantic_planner.ros.scenario_parameters import (
     shared_file,
 )
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
+from ltl_semantic_planner.task.task import Task
+
+_BAD_PARAMETERS = 2  # a node's exit status
 
 
 class Simulation(NamedTuple):
@@ -52,12 +58,12 @@ def number(context: LaunchContext, name: str, kind: type = float) -> Any:
         raise InputError(f"{name} must be {wanted}, not {text(context, name)!r}") from None
 
 
-def planner_arguments() -> list[Any]:
-    """Return the arguments that every launch file takes."""
+def planner_arguments(params_file: str = "config/planner.yaml") -> list[Any]:
+    """Return the arguments that every launch file takes, with this default for `params_file`."""
     return [
         argument("task", "", "The task to start with. In a simulation: the scenario's, or 'none'."),
         argument("delta", "", "The least probability of success. Default: as configured."),
-        argument("params_file", shared_file("config/planner.yaml"), "The nodes' parameters."),
+        argument("params_file", shared_file(params_file), "The nodes' parameters."),
     ]
 
 
@@ -66,6 +72,11 @@ def task_parameters(context: LaunchContext) -> Parameters:
     parameters: Parameters = {}
     if task := text(context, "task"):
         parameters["task"] = "" if task == "none" else task
+    if parameters.get("task"):
+        try:
+            Task(task)
+        except TaskError as error:
+            raise InputError(f"task: {error}") from None
     if text(context, "delta"):
         parameters["delta"] = number(context, "delta")
     return parameters
@@ -92,18 +103,56 @@ def read_simulation(context: LaunchContext) -> Simulation:
     return Simulation(scenario, parameters)
 
 
-def node(context: LaunchContext, executable: str, parameters: Parameters) -> Any:
-    """Start one of this package's nodes. If it ends, so does the rest."""
+def node(
+    context: LaunchContext,
+    executable: str,
+    parameters: Parameters,
+    *,
+    required: bool = True,
+    **placement: Any,
+) -> Any:
+    """Start one of this package's nodes. If it refuses its parameters, the launch fails.
+
+    Args:
+        context: gives `params_file`.
+        executable: the node's program.
+        parameters: go on top of that file's.
+        required: whether its end shuts down the whole launch, with any file that includes ours.
+        placement: a `namespace` and `remappings`.
+    """
     params_file = Path(text(context, "params_file")).expanduser()
     if not params_file.is_file():  # launch_ros would only warn, and the margin would be lost
         raise InputError(f"params_file: there is no file {params_file}")
+
+    def on_exit(event: Any, context: LaunchContext) -> Any:
+        if event.returncode == _BAD_PARAMETERS and not context.is_shutdown:
+            # Only an exception gives `ros2 launch` an exit status other than 0.
+            raise InputError(f"{executable} refused its parameters; its message is above")
+        return Shutdown(reason=f"{executable} ended") if required else None
+
     return Node(
         package=PACKAGE,
         executable=executable,
         parameters=[str(params_file), parameters],
         output="screen",
-        on_exit=Shutdown(reason=f"{executable} ended"),
+        on_exit=on_exit,
+        **placement,
     )
+
+
+def ending_together(nodes: Sequence[Any], windows: Sequence[Any] = ()) -> list[Any]:
+    """Return the processes, bound so that the end of a node ends all of them and no others."""
+    processes = [*nodes, *windows]
+
+    def on_exit(event: Any, context: LaunchContext) -> Any:
+        running = [each for each in processes if each is not event.action]
+        processes.clear()  # or each of their ends would signal the rest again
+        if running and not context.is_shutdown:
+            return EmitEvent(event=ShutdownProcess(process_matcher=lambda each: each in running))
+        return None
+
+    is_ours = OnProcessExit(target_action=lambda each: each in nodes, on_exit=on_exit)
+    return [RegisterEventHandler(is_ours), *processes]
 
 
 def require_package(name: str, otherwise: str) -> Path:
@@ -118,7 +167,7 @@ def require_package(name: str, otherwise: str) -> Path:
         raise InputError(f"{name} is missing: install {system_name}, or {otherwise}") from None
 
 
-def rviz(*, use_sim_time: bool, without: str = "headless:=true") -> Any:
+def rviz(*, use_sim_time: bool, without: str = "headless:=true", **placement: Any) -> Any:
     """Start RViz with this package's displays. `without` is the argument that leaves it out."""
     require_package("rviz2", f"pass {without}")
     return Node(
@@ -126,4 +175,5 @@ def rviz(*, use_sim_time: bool, without: str = "headless:=true") -> Any:
         executable="rviz2",
         arguments=["-d", str(shared_file("rviz/planner.rviz"))],
         parameters=[{"use_sim_time": use_sim_time}],
+        **placement,
     )

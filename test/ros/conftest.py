@@ -5,6 +5,8 @@ import socket
 import pytest
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+    os.environ.pop(name, None)
 
 
 @contextlib.contextmanager
@@ -23,11 +25,13 @@ def free_domain():
 
 
 @pytest.fixture
-def ros():
+def ros(tmp_path_factory):
     """A `Harness` on a domain of its own."""
     from ros_harness import Harness
 
     with free_domain() as domain:
         harness = Harness(domain)
+        # Logs and saved tasks stay out of the user's own ~/.ros.
+        harness.env["ROS_HOME"] = str(tmp_path_factory.mktemp("ros_home"))
         yield harness
         harness.close()

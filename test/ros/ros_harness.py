@@ -7,6 +7,7 @@ import threading
 import time
 
 import rclpy
+from rcl_interfaces.srv import ListParameters
 from rclpy.executors import SingleThreadedExecutor
 
 from ltl_semantic_planner.ros.sim.node_processes import node_command
@@ -62,12 +63,25 @@ class Harness:
         client = self.node.create_client(service_type, name)
         # The first start compiles the planner.
         wait_until(client.service_is_ready, name, timeout=5 * PATIENCE)
+        self._wait_for_an_answer_from(name.rpartition("/")[0])
 
         def call(**fields):
             return self.result(call.send(**fields))
 
         call.send = lambda **fields: client.call_async(service_type.Request(**fields))
         return call
+
+    def _wait_for_an_answer_from(self, node):
+        """A node offers services before it spins, and drops answers to clients that it has not
+        discovered. It discovers them in order, so an answer to a newer one clears the older."""
+        ping, sent = self.node.create_client(ListParameters, f"{node}/list_parameters"), []
+
+        def is_answered():
+            sent.append(ping.call_async(ListParameters.Request()))
+            time.sleep(0.05 * min(len(sent), 20))
+            return any(each.done() for each in sent)
+
+        wait_until(is_answered, f"an answer from {node}", timeout=5 * PATIENCE)
 
     @staticmethod
     def result(future):

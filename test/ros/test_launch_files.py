@@ -1,6 +1,7 @@
 """test_simulation_loop.py covers the same behaviour where these have to skip."""
 
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -9,7 +10,13 @@ from pathlib import Path
 
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
 from ros_harness import PATIENCE, wait_until
+
+from ltl_semantic_planner.ros.interfaces import TaskStatus
+from ltl_semantic_planner.ros.lifecycle import LATCHED
+from ltl_semantic_planner.ros.scenario_parameters import shared_file
 
 pytest.importorskip("launch_ros", reason="launch comes only with a ROS install")
 
@@ -57,6 +64,9 @@ def test_gazebo_launch_with_dart_in_place_of_gazebo(ros, tmp_path):
     [
         ("planner", "delta:=high", "delta must be a number"),
         ("planner", "params_file:=absent.yaml", "there is no file absent.yaml"),
+        ("planner", "task:=F near(", "task: "),
+        ("robot", "task:=F neer(cup, 1)", "task: "),
+        ("robot", "driver:=folower", "did you mean 'follower'"),
         ("sim", "headless:=false", "rviz2 is missing"),
         ("gazebo", "headless:=true", "ros_gz_sim is missing"),
     ],
@@ -91,3 +101,80 @@ def test_the_manual_s_commands_work_and_ctrl_c_ends_the_launch(ros, tmp_path):
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(PATIENCE) == 0
     assert log.read_text().count("process has finished cleanly") == 4
+
+
+class Launch:
+    """`ros2 launch` in the background."""
+
+    def __init__(self, ros, folder, *arguments):
+        self._log = folder / "launch.log"
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                ["ros2", "launch", *arguments], env=ros.env, stdout=log, stderr=log
+            )
+        ros.processes.append(self.process)
+
+    def says(self, pattern):
+        return wait_until(lambda: re.search(pattern, self._log.read_text()), pattern, 5 * PATIENCE)
+
+    def kill(self, executable):
+        pid = self.says(rf"{executable}-\d\]: process started with pid \[(\d+)\]")[1]
+        os.kill(int(pid), signal.SIGKILL)
+        self.says(rf"{executable}-\d\]: process has died")
+
+
+def test_robot_launch_in_a_namespace_with_its_own_tf_and_topics(ros, tmp_path):
+    tf2_msgs = pytest.importorskip("tf2_msgs.msg", reason="TF comes only with a ROS install")
+    link = TransformStamped(child_frame_id="odom")
+    link.header.frame_id, link.transform.translation.x = "map", 1.0
+    transforms = ros.node.create_publisher(tf2_msgs.TFMessage, "/r1/tf_static", LATCHED)
+    transforms.publish(tf2_msgs.TFMessage(transforms=[link]))
+    rules = ["__ns:=/r1", "/tf:=tf", "/tf_static:=tf_static", "odom:=pose", "cmd_vel:=wheels"]
+    remaps = [word for rule in [*rules, "landmarks:=objects"] for word in ("-r", rule)]
+    base = {"start": [0, 1, 0], "frame": "odom", "enable_stamped_cmd_vel": True}
+    ros.start("simulator_node", base | {"publish_clock": True, "lockstep": True}, remaps)
+    ros.start("mapper_node", {"use_sim_time": True}, remaps)
+    statuses = ros.record(TaskStatus, "/r1/ltl_planner/status", LATCHED)
+    odometry = ros.record(Odometry, "/r1/pose", 10)
+    topics = ["odom_topic:=pose", "cmd_vel_topic:=wheels", "landmarks_topic:=objects"]
+    arguments = ["namespace:=r1", "use_sim_time:=true", "task:=F at(3, 1, 0.3)", *topics]
+    Launch(ros, tmp_path, "ltl_semantic_planner", "robot.launch.py", *arguments)
+    wait_until(lambda: statuses and statuses[-1].state == TaskStatus.DONE, "the end", 5 * PATIENCE)
+    assert odometry[-1].pose.pose.position.x == pytest.approx(2, abs=0.3)
+    assert not ros.node.count_subscribers("/tf") + ros.node.count_subscribers("/tf_static")
+
+
+@pytest.mark.parametrize("file", ["robot", "planner"])
+def test_a_node_s_end_spares_a_launch_file_that_includes_ours(ros, tmp_path, file):
+    outer = tmp_path / "outer.launch.xml"
+    outer.write_text(
+        f"""<launch>
+        <include file="{shared_file(f"launch/{file}.launch.py")}">
+          <arg name="follower" value="true"/>
+        </include>
+        <node pkg="ltl_semantic_planner" exec="simulator_node"/>
+        </launch>"""
+    )
+    launch = Launch(ros, tmp_path, outer)
+    wait_until(lambda: ros.node.count_publishers("cmd_vel"), "the follower")
+    launch.kill("planner_node")
+    if file == "planner":
+        launch.says(r"follower_node-\d\]: process has finished cleanly")
+    odometry = ros.record(Odometry, "odom", 10)
+    wait_until(lambda: len(odometry) > 60, "more poses")
+    assert launch.process.poll() is None
+    assert file == "planner" or "ltl_follower" in ros.node.get_node_names()
+
+
+def test_a_launch_of_our_nodes_alone_ends_with_one_of_them(ros, tmp_path):
+    launch = Launch(ros, tmp_path, "ltl_semantic_planner", "sim.launch.py", "headless:=true")
+    wait_until(lambda: ros.node.count_publishers("landmarks"), "the mapper")
+    launch.kill("mapper_node")
+    assert launch.process.wait(PATIENCE) == 0
+
+
+@pytest.mark.parametrize("argument", ["delta:=2", "task:=F inside(nowhere)"])
+def test_a_parameter_that_the_node_refuses_makes_the_launch_fail(ros, tmp_path, argument):
+    launch = Launch(ros, tmp_path, "ltl_semantic_planner", "robot.launch.py", argument)
+    launch.says("planner_node refused its parameters")
+    assert launch.process.wait(PATIENCE) == 1

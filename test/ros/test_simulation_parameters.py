@@ -34,10 +34,14 @@ def test_every_parameter_is_described_and_documented(ros, name):
         assert f"| {each.description} | {'no' if each.read_only else 'yes'} |" in page
 
 
-def test_the_configuration_names_real_parameters_and_a_margin():
-    config = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
+@pytest.mark.parametrize("name", ["planner", "robot"])
+def test_the_configuration_names_real_parameters_and_a_margin(name):
+    config = yaml.safe_load((ROOT / f"config/{name}.yaml").read_text())["/**"]["ros__parameters"]
     assert config["robot"]["tracking_margin"] > 0
-    assert config.keys() - {"robot"} <= PARAMETERS | documented("follower_node", "settings.md")
+    sections = {key: value for key, value in config.items() if isinstance(value, dict)}
+    keys = {f"{section}.{key}" for section, values in sections.items() for key in values}
+    keys |= config.keys() - sections.keys()
+    assert not keys - PARAMETERS - documented("follower_node", "settings.md")
 
 
 @pytest.mark.parametrize(
@@ -63,7 +67,10 @@ def test_a_bad_parameter_is_named(ros, executable, parameters, cause):
 def test_every_launch_argument_and_demo_option_is_documented():
     sources = [*ROOT.glob("launch/*.py"), ROOT / "ltl_semantic_planner/ros/launching.py"]
     arguments = re.findall(r'argument\(\s*"(\w+)"', "".join(each.read_text() for each in sources))
-    assert set(arguments) == documented("Launch files")
+    topics = re.findall(r'^    "/?(\w+)": "', (ROOT / "launch/robot.launch.py").read_text(), re.M)
+    arguments += [f"{name}_topic" for name in topics]
+    on_a_robot = documented("Launch arguments", "your-robot.md")
+    assert set(arguments) == documented("Launch files") | on_a_robot
     demo = (ROOT / "ltl_semantic_planner/ros/demo.py").read_text()
     assert set(re.findall(r'add\(\s*"(--[\w-]+)"', demo)) == documented("Demo")
 

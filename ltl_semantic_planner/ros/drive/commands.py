@@ -61,7 +61,7 @@ class Commands:
                 f"nobody subscribes to {topic}: start the base's driver, or name its topic with "
                 "the launch argument cmd_vel_topic"
             )
-        wanted = _TYPES.get(next(iter(takers))) if len(takers) == 1 else None
+        wanted = next((kind for name, kind in _TYPES.items() if name in takers), None)
         if self._adapts and wanted and wanted is not self._type:
             self._node.destroy_publisher(self._publisher)
             self._type, self._publisher = wanted, self._node.create_publisher(wanted, "cmd_vel", 1)

@@ -51,7 +51,7 @@ class FollowerOptions(Declared):
     )
     max_rate: float = setting(50.0, "The most commands a second, however fast odom is.", (1, 1000))
     odom_timeout: float = setting(0.5, "Seconds without a pose before the robot stops.", (0.01, 60))
-    planner_timeout: float = setting(
+    status_timeout: float = setting(
         0.6, "Real seconds without the planner's status before the robot stops.", (0.15, 60)
     )
     stall_timeout: float = setting(
@@ -131,7 +131,7 @@ class FollowerNode(Node):
             self._first_path = None
 
     def _planner_is_silent(self) -> bool:
-        return monotonic() > self._status_time + self._options.planner_timeout
+        return monotonic() > self._status_time + self._options.status_timeout
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp, options = message.header.stamp, self._options

@@ -1,0 +1,29 @@
+# For a real robot. Copy this file, edit it, and give it to robot.launch.py as params_file.
+# docs/your-robot.md says what to change, and docs/settings.md lists every key.
+# The planner and the follower share one section, so that they agree on the margin and on braking.
+/**:
+  ros__parameters:
+    delta: 0.95                 # the least probability of success, for tasks that give none
+    always: ""                  # joined to every task, such as "G !near(stairs, 1)"
+    pose_timeout: 5.0           # seconds without odom before the task waits
+    state_file: $ROS_HOME/ltl_planner/{namespace}.json   # a task outlives a crash here
+
+    robot:
+      radius: 0.2               # metres kept clear of walls
+      tracking_margin: 0.08     # the promise holds this far either side of the path
+      position_sigma: 0.0       # your localiser's error, in metres
+
+    # These suit a real detector and SLAM. Where one weakens the promise, the plan warns of it.
+    map:
+      trust_labels_above: 0.5   # take a detector's best class as certain from this score on
+      covariance_scale: 1.0     # raise it if the planner says that your SLAM is overconfident
+      min_sigma: 0.03           # no landmark is known better than this, in metres
+    planner:
+      allow_unknown: true       # plan through what the lidar has not seen yet
+      recovery_distance: 0.6    # lead out of a wall's margin or a keep-out region by this far
+
+    max_speed: 0.5
+    max_turn_rate: 1.5
+    max_acceleration: 1.0
+    max_turn_acceleration: 4.0
+    allow_reverse: true         # false for a robot that is blind behind

@@ -1,0 +1,70 @@
+"""The planner and a driver on your own robot, with the settings of config/robot.yaml."""
+
+from typing import Any
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from ltl_semantic_planner.errors import InputError, suggestion
+from ltl_semantic_planner.ros import launching
+
+# For each value of `driver`, the executables that drive the robot along the path.
+DRIVERS = {"follower": ["follower_node"], "none": []}
+# By the name that the nodes use. The argument for `odom` is `odom_topic`.
+TOPICS = {
+    "landmarks": "The landmark map.",
+    "detections": "The landmark map, as vision_msgs detections.",
+    "map": "The occupancy grid.",
+    "odom": "The robot's pose.",
+    "cmd_vel": "Where the base takes its commands.",
+    "/tf": "Transforms. Use /tf if the robots of all namespaces share one tree.",
+    "/tf_static": "Static transforms.",
+}
+SHOWN_IN_RVIZ = ("map", "odom", "ltl_planner/markers", "ltl_planner/path")
+
+
+def topic_argument(topic: str) -> str:
+    return f"{topic.lstrip('/')}_topic"
+
+
+def start(context: LaunchContext) -> list[Action]:
+    driver = launching.text(context, "driver")
+    if driver not in DRIVERS:
+        choices = " or ".join(DRIVERS)
+        raise InputError(f"driver must be {choices}, not {driver!r}{suggestion(driver, DRIVERS)}")
+    topics = {name: launching.text(context, topic_argument(name)) for name in TOPICS}
+    if empty := [name for name, value in topics.items() if not value]:
+        raise InputError(f"{topic_argument(empty[0])} must name a topic")
+    placement: dict[str, Any] = {
+        "namespace": launching.text(context, "namespace") or None,
+        "remappings": list(topics.items()),
+    }
+    clock = {"use_sim_time": launching.flag(context, "use_sim_time")}
+    parameters = {"planner_node": clock | launching.task_parameters(context)}
+    parameters |= dict.fromkeys(DRIVERS[driver], clock)
+    # Each outlives the other, so that either can be started again in the middle of a task.
+    actions = [
+        launching.node(context, *each, required=False, **placement) for each in parameters.items()
+    ]
+    if launching.flag(context, "rviz"):
+        shown = {f"/{name}": topics.get(name, name) for name in SHOWN_IN_RVIZ}
+        placement["remappings"] = list((topics | shown).items())
+        actions.append(launching.rviz(**clock, without="rviz:=false", **placement))
+    return actions
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            *launching.planner_arguments("config/robot.yaml"),
+            launching.argument("namespace", "", "For the nodes, their topics, tf and tf_static."),
+            launching.argument("driver", "follower", f"What drives: {' or '.join(DRIVERS)}."),
+            *(
+                launching.argument(topic_argument(name), name.lstrip("/"), description)
+                for name, description in TOPICS.items()
+            ),
+            launching.argument("rviz", "false", "Open RViz."),
+            launching.argument("use_sim_time", "false", "Take the time from /clock."),
+            OpaqueFunction(function=start),
+        ]
+    )
