@@ -1,18 +1,32 @@
 RUN := scripts/in-env
+# Compile once, before two workers and their nodes would each do it.
+COMPILE := $(RUN) python -c 'from ltl_semantic_planner.planner import warm_up; warm_up()'
+PYTEST := $(RUN) pytest --numprocesses 2 --dist worksteal
 
 # Tests and the demo publish maps and velocities, which must never reach a real robot.
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 unexport ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 
-.PHONY: test lint settings demo bench clean
+.PHONY: check test test-jazzy lint settings demo bench clean
+
+check: lint
+	$(COMPILE)
+	$(PYTEST) -m 'not slow'
 
 test: lint
-	$(RUN) pytest
+	$(COMPILE)
+	$(PYTEST)
+	NUMBA_BOUNDSCHECK=1 $(RUN) pytest test/kernels test/risk test/search
+
+test-jazzy:
+	WHEELS=jazzy $(COMPILE)
+	WHEELS=jazzy $(PYTEST) test/ros
 
 lint:
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	$(RUN) lint-imports
 
 settings:
 	$(RUN) python scripts/settings_page.py
@@ -24,5 +38,5 @@ bench:
 	$(RUN) python -m benchmarks
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .venv-* build dist *.egg-info .hypothesis .*_cache
 	find . -name __pycache__ -type d -prune -exec rm -rf {} +

@@ -20,3 +20,9 @@ def shared_scenarios():
     if not folder.is_dir():
         pytest.skip("the shared scenarios are absent")
     return folder
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "ros":  # these start nodes
+            item.add_marker(pytest.mark.slow)
