@@ -150,26 +150,27 @@ def _searched(query: Query) -> Plan:
     unsafe, farthest = start_problem(query), query.settings.recovery_distance
     if unsafe and not farthest:
         return unsafe
-    if unsafe and not has_way_out(query):
+    resolution = first_resolution(query)
+    if unsafe and not has_way_out(query, resolution):
         reason = f"no straight way out is within planner.recovery_distance ({farthest:g} m)"
         return replace(unsafe, message=f"{unsafe.message}; {reason}")
-    resolution = first_resolution(query)
     check_area(query, resolution, lambda: lay_out(query, resolution).window)
-    if solution := _solution(query, is_safe=not unsafe, refine=True):
+    if solution := _solution(query, resolution, is_safe=not unsafe, refine=True):
         return _plan_from(query, solution)
     message = "; ".join(["no path fulfils the task", *goal_problems(query)])
     return Plan(status=Status.NO_PLAN, message=message)
 
 
-def _solution(query: Query, *, is_safe: bool, refine: bool) -> Solution | None:
-    solution = solve(query, refine=refine) if is_safe else None
+def _solution(query: Query, resolution: float, *, is_safe: bool, refine: bool) -> Solution | None:
+    solution = solve(query, resolution, refine=refine) if is_safe else None
     if solution is None and query.settings.recovery_distance:
-        return recover(query, refine=refine)
+        return recover(query, resolution, refine=refine)
     return solution
 
 
 def _has_plan(query: Query) -> bool:
-    return _solution(query, is_safe=not start_problem(query), refine=False) is not None
+    is_safe = not start_problem(query)
+    return _solution(query, first_resolution(query), is_safe=is_safe, refine=False) is not None
 
 
 def _plan_from(query: Query, solution: Solution) -> Plan:
@@ -236,6 +237,6 @@ def _exercise_kernels() -> None:
         settings=Settings(resolution=0.25), task=task, world=world, start=(1.0, 1.0, 0.0), delta=0.9
     )
     start_problem(query)
-    solve(query)
+    solve(query, 0.25)
     clearances(query.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
     states.with_pages(states.new_states(1, 1), 2)

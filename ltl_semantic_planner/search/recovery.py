@@ -13,36 +13,38 @@ from ltl_semantic_planner.search.astar.start_connections import turning_poses
 from ltl_semantic_planner.search.lead_out import LeadOut, lead_outs
 from ltl_semantic_planner.search.risk_search import Solution
 from ltl_semantic_planner.search.shortest_path import route_along
-from ltl_semantic_planner.search.solve import first_resolution, solve
+from ltl_semantic_planner.search.solve import solve
 from ltl_semantic_planner.world.walls import wall_clearances
 
 
-def recover(query: Query, *, refine: bool = True) -> Solution | None:
+def recover(query: Query, resolution: float, *, refine: bool = True) -> Solution | None:
     """Return a solution that begins with at most `planner.recovery_distance` of leading out."""
-    for lead_out in lead_outs(query, first_resolution(query)):
+    for lead_out in lead_outs(query, resolution):
         x, y, _ = query.start
         heading, length = wrap_angle(lead_out.heading), lead_out.length
         end = (x + length * math.cos(heading), y + length * math.sin(heading), heading)
-        if solution := _from_exit(replace(query, start=end), lead_out, refine):
+        if solution := _from_exit(replace(query, start=end), lead_out, resolution, refine):
             return _joined(query, lead_out, solution)
     return None
 
 
-def has_way_out(query: Query) -> bool:
+def has_way_out(query: Query, resolution: float) -> bool:
     """Return whether a safe pose lies within `planner.recovery_distance` of the start."""
-    return next(lead_outs(query, first_resolution(query)), None) is not None
+    return next(lead_outs(query, resolution), None) is not None
 
 
-def _from_exit(query: Query, lead_out: LeadOut, refine: bool) -> Solution | None:
+def _from_exit(query: Query, lead_out: LeadOut, resolution: float, refine: bool) -> Solution | None:
     """Return a path that also meets what the lead-out has made due, and counts on none of it."""
     letters = np.append(query.past.letters, lead_out.letters & ~query.task.normal_form.timeless)
-    solution = solve(replace(query, past=query.past._replace(letters=letters)), refine=refine)
+    solution = solve(
+        replace(query, past=query.past._replace(letters=letters)), resolution, refine=refine
+    )
     if solution is None:
         return None
     certificate = certify(query, solution.route.poses)
     if keeps_guarantee(query, certificate):
         return solution._replace(certificate=certificate)
-    return solve(query, refine=refine)
+    return solve(query, resolution, refine=refine)
 
 
 def _joined(query: Query, lead_out: LeadOut, rest: Solution) -> Solution:

@@ -112,7 +112,8 @@ def _add_headings(
 
 def _likely_turn(product: Product, relaxed: ForwardSearch) -> float:
     """Guess the radians that a drivable path turns, from the relaxed one with its zigzags cut."""
-    steps = product.moves.table[relaxed.trace()[1], COLUMNS:FIRST_READING] @ (1, 1j)
+    moves = np.array(relaxed.trace()[1], dtype=np.int64)
+    steps = product.moves.table[moves, COLUMNS:FIRST_READING] @ (1, 1j)
     strides = np.add.reduceat(steps, np.arange(0, len(steps), 4)) if len(steps) else steps
     return float(np.abs(np.angle(strides[1:] * strides[:-1].conj())).sum()) + math.pi
 

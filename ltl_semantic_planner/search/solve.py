@@ -15,9 +15,12 @@ def first_resolution(query: Query) -> float:
     return fixed_resolution(query) or min(max(automatic_resolution(query), finest), coarsest)
 
 
-def solve(query: Query, *, refine: bool = True) -> Solution | None:
-    """Return the best solution, or None. Raises `Interrupted` when time or memory runs out."""
-    resolution, effort = first_resolution(query), query.effort
+def solve(query: Query, resolution: float, *, refine: bool = True) -> Solution | None:
+    """Return the best solution, or None, beginning at the query's `first_resolution`.
+
+    Raises `Interrupted` when time or memory runs out.
+    """
+    effort = query.effort
     for _ in range(1 + _REFINEMENTS if refine and not fixed_resolution(query) else 1):
         before = effort.all_expansions
         solution = RiskSearch(query, lay_out(query, resolution)).solve()

@@ -114,9 +114,9 @@ class BackwardSearch:
     def trace(self) -> tuple[int, list[int]]:
         """Return the seed and the moves of the best path."""
         vertex, moves = int(self._counters[_BEST_VERTEX]), []
-        successors, vias = self._tails.successors, self._tails.vias
-        while (successor := successors.item(vertex)) != NONE:
-            moves.append(vias.item(vertex))
+        successors, vias = self._tails.successors.data, self._tails.vias.data
+        while (successor := successors[vertex]) != NONE:
+            moves.append(vias[vertex])
             vertex = successor
         return int(self._counters[_BEST_SEED]), moves
 

@@ -124,9 +124,9 @@ class ForwardSearch:
     def trace(self) -> tuple[int, list[int]]:
         """Return the seed and the moves of the path to the goal."""
         vertex, moves = self.goal, []
-        parents, vias = self.states.parents, self.states.vias
-        while (parent := parents.item(vertex)) != NONE:
-            moves.append(vias.item(vertex))
+        parents, vias = self.states.parents.data, self.states.vias.data
+        while (parent := parents[vertex]) != NONE:
+            moves.append(vias[vertex])
             vertex = parent
         return int(vias[vertex]), moves[::-1]
 

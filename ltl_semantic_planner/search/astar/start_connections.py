@@ -16,7 +16,7 @@ from ltl_semantic_planner.motion.lattice import LARGEST_TURN_STEP, Lattice
 from ltl_semantic_planner.risk.labelling import chords_of, read_chords
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.astar.forward import Seeds
-from ltl_semantic_planner.search.graph.grid import BLOCKED, IN_CELL, Labeller, survey
+from ltl_semantic_planner.search.graph.grid import BLOCKED, IN_CELL, Labeller, survey_start
 from ltl_semantic_planner.search.graph.moves import (
     COLUMNS,
     FIRST_READING,
@@ -70,7 +70,7 @@ def connect_start(
     vertices = [(frame.start_column, frame.start_row, h, turned[h]) for h, _ in steps]
     costs = [turn_costs[heading] for heading, _ in steps]
 
-    survey(grid, labeller, product.moves.footprint, frame.start_column, frame.start_row)
+    survey_start(grid, labeller, product.moves.footprint)
     label = grid.labels[frame.start_row * frame.columns + frame.start_column]
     if label == BLOCKED or (grid.letters[label, IN_CELL] ^ letter) & product.on_chord:
         for move, letters in _exact_moves(query, lattice, product, labeller):

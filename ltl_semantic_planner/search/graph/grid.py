@@ -13,7 +13,7 @@ from ltl_semantic_planner.arrays import Bounds, Floats, Ints, Pose
 from ltl_semantic_planner.atoms.shapes.dispatch import counts_in_disc
 from ltl_semantic_planner.atoms.shapes.table import centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
-from ltl_semantic_planner.kernels.jit import inner, kernel
+from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
 from ltl_semantic_planner.risk.grounding import COUNT, Grounding
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
 from ltl_semantic_planner.world.walls import Walls, mark_near_walls
@@ -120,7 +120,7 @@ def new_grid(
     )
 
 
-@inner
+@inlined
 def _label_of(grid: Grid, labeller: Labeller, first: int, second: int) -> int:
     mixed = (first * 0x2545F4914F6CDD1D + second) * 0x2545F4914F6CDD1D
     slot = mixed >> 40 & 2 * _LABELS - 1
@@ -218,7 +218,7 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
         grid.labels[first_cell + index // TILE * frame.columns + index % TILE] = label
 
 
-@kernel
+@inlined
 def survey(grid: Grid, labeller: Labeller, footprint: Ints, column: int, row: int) -> None:
     """Label all that the moves from a node can sweep, and sum it up as its neighbourhood."""
     columns, sweep = grid.frame.columns, grid.frame.first
@@ -241,3 +241,9 @@ def survey(grid: Grid, labeller: Labeller, footprint: Ints, column: int, row: in
     if grid.letters[last, IN_CELL] != everywhere or grid.letters[last, AT_NODE] != anywhere:
         last = _label_of(grid, labeller, everywhere, anywhere)
     grid.neighbourhoods[cell] = last
+
+
+@kernel
+def survey_start(grid: Grid, labeller: Labeller, footprint: Ints) -> None:
+    """Survey the start's node. The search inlines `survey`, as a call copies both tables."""
+    survey(grid, labeller, footprint, grid.frame.start_column, grid.frame.start_row)

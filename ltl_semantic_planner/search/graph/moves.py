@@ -90,8 +90,9 @@ class Sweeps:
         self._moving = np.asarray(self._table[:, COLUMNS:FIRST_READING].any(axis=1))
         self._replacements = _replacements(self._table, covers)
         self.reach = int(np.abs(self._cells).max())
+        self.moves = lru_cache(maxsize=4)(self._moves)  # a query's searches all ask for the same
 
-    def moves(self, resolution: float, turn_cost: float, columns: int) -> Moves:
+    def _moves(self, resolution: float, turn_cost: float, columns: int) -> Moves:
         """Return the tables for a grid with this many columns."""
         costs = self._measures @ (resolution, turn_cost)
         whole, first, second = self._replacements.T

@@ -28,7 +28,9 @@ def without_closed_rings(query: Query, scales: Floats, resolution: float, sweep:
     """
     grounding, shapes = query.grounding, query.grounding.shapes
     always = query.automaton.vital & grounding.on_chord & ~grounding.positive
-    if not always:
+    is_goal = np.zeros(grounding.source.max(initial=0) + 2, dtype=bool)
+    is_goal[grounding.source[grounding.is_witness]] = True
+    if not (always and is_goal[grounding.source[~grounding.is_witness]].any()):
         return scales
     alone = grounding.propositions[:, COUNT] == 1
     binding = alone & (always >> np.arange(len(alone)) & 1 == 1)
