@@ -274,3 +274,17 @@ def test_the_victoria_park_example():
     result = python(str(ROOT / "examples" / "victoria_park.py"))
     assert result.returncode == 0, result.stderr
     assert result.stdout.startswith("151 trees")
+
+
+def test_verify_judges_a_plan_from_the_end_of_its_lead_out(tmp_path, capsys):
+    scenario, saved = tmp_path / "s.yaml", tmp_path / "plan.json"
+    scenario.write_text(
+        "task: F at(3, 0, 0.5) & G !at(-0.8, 0, 1)\nstart: [0, 0, 0]\n"
+        "planner: {recovery_distance: 0.6}"
+    )
+    assert main(["plan", str(scenario), "--json"]) == 0
+    plan = json.loads(capsys.readouterr().out)
+    assert plan["visits"][0]["pose_index"] == len(plan["poses"]) - 1
+    for first, status in ((plan["promise_from"], 0), (0, 1), (-1, 2), ("soon", 2)):
+        saved.write_text(json.dumps(plan | {"promise_from": first}))
+        assert main(["verify", str(scenario), str(saved)]) == status

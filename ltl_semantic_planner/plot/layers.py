@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, Polygon, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
-from ltl_semantic_planner.arrays import Bounds, Pose
+from ltl_semantic_planner.arrays import Bools, Bounds, Pose
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.plot.landmarks import draw_landmarks
 from ltl_semantic_planner.plot.style import (
@@ -28,6 +28,7 @@ from ltl_semantic_planner.plot.style import (
 )
 from ltl_semantic_planner.plot.view import centre_and_reach, fitted_view, grid_to_world
 from ltl_semantic_planner.scene import Scene
+from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
 
 _WALL_PIXELS = 2000
@@ -81,22 +82,32 @@ def _draw_surroundings(axes: Axes, world: World) -> list[Key]:
         axes.add_artist(box)
     if world.occupancy is None:
         return []
-    walls = world.occupancy.blocked
-    height, width = walls.shape
-    step = math.ceil(max(height, width) / _WALL_PIXELS)
+    occupancy = world.occupancy.interpreted(allow_unknown=False)
+    keys: list[Key] = []
+    for cells, opacity, meaning in (
+        (occupancy.blocked & ~occupancy.unknown, 0.6, "occupied"),
+        (occupancy.unknown, 0.18, "unknown"),
+    ):
+        if cells.any():
+            _draw_cells(axes, occupancy, cells, opacity)
+            keys.append((Patch(facecolor=to_rgba(WALL, opacity)), meaning))
+    return keys
+
+
+def _draw_cells(axes: Axes, occupancy: OccupancyMap, cells: Bools, opacity: float) -> None:
+    step = math.ceil(max(cells.shape) / _WALL_PIXELS)
     for axis in (0, 1) if step > 1 else ():  # a block with any wall is a wall, so thin ones show
-        walls = np.logical_or.reduceat(walls, np.arange(0, walls.shape[axis], step), axis=axis)
+        cells = np.logical_or.reduceat(cells, np.arange(0, cells.shape[axis], step), axis=axis)
     axes.imshow(
-        walls,
-        cmap=ListedColormap([to_rgba(WALL, 0), to_rgba(WALL, 0.6)]),
+        cells,
+        cmap=ListedColormap([to_rgba(WALL, 0), to_rgba(WALL, opacity)]),
         vmin=0,
         vmax=1,
         origin="lower",
-        extent=(0, walls.shape[1] * step, 0, walls.shape[0] * step),
-        transform=grid_to_world(world.occupancy) + axes.transData,
+        extent=(0, cells.shape[1] * step, 0, cells.shape[0] * step),
+        transform=grid_to_world(occupancy) + axes.transData,
         zorder=1.5,
     )
-    return [(Patch(facecolor=to_rgba(WALL, 0.6)), "occupied or unknown")]
 
 
 def _draw_zones(axes: Axes, scene: Scene, view: Bounds) -> list[Key]:
@@ -132,6 +143,10 @@ def _draw_path(axes: Axes, plan: Plan | None, start: Pose | None) -> list[Key]:
         return keys
     halo = [withStroke(linewidth=3.6, foreground="white")]
     axes.plot(*plan.poses[:, :2].T, color=INK, linewidth=1.8, path_effects=halo, zorder=5)
+    if plan.promise_from:
+        lead_out = plan.poses[: plan.promise_from + 1, :2]
+        axes.plot(*lead_out.T, color=KEEP_OUT, linewidth=2.4, zorder=5.5)
+        keys.append((Line2D([], [], color=KEEP_OUT, linewidth=2.4), "lead-out"))
     numbers: dict[int, list[str]] = {}
     for number, visit in enumerate(plan.visits, 1):
         numbers.setdefault(visit.pose_index, []).append(str(number))
