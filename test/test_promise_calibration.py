@@ -7,6 +7,8 @@ import pytest
 from benchmarks import calibration
 from oracles.planning import plan_for
 
+pytestmark = pytest.mark.slow
+
 
 def test_no_bound_is_refuted_and_no_plan_is_dearer_than_with_even_ellipses(capsys):
     status = calibration.main(["--plans", "40", "--samples", "3000", "--first-seed", "5000"])

@@ -39,6 +39,7 @@ def test_open_spaces_where_the_search_prunes_most(seed):
     assert_cheapest(open_case(seed))
 
 
+@pytest.mark.slow
 def test_the_papers_primitives():
     things = [thing("1", "a", 5, 2, 0.1), thing("2", "b", -4, 3, 0.1), thing("3", "c", 2.6, 1, 0.1)]
     task = "F (near(a, 1.5) & F near(b, 1.5)) & G !near(c, 0.5)"
