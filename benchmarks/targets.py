@@ -12,7 +12,8 @@ from benchmarks import inputs, ompl_peer, processes, scipy_peer
 from benchmarks.report import Result, Target, duration
 from benchmarks.timing import Bench, Side, Timed, planning, unused
 from ltl_semantic_planner import Plan, Scenario, Task
-from ltl_semantic_planner.execution.mission import Mission
+from ltl_semantic_planner.execution.events import Begin, Observed, Searched
+from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.planner import answer
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.world.world import World
@@ -163,15 +164,16 @@ def observing(before: Scenario, after: Scenario, new_walls: bool) -> Side:
 
     def prepare() -> Callable[[], bool]:
         old, new = unused(before), unused(after)
-        mission = Mission(old.planner, Task(old.task), old.delta)
-        mission.observe(_world_of(old), old.start)
-        query = mission.query()
-        mission.adopt(answer(query), query)
+        executive = Executive()
+        executive.handle(Begin(old.task, Task(old.task), old.delta), 0.0)
+        (search,) = executive.handle(Observed(_world_of(old), old.planner, old.start), 0.0)
+        executive.handle(Searched(search, search.run()), 0.0)
         walls = new.occupancy if new_walls else old.occupancy
 
         def observe() -> bool:
-            mission.observe(World.checked(new.landmarks, walls, new.regions, new.bounds), new.start)
-            return mission.plan is not None and not mission.needs_plan
+            world = World.checked(new.landmarks, walls, new.regions, new.bounds)
+            effects = executive.handle(Observed(world, old.planner, new.start), 0.0)
+            return executive.plan is not None and not effects
 
         return observe
 

@@ -13,6 +13,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Landmark.msg
   msg/LandmarkMap.msg
   msg/TaskStatus.msg
+  msg/Visit.msg
   srv/SetTask.srv
   DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs
 )

@@ -5,6 +5,7 @@ uint8 PLANNING=1  # Searching for a path.
 uint8 ACTIVE=2    # The task has a valid path.
 uint8 BLOCKED=3   # The task is active, but has no valid path now.
 uint8 DONE=4      # The last step is done; error_code is NONE or BREACHED.
+uint8 PAUSED=5    # The robot is held until ~/resume is called.
 
 std_msgs/Header header
 string task
@@ -12,9 +13,10 @@ float64 delta              # The least probability with which the task must hold
 uint8 state                # One of the constants above.
 float64 progress           # From 0 to 1.
 float64 remaining_length   # Metres of path still to drive.
-float64 probability_bound  # The path satisfies the task with at least this probability.
+float64 probability_bound  # The whole mission satisfies the task with at least this probability.
 uint32 replans             # How often this task has been planned again.
 uint16 error_code          # One of the constants of SetTask's response.
 string error_msg
 string[] warnings
 string input_error         # Why the newest map or pose was rejected. Empty if it was accepted.
+Visit[] visits             # The goals that are done, and then those that the path has yet to meet.

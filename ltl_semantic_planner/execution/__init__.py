@@ -1,1 +1,1 @@
-"""Driving a task: progress, when to plan again, and path following."""
+"""The executive, which carries out a task. It has no ROS, no threads and no clock of its own."""

@@ -22,13 +22,14 @@ class Cursor:
     def __init__(self, poses: Floats) -> None:
         self.poses = poses
         self.distances = np.concatenate([[0.0], chord_lengths(poses).cumsum()])
+        self.length = float(self.distances[-1])
         self.along = self.aside = 0.0
         self._position = (float(poses[0, 0]), float(poses[0, 1]))
 
     @property
     def remaining(self) -> float:
         """The metres left to drive."""
-        return float(self.distances[-1]) - self.along
+        return self.length - self.along
 
     def advance(self, pose: Pose) -> None:
         """Move to the point ahead that fits this pose best."""
@@ -45,10 +46,15 @@ class Cursor:
         """Return how many poses lie before this distance."""
         return int(np.searchsorted(self.distances, along - 1e-9))
 
-    def path_from(self, along: float) -> Floats:
-        """Return the rest of the path from this distance."""
-        rest = self.poses[min(self.passed(along), len(self.poses) - 1) :]
-        return np.vstack([(*self._points_at(np.array([along]))[0], rest[0, 2]), rest])
+    def between(self, start: float, end: float) -> Floats:
+        """Return the part of the path between two distances, with a pose at each end."""
+        first = min(self.passed(start), len(self.poses) - 1)
+        ends = self._points_at(np.array([start, end]))
+        head = (*ends[0], self.poses[first, 2])
+        if end >= self.length:
+            return np.vstack([head, self.poses[first:]])
+        last = self.passed(end)
+        return np.vstack([head, self.poses[first:last], (*ends[1], self.poses[last, 2])])
 
     def _points_at(self, distances: Floats) -> Floats:
         return np.array([np.interp(distances, self.distances, self.poses[:, i]) for i in (0, 1)]).T

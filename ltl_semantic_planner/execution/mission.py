@@ -1,240 +1,290 @@
-"""One task being driven: its progress, its current path, and when to plan again."""
+"""One task being driven: the robot's poses go into the ledger, and the path is kept valid."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Pose
-from ltl_semantic_planner.execution.cursor import Cursor
-from ltl_semantic_planner.execution.progress import Progress
-from ltl_semantic_planner.execution.recheck import is_drivable, recheck
-from ltl_semantic_planner.motion.kinematics import densify, total_turn
-from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.risk.certificate import Certificate
-from ltl_semantic_planner.risk.grounding import Grounding, ground
+from ltl_semantic_planner.arrays import Floats, Pose
+from ltl_semantic_planner.execution.accounting.claims import lasting_propositions
+from ltl_semantic_planner.execution.accounting.ledger import Ledger
+from ltl_semantic_planner.execution.course import Course, in_bounds
+from ltl_semantic_planner.execution.odometer import Odometer
+from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.motion.kinematics import Control, drive
+from ltl_semantic_planner.plan import Visit
+from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.query import Past, Query
 from ltl_semantic_planner.settings import Settings
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.walls import wall_clearances
 from ltl_semantic_planner.world.world import World
 
-# All in metres.
-_STILL = 0.005  # a smaller move is noise
-_READ_EVERY = 0.02
-_STRIDE = 0.1  # distance is added up in these, so that noise is not
-_JUMP = 0.5  # a longer step between two poses is not known to have been driven straight
-_ARRIVED = 0.03
+# In metres.
+ARRIVED = 0.03
+_STRIDE = 0.1  # the path ahead is rechecked at least this often
 _ASTRAY = 0.15  # beyond the tracking margin
-_BRAKING = 0.25  # more, while the robot brakes along the old path and comes back to a new one
-_GRACE = 0.2  # how far past a goal the robot may be before it counts as missed
-_WORTH_RETRYING = 0.05
+_SHORTEST_LEAD = 0.02
 _LEAST_SAVING = 0.25
+_MOST_SLACK = 0.3
+
 _LEAST_SAVING_SHARE = 0.05
+_SLACK_SIGMAS = 2.5
+_NO_POSES = np.empty((0, 3))
 
 
 class Mission:
-    """Decides; it never searches. Plan for `query()` wherever suits, and pass that to `adopt`.
+    """Decides what counts and what is safe. It never searches, and knows no time.
 
     Attributes:
-        plan: the plan being driven, which is always valid on the newest map, or None.
-        bound: the probability bound for the rest of it, given the progress so far.
-        driven: metres since the task was set.
-        share_driven: `driven` as a share of the whole way, as last known.
+        course: the path that the robot is on, or None.
+        certificate: of the course from the robot on. With none, only the stretch that the robot
+            has been told to drive is safe, and the rest needs repair.
+        lead: metres that the robot may drive before it can be at rest on a new path; negative in
+            reverse.
+        braking: the part of those that it needs to brake.
         replans: how many paths were adopted after the first.
     """
 
-    def __init__(self, settings: Settings, task: Task, delta: float) -> None:
-        self.settings, self.task, self.delta = settings, task, delta
-        self.progress = Progress(task, delta)
-        self.plan: Plan | None = None
-        self.bound = self.driven = self.share_driven = 0.0
-        self.replans = 0
-        self._counts_poses = task.counts_poses
-        self._has_had_a_plan = False
-        self._now: tuple[World, Pose] | None = None
-        self._last_read: Pose | None = None
-        self._last_stride: Pose | None = None
-        self._grounding: tuple[float, Grounding] | None = None
-        self._last_query: Query | None = None
-        self._cursor = Cursor(np.zeros((1, 3)))
-        self._poses_read = 0
-        self._checked_from = self._joined_by = 0.0
+    def __init__(self, ledger: Ledger, odometer: Odometer | None = None) -> None:
+        self.ledger, self.odometer = ledger, odometer or Odometer()
+        self.course: Course | None = None
+        self.certificate: Certificate | None = None
+        self.lead = self.braking = 0.0
+        self.replans = -1
+        self._counts_poses = ledger.task.counts_poses
+        self._farthest_aside = 0.0
 
     @property
-    def remaining_length(self) -> float:
-        """The metres of path left."""
-        return self._cursor.remaining if self.plan else 0.0
+    def bound(self) -> float:
+        """The least chance that the track and the path ahead fulfil the task."""
+        if (risk := self.ledger.final_risk) is None:
+            risk = self.ledger.risk + self.certificate.risk if self.certificate else 1.0
+        return max(1 - risk, 0.0)
 
-    @property
-    def needs_plan(self) -> bool:
-        """Whether there is no path, and a search could end differently from the last."""
-        if self.plan or self._now is None or self.progress.done:
-            return False
-        last = self._last_query
-        return (
-            last is None
-            or self._is_stale(last)
-            or math.dist(last.start[:2], self._now[1][:2]) > _WORTH_RETRYING
-        )
+    def see(self, world: World, settings: Settings) -> None:
+        """Take in a newer map. What was driven on the one before is charged on that one."""
+        self.catch_up()
+        before = self.ledger
+        if before.final_risk is not None:
+            return
+        self.ledger = before.on_map(world, settings, np.array(self.odometer.pose[:2]))
+        same_walls = (before.world.bounds, before.settings) == (world.bounds, settings)
+        same_walls &= before.world.occupancy is world.occupancy
+        if self.course:
+            valid = self.certificate and (same_walls or self.course.is_drivable(world, settings))
+            self._keep_if(self._certified(self.ledger, self.course) if valid else None)
 
-    @property
-    def may_improve(self) -> bool:
-        """Whether the path is valid, but the map has changed since the last search."""
-        return bool(self.plan and self._last_query and self._is_stale(self._last_query))
-
-    def observe(self, world: World, pose: Pose, settings: Settings | None = None) -> None:
-        """Take in the newest map and pose. A path that has lost its guarantee is dropped."""
-        before, settings = self._now, settings or self.settings
-        changed = before is None or before[0] is not world or settings != self.settings
-        check_walls = before is None or settings != self.settings or _walls_differ(before[0], world)
-        self._now, self.settings = (world, pose), settings
-        if changed:
-            self._grounding = None
-            if self.progress.breach:
-                self.progress.review(self._grounding_within(0.0))
-        moved = math.dist((self._last_read or pose)[:2], pose[:2])
-        if self._last_read is None or moved > _JUMP:
-            self._last_read = self._last_stride = pose
+    def move(self, pose: Pose) -> None:
+        """Take in the robot's newest pose."""
+        odometer, course = self.odometer, self.course
+        if not self.ledger.begun and not course:
+            odometer.forget_noise()
+        if odometer.is_jump(pose):
+            self.catch_up()
             if self._counts_poses:
-                self._drop_path()
-        if moved > _STILL:
-            self._add_distance(pose)
-            self._cursor.advance(pose)
-            self._read_progress()
-        if self.plan is None:
+                self.drop_course()
+        if not odometer.add(pose, on_path=bool(course)):
             return
-        unsettled = self._unsettled_from()
-        passed_a_goal = any(self._checked_from <= at < unsettled for at in self._goal_distances())
-        ended = moved > _STILL and self._cursor.remaining <= _ARRIVED
-        if self.progress.done or ended or self._is_astray(self._cursor):
-            self._drop_path()
-        elif changed or passed_a_goal:
-            self._checked_from = unsettled
-            self._keep_if(self._certificate(self._cursor, unsettled, check_walls))
-        if self.plan:
-            self.share_driven = self.driven / (self.driven + self.remaining_length + 1e-9)
+        if course := self.course:
+            course.cursor.advance(pose)
+            self._farthest_aside = max(self._farthest_aside, course.cursor.aside)
+            if course.cursor.aside > self.ledger.settings.tracking_margin + _ASTRAY:
+                self.drop_course()
+        near_end = self.course is not None and self.course.cursor.remaining < _STRIDE
+        if near_end or odometer.unread_length >= _STRIDE:
+            self.catch_up()
 
-    def lose_track(self) -> None:
-        """Drop the path and the last pose, because the robot's place is no longer known."""
-        self._drop_path()
-        self._now = self._last_read = None
+    def catch_up(self) -> None:
+        """Enter the poses that the ledger lacks, and recheck the path ahead."""
+        course, planned = self.course, self.certificate
+        if self.ledger.final_risk is not None or not self.odometer.has_unread:
+            return
+        if not self.ledger.begun and not course and not self.odometer.has_left:
+            return  # the first plan decides what the start counts for
+        on_course = course and planned and course.cursor.along >= course.promised_from
+        if course and on_course and self._counts_poses:
+            chords, margin = self._planned_steps(course)
+        else:
+            chords, margin = self.odometer.take(), 0.0
+        if len(chords) and not (course and on_course and self._follow(course, chords, margin)):
+            self.ledger = self.ledger.straying(chords, margin)
+            if course:
+                course.steps_read = max(
+                    course.steps_read, course.cursor.passed(course.cursor.along)
+                )
+                self._keep_if(self._certified(self.ledger, course) if planned else None)
 
-    def query(self) -> Query:
-        """Return the question to plan for: the rest of the task, from the newest map and pose."""
-        if self._now is None:
-            raise RuntimeError("nothing has been observed yet")
-        world, start = self._now
-        return Query(
-            settings=self.settings,
-            task=self.task,
-            world=world,
-            start=start,
-            delta=self.delta,
-            past=Past(self.progress.history),
+    def drop_course(self) -> None:
+        """Stop the robot."""
+        self.course = self.certificate = None
+
+    def change_frame(self) -> None:
+        """Keep the progress but forget all places, since the next map is in another frame."""
+        self.catch_up()
+        self.ledger, self.odometer = (
+            self.ledger.without_places(),
+            Odometer(None, self.odometer.driven),
         )
 
-    def adopt(self, plan: Plan, query: Query) -> None:
-        """Take a search's result, if it is still valid and clearly better than the current path."""
-        if self._now is None or self.progress.done:
-            return
-        self._last_query = query
-        if not plan.ok:
-            return
-        cursor = Cursor(plan.poses)
-        if self._now[1][:2] != query.start[:2]:
-            cursor.advance(self._now[1])
-        if self.plan and not self._clearly_cheaper(cursor):
-            return
-        certificate = None if self._is_astray(cursor) else self._certificate(cursor, 0.0, True)
-        if certificate is None:
-            if self.plan is None and (self._is_stale(query) or self._now[1] != query.start):
-                self._last_query = None
-            return
-        self._joined_by = self.driven + 4 * _BRAKING * self._has_had_a_plan
-        self.replans += self._has_had_a_plan
-        self.plan, self._cursor, self._has_had_a_plan = plan, cursor, True
-        self._poses_read, self._checked_from = 0, 0.0
-        self._keep_if(certificate)
-        self._read_progress()
-        if self.progress.done:
-            self._drop_path()
+    def goals_ahead(self) -> list[Visit]:
+        """Return the goals that the course has yet to meet, by the indices of its plan."""
+        if not (self.course and self.certificate):
+            return []
+        ledger, first = self.ledger, len(self.course.plan.poses) - len(self.certificate.relied)
+        goals = self.certificate.relied & ~lasting_propositions(ledger.task)
+        visits = visits_of(ledger.query, goals, self.certificate.risks, ledger.relying)
+        return [each._replace(pose_index=max(first + each.pose_index, 0)) for each in visits]
 
-    def _add_distance(self, pose: Pose) -> None:
-        if (stride := math.dist((self._last_stride or pose)[:2], pose[:2])) >= _STRIDE:
-            self.driven, self._last_stride = self.driven + stride, pose
+    def drive_on(self, *, to_next_goal: bool) -> None:
+        """Tell the robot to drive the rest of the course, or as far as its next goal."""
+        if course := self.course:
+            distances, least = course.cursor.distances, course.cursor.along + ARRIVED
+            goals = self.goals_ahead() if to_next_goal else []
+            stops = (float(distances[goal.pose_index]) for goal in goals)
+            end = next((each for each in stops if each > least), course.cursor.length)
+            if end != course.end:
+                course.drive_to(end)
 
-    def _is_stale(self, query: Query) -> bool:
-        return (
-            self._now is None or query.world is not self._now[0] or query.settings != self.settings
+    def stop_soon(self) -> None:
+        """Bring the robot to rest along its course."""
+        if self.course and self.course.to_go > self.braking + 2 * _STRIDE:
+            self.course.drive_to(self.course.cursor.along + self.braking)
+
+    def search(self, *, leads_in: bool) -> Search:
+        """Return the search for the rest of the task, from where the robot can stop."""
+        self.catch_up()
+        ledger, course, to_beat = replace(self.ledger, fresh_share=False), self.course, math.inf
+        lead_in = self._lead_in() if leads_in or course else _NO_POSES
+        if course and self.certificate:
+            fork = course.cursor.along + (abs(self.lead) if len(lead_in) else 0.0)
+            fork = min(fork, course.end)
+            ahead = course.cursor.between(fork, course.cursor.length)
+            if len(lead_in):
+                margin = ledger.settings.tracking_margin
+                steps = self.ledger.following(chords_of(lead_in), margin, ahead, self.certificate)
+                ledger = replace(steps or self._after(lead_in), fresh_share=False)
+            cost = course.cost_from(fork, ledger.settings.turn_cost)
+            to_beat = cost - max(_LEAST_SAVING, _LEAST_SAVING_SHARE * cost)
+            if self.ledger.fresh_share and ledger.left > 0:
+                to_beat = math.inf  # any path that fits again is better
+        elif len(lead_in):
+            ledger = replace(self._after(lead_in), fresh_share=False)
+        x, y, yaw = lead_in[-1].tolist() if len(lead_in) else self.odometer.pose
+        slack = min(_SLACK_SIGMAS * math.sqrt(ledger.identities.wobble), _MOST_SLACK)
+        return Search(
+            query=replace(ledger.query, start=(x, y, yaw)),
+            lead_in=lead_in[:-1],
+            slack=slack if slack > _SHORTEST_LEAD else 0.0,
+            improves=self.certificate is not None,
+            to_beat=to_beat,
         )
 
-    def _is_astray(self, cursor: Cursor) -> bool:
-        is_joining = cursor is self._cursor and self.driven < self._joined_by
-        return cursor.aside > self.settings.tracking_margin + _ASTRAY + _BRAKING * is_joining
+    def adopt(self, search: Search, found: Found) -> bool:
+        """Take a search's path if it is still valid, and the robot can still get onto it."""
+        self.catch_up()
+        ledger, plan = replace(self.ledger, fresh_share=found.fresh_share), found.plan
+        course = Course(plan, search.query.world, search.query.settings)
+        if self.odometer.pose[:2] != tuple(plan.poses[0, :2]):
+            course.cursor.advance(self.odometer.pose)
+        fork = float(course.cursor.distances[len(search.lead_in)])
+        if self.certificate and (
+            course.cursor.along + self.braking > fork + _SHORTEST_LEAD
+            or course.cost_from(fork, ledger.settings.turn_cost) >= search.to_beat
+            or (found.fresh_share and (math.isinf(search.to_beat) or not self.ledger.fresh_share))
+        ):
+            return False
+        if course.cursor.aside > ledger.settings.tracking_margin + _ASTRAY:
+            return False
+        course.steps_read = course.cursor.passed(min(course.cursor.along, fork))
+        certificate = self._certified(ledger, course)
+        if certificate is None or not course.is_drivable(ledger.world, ledger.settings):
+            return False
+        self.ledger, self.course, self.certificate = ledger, course, certificate
+        self.replans += 1
+        self._farthest_aside = course.cursor.aside
+        self.odometer.stand()
+        self.catch_up()
+        return True
 
-    def _drop_path(self) -> None:
-        self.plan = self._last_query = None
+    def _follow(self, course: Course, chords: Floats, margin: float) -> bool:
+        """Enter steps as a part of the course, if that keeps the whole within the budget."""
+        ledger = self.ledger
+        if course.cursor.remaining <= ARRIVED:
+            last = ledger.following(chords, margin, _NO_POSES, self.certificate)
+            if last and last.final_risk is not None and self._may_end(last, last.final_risk):
+                self.ledger = last
+                return True
+        ahead = course.ahead(counts_poses=self._counts_poses)
+        followed = ledger.following(chords, margin, ahead, self.certificate)
+        certificate = followed and self._certified(followed, course)
+        if followed and certificate:
+            self.ledger, self.certificate = followed, certificate
+        return bool(certificate)
+
+    def _may_end(self, ledger: Ledger, risk: float) -> bool:
+        """Return whether ending here takes no more risk than the path was allowed."""
+        added = risk - self.ledger.risk
+        return ledger.settings.guarantee == "landmark" or added <= self.ledger.left
+
+    def _planned_steps(self, course: Course) -> tuple[Floats, float]:
+        """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
+        cursor, first = course.cursor, course.steps_read
+        arrived = cursor.remaining <= ARRIVED
+        course.steps_read = max(
+            first, len(cursor.poses) if arrived else cursor.passed(cursor.along)
+        )
+        margin = math.hypot(self._farthest_aside, cursor.remaining * arrived)
+        if course.steps_read > first:
+            self._farthest_aside = cursor.aside
+            self.odometer.take(keep=cursor.along - cursor.distances[course.steps_read - 1])
+        return chords_of(cursor.poses)[first : course.steps_read], margin
+
+    def _certified(self, ledger: Ledger, course: Course) -> Certificate | None:
+        poses = course.ahead(counts_poses=self._counts_poses)
+        certificate = certify(ledger.query, poses) if len(poses) else None
+        return certificate if certificate and keeps_guarantee(ledger.query, certificate) else None
 
     def _keep_if(self, certificate: Certificate | None) -> None:
-        if certificate is None:
-            self._drop_path()
-        else:
-            self.bound = certificate.bound
-            self.progress.expect(certificate)
-
-    def _goal_distances(self) -> list[float]:
-        visits = self.plan.visits if self.plan else ()
-        return [float(self._cursor.distances[visit.pose_index]) for visit in visits]
-
-    def _unsettled_from(self) -> float:
-        """Return the distance along the path from which it has to be rechecked."""
-        along = self._cursor.along
-        return min([along, *(at for at in self._goal_distances() if at > along - _GRACE)])
-
-    def _certificate(self, cursor: Cursor, along: float, check_walls: bool) -> Certificate | None:
-        query, poses = self.query(), cursor.path_from(along)
-        if check_walls and not is_drivable(query, poses):
-            return None
-        if self._counts_poses:
-            poses = cursor.poses[self._poses_read if cursor is self._cursor else 0 :]
-        return recheck(query, poses) if len(poses) else None
-
-    def _clearly_cheaper(self, other: Cursor) -> bool:
-        current, new = (
-            each.remaining + self.settings.turn_cost * total_turn(each.path_from(each.along))
-            for each in (self._cursor, other)
-        )
-        return current - new > max(_LEAST_SAVING, _LEAST_SAVING_SHARE * current)
-
-    def _read_progress(self) -> None:
-        if self._now is None or self._last_read is None:
+        """Keep the course if it has a certificate, or else as much as is safe for the moment."""
+        course, was_valid, self.certificate = self.course, self.certificate, certificate
+        if certificate or not course:
             return
-        driven = chords_of(densify(np.array([self._last_read, self._now[1]]), _READ_EVERY))
-        self._last_read = self._now[1]
-        if not self._counts_poses:
-            self.progress.read(self._grounding_within(0.0), driven)
-        elif self.plan and not self._is_astray(self._cursor):
-            self._read_planned_poses()
-        else:
-            self.progress.watch(self._grounding_within(0.0), driven)
+        along = course.cursor.along
+        ends = [along + abs(self.lead), along + self.braking] if was_valid else [course.end]
+        for end in (min(each, course.end) for each in ends):
+            if (
+                end - along > _SHORTEST_LEAD * bool(was_valid)
+                and course.is_drivable(self.ledger.world, self.ledger.settings, end)
+                and self._is_affordable(course.cursor.between(along, end))
+            ):
+                if was_valid:
+                    course.drive_to(end)
+                return
+        self.drop_course()
 
-    def _read_planned_poses(self) -> None:
-        """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
-        cursor, first = self._cursor, self._poses_read
-        arrived = cursor.remaining <= _ARRIVED
-        self._poses_read = len(cursor.poses) if arrived else cursor.passed(cursor.along)
-        if self._poses_read > first:
-            grounding = self._grounding_within(math.hypot(cursor.aside, cursor.remaining * arrived))
-            self.progress.read(grounding, chords_of(cursor.poses)[first : self._poses_read])
+    def _lead_in(self) -> Floats:
+        """Return the poses from the robot to where it can stop, if it may drive them."""
+        course, pose = self.course, self.odometer.pose
+        if course:
+            along = course.cursor.along
+            end = min(along + abs(self.lead), course.end) if self.certificate else course.end
+            return course.cursor.between(along, end) if end - along > _SHORTEST_LEAD else _NO_POSES
+        if self.braking <= _SHORTEST_LEAD:
+            return _NO_POSES
+        # With no path the base brakes at once, straight on.
+        stop = drive(pose, Control(math.copysign(1.0, self.lead), 0.0, self.braking))
+        poses, world, settings = np.array([pose, stop]), self.ledger.world, self.ledger.settings
+        full = settings.radius + settings.tracking_margin + 1e-6
+        is_clear = wall_clearances(world.occupancy, chords_of(poses), full).min() >= full
+        is_safe = is_clear and in_bounds(world, poses[:, :2]) and self._is_affordable(poses)
+        return poses if is_safe else _NO_POSES
 
-    def _grounding_within(self, margin: float) -> Grounding:
-        """Return the grounding for points that the robot was at most `margin` from."""
-        if self._grounding is None or self._grounding[0] != margin:
-            settings = replace(self.settings, tracking_margin=min(margin, 20.0))
-            self._grounding = margin, ground(self.task, self.query().world, settings)
-        return self._grounding[1]
+    def _after(self, poses: Floats) -> Ledger:
+        return self.ledger.straying(chords_of(poses), self.ledger.settings.tracking_margin)
 
-
-def _walls_differ(one: World, other: World) -> bool:
-    return one.occupancy is not other.occupancy or one.bounds != other.bounds
+    def _is_affordable(self, poses: Floats) -> bool:
+        # Alone, since a breach that is already certain would hide another.
+        clean = self.ledger.without_doubts()
+        after = clean.straying(chords_of(poses), clean.settings.tracking_margin)
+        return after.begun and after.risk - clean.risk <= self.ledger.left / 2

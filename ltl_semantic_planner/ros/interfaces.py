@@ -5,6 +5,7 @@ try:
     from ltl_semantic_planner_msgs.msg import Landmark as LandmarkMsg
     from ltl_semantic_planner_msgs.msg import LandmarkMap as LandmarkMapMsg
     from ltl_semantic_planner_msgs.msg import TaskStatus
+    from ltl_semantic_planner_msgs.msg import Visit as VisitMsg
     from ltl_semantic_planner_msgs.srv import SetTask
 except ImportError as error:
     raise ImportError(
@@ -13,4 +14,4 @@ except ImportError as error:
         "then source install/setup.bash"
     ) from error
 
-__all__ = ["ExecuteTask", "LandmarkMapMsg", "LandmarkMsg", "SetTask", "TaskStatus"]
+__all__ = ["ExecuteTask", "LandmarkMapMsg", "LandmarkMsg", "SetTask", "TaskStatus", "VisitMsg"]

@@ -52,4 +52,4 @@ def route_at(recording: Recording, time: float) -> Route:
     arrived_at = recording.paths.times[len(paths) - 1]
     for pose in driven[len(recording.poses.until(arrived_at)) - 1 :]:
         cursor.advance(pose)
-    return Route(np.array(driven), cursor.path_from(cursor.along))
+    return Route(np.array(driven), cursor.between(cursor.along, cursor.length))

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.execution.events import Code, Outcome
 from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.ros import conversions
 from ltl_semantic_planner.ros.any_qos import subscribe_to_any
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
-from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, SetTask
-from ltl_semantic_planner.ros.lifecycle import NEWEST
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
 from ltl_semantic_planner.ros.planner.parameters import Configuration
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.ellipse import planar_covariance, principal_axes
@@ -28,15 +29,10 @@ try:
 except ImportError:
     Detection3DArray = None
 
+_FASTEST = 20.0  # m/s; beyond it, the twist is a glitch
+# Poses that arrive while a large map is read are a part of the track too.
+_RECENT = QoSProfile(depth=25, reliability=ReliabilityPolicy.BEST_EFFORT)
 _SIGMA_STEP = 0.005  # metres; rounding up to this keeps each pose from causing a recheck
-
-
-class Unavailable(Exception):
-    """There is nothing to plan on yet. `code` is one of `SetTask`'s."""
-
-    def __init__(self, code: int, message: str) -> None:
-        super().__init__(message)
-        self.code = code
 
 
 class FramedPose(NamedTuple):
@@ -52,6 +48,8 @@ class Inputs:
     Attributes:
         frame: that of the landmarks, in which all planning is done.
         faults: for each topic whose newest message was rejected, why.
+        speed: the robot's, in m/s.
+        landmark_topic: the one that is in use.
     """
 
     def __init__(
@@ -70,7 +68,9 @@ class Inputs:
         self._node, self._frames, self._on_change = node, frames, on_change
         self._walls: tuple[OccupancyMap, str] | None = None
         self._pose_sigma = 0.0
-        self._pose_heard_at = 0.0
+        self._heard_at: dict[str, float] = {}
+        self.speed = 0.0
+        self.landmark_topic = "landmarks"
         self._has_landmarks_topic = False
         self._world: tuple[tuple[object, ...], World] | None = None
         for topic, kind, convert in (
@@ -83,32 +83,43 @@ class Inputs:
                 )
         subscribe_to_any(node, OccupancyGrid, "map", self._guarded("map", self._read_walls))
         node.create_subscription(
-            Odometry, "odom", self._guarded("odom", self._read_odometry), NEWEST
+            Odometry, "odom", self._guarded("odom", self._read_odometry), _RECENT
         )
 
-    def world(self) -> World:
-        """Return the same object for as long as nothing in it changes, or raise `Unavailable`."""
+    def world(self) -> World | Outcome:
+        """Return the same object for as long as nothing in it changes, or why there is none."""
         if self.landmarks is None:
-            raise Unavailable(SetTask.Response.NO_MAP, self._missing("landmark map", "landmarks"))
+            return Outcome(Code.NO_MAP, self._missing("landmark map", "landmarks"))
         if self._walls is None and "map" in self.faults:
-            raise Unavailable(SetTask.Response.INVALID_INPUT, self._missing("occupancy map", "map"))
-        walls = self._walls_in_frame()
+            return Outcome(Code.INVALID_INPUT, self._missing("occupancy map", "map"))
+        try:
+            walls = self._walls_in_frame()
+        except FrameError as error:
+            return Outcome(Code.TF_ERROR, str(error))
         surroundings = self.configuration.surroundings
         key = (self.landmarks, walls, surroundings)
         if self._world is None or any(a is not b for a, b in zip(key, self._world[0], strict=True)):
             self._world = key, replace(surroundings, landmarks=self.landmarks, occupancy=walls)
         return self._world[1]
 
-    def pose(self, start: FramedPose | None = None) -> Pose:
-        """Return `start`, or else the robot's pose, in the planning frame."""
+    def pose(self, start: FramedPose | None = None) -> Pose | Outcome:
+        """Return `start`, or else the robot's pose, in the planning frame; or why there is none."""
         framed = start or self.robot
         if framed is None:
-            raise Unavailable(SetTask.Response.NO_POSE, self._missing("robot pose", "odom"))
+            return Outcome(Code.NO_POSE, self._missing("robot pose", "odom"))
         timeout = self.configuration.options.pose_timeout
-        if start is None and 0 < timeout < self._seconds() - self._pose_heard_at:
-            silence = f"{self._missing('robot pose', 'odom')} for {timeout:g} s"
-            raise Unavailable(SetTask.Response.NO_POSE, silence)
-        return framed.pose if framed.frame is None else self._in_frame(framed.pose, framed.frame)
+        if start is None and 0 < timeout < (self.age("odom") or 0.0):
+            return Outcome(Code.NO_POSE, f"{self._missing('robot pose', 'odom')} for {timeout:g} s")
+        try:
+            return (
+                framed.pose if framed.frame is None else self._in_frame(framed.pose, framed.frame)
+            )
+        except FrameError as error:
+            return Outcome(Code.TF_ERROR, str(error))
+
+    def age(self, topic: str) -> float | None:
+        """Return the seconds since a topic's last good message, or None if it has had none."""
+        return self._seconds() - self._heard_at[topic] if topic in self._heard_at else None
 
     def settings(self) -> Settings:
         """Return the settings, with the pose's own error if that is in use and larger."""
@@ -134,10 +145,7 @@ class Inputs:
         return f"no {what} has arrived on {name}"
 
     def _in_frame(self, pose: Pose, frame: str) -> Pose:
-        try:
-            return compose(self._frames.transform(self.frame, frame), pose)
-        except FrameError as error:
-            raise Unavailable(SetTask.Response.TF_ERROR, str(error)) from None
+        return compose(self._frames.transform(self.frame, frame), pose)
 
     def _walls_in_frame(self) -> OccupancyMap | None:
         if self._walls is None:
@@ -154,6 +162,7 @@ class Inputs:
             try:
                 read(message)
                 self.faults.pop(topic, None)
+                self._heard_at[topic] = self._seconds()
             except InputError as error:
                 self.faults[topic] = str(error)
                 self._node.get_logger().error(f"{topic} rejected: {error}", throttle_duration_sec=2)
@@ -170,7 +179,7 @@ class Inputs:
                 # Many detectors use this name for what one camera frame shows.
                 self._node.get_logger().info(f"ignoring {topic}, as landmarks is in use", once=True)
                 return
-            sigma = self.configuration.options.default_sigma
+            sigma, self.landmark_topic = self.configuration.options.default_sigma, topic
             landmarks, defaulted = convert(message, sigma)
             warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
             self.warnings = [warning] if defaulted else []
@@ -193,4 +202,5 @@ class Inputs:
             sigma = principal_axes(planar_covariance(planar, "the pose's covariance"))[0]
             _, largest = settings_of(Settings)["robot.position_sigma"].span or (0, 0)
             self._pose_sigma = min(math.ceil(sigma / _SIGMA_STEP) * _SIGMA_STEP, largest)
-        self.robot, self._pose_heard_at = FramedPose(pose, message.header.frame_id), self._seconds()
+        self.robot, speed = FramedPose(pose, message.header.frame_id), message.twist.twist.linear.x
+        self.speed = speed if abs(speed) <= _FASTEST else 0.0

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.execution.assignment import ExecutiveSettings
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import parse_regions
 from ltl_semantic_planner.parameters import Declared, setting, settings_of
@@ -41,9 +42,24 @@ class PlannerOptions(Declared):
         "Raise robot.position_sigma to the error in the pose message's covariance.",
         section="robot",
     )
+    blocked_timeout: float = setting(
+        0.0, "Seconds after which an action that stays blocked is aborted; 0 for never.", (0, 1e9)
+    )
+    allow_goal_pose: bool = setting(
+        False, "A pose on goal_pose, as from RViz's 2D Goal Pose, becomes the task, under always."
+    )
+    goal_pose_radius: float = setting(
+        0.15, "Metres beyond robot.tracking_margin within which such a goal is met.", (0.01, 100)
+    )
+    state_file: str = setting(
+        "",
+        "Where the task and its progress outlive a crash. ~, $ROS_HOME and {namespace} are filled "
+        "in. Empty: nowhere.",
+        fixed=True,
+    )
 
 
-GROUPS = (PlannerOptions, Settings)
+GROUPS = (PlannerOptions, Settings, ExecutiveSettings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +73,7 @@ class Configuration:
 
     options: PlannerOptions
     settings: Settings
+    executive: ExecutiveSettings
     surroundings: World
     always: str
 
@@ -86,7 +103,11 @@ def configuration_from(values: Values) -> Configuration:
     except TaskError as error:
         raise InputError(f"always: {error}") from None
     return Configuration(
-        options=options, settings=read(Settings, values), surroundings=surroundings, always=always
+        options=options,
+        settings=read(Settings, values),
+        executive=read(ExecutiveSettings, values),
+        surroundings=surroundings,
+        always=always,
     )
 
 

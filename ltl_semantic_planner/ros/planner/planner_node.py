@@ -1,4 +1,4 @@
-"""The node `ltl_planner`: takes tasks by service and action, and keeps them planned."""
+"""The node `ltl_planner`: takes tasks by service and action, and hands them to the executive."""
 
 import itertools
 import sys
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
 from rclpy.action.server import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock
@@ -17,17 +18,21 @@ from std_srvs.srv import Trigger
 
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
-from ltl_semantic_planner.execution.mission import Mission
-from ltl_semantic_planner.planner import answer, explained, warm_up
+from ltl_semantic_planner.execution.checkpoint import Checkpoint
+from ltl_semantic_planner.execution.events import Begin, Cancel, Code, Outcome, Pause
+from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.planner import warm_up
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg
 from ltl_semantic_planner.ros.frames import Frames
-from ltl_semantic_planner.ros.interfaces import ExecuteTask, SetTask
+from ltl_semantic_planner.ros.interfaces import ExecuteTask, SetTask, TaskStatus
 from ltl_semantic_planner.ros.lifecycle import run_node
 from ltl_semantic_planner.ros.parameters import Values, declare, warn_of_misspellings, watch
-from ltl_semantic_planner.ros.planner.assignment import Assignment, Outcome
 from ltl_semantic_planner.ros.planner.background import Background
-from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs, Unavailable
+from ltl_semantic_planner.ros.planner.diagnostics import Diagnostics
+from ltl_semantic_planner.ros.planner.drawing import Drawing
+from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs
+from ltl_semantic_planner.ros.planner.messages import code_to_msg, planned_visits
 from ltl_semantic_planner.ros.planner.outputs import Outputs
 from ltl_semantic_planner.ros.planner.parameters import (
     GROUPS,
@@ -35,13 +40,21 @@ from ltl_semantic_planner.ros.planner.parameters import (
     configuration_from,
     require_regions,
 )
-from ltl_semantic_planner.ros.planner.supervisor import Supervisor
+from ltl_semantic_planner.ros.planner.runner import Runner, Ticket
 from ltl_semantic_planner.settings import checked_delta
 from ltl_semantic_planner.task.task import Task
 
-_TICK = 0.1  # seconds of wall time, so that the node answers while a simulation is paused
-_CODES = SetTask.Response
-_REFUSALS = (InputError, Interrupted, Unavailable)
+_TICK = 0.04  # seconds of wall time, so that the node answers while a simulation is paused
+_TICKS_PER_FEEDBACK = 3
+_TICKS_TO_DELIVER = 5  # after an action's last goal has ended, for its result to be fetched
+_SHUTTING_DOWN = "the planner is shutting down"
+
+
+class _Superseded(Exception):
+    """A request was still being translated when a newer one took effect."""
+
+
+_REFUSALS = (InputError, Interrupted, _Superseded)
 
 
 class PlannerNode(Node):
@@ -50,29 +63,29 @@ class PlannerNode(Node):
     def __init__(self, *, frames: Callable[[Node], Frames] = Frames, **node_options: Any) -> None:
         super().__init__("ltl_planner", **node_options)
         configuration = configuration_from(declare(self, *GROUPS, live=True))
-        warn_of_misspellings(self)
+        warn_of_misspellings(self, others=["max_turn_acceleration"])
+        options = configuration.options
+        first = self._request(configuration, options.task, 0.0) if options.task else None
         warm_up(self._say)
-        self._inputs = Inputs(self, configuration, frames(self), lambda: self._supervisor.update())
+        self._inputs = Inputs(self, configuration, frames(self), lambda: self._runner.observe())
         self._outputs = Outputs(self, self._inputs)
-        self._supervisor: Supervisor = Supervisor(self, self._inputs, self._publish)
+        self._runner: Runner = Runner(self, self._inputs, self._outputs)
+        self._drawing = Drawing(self, self._inputs, self._runner.executive)
+        self._diagnostics = Diagnostics(self, self._inputs, self._outputs)
         # Apart, so that no dry run holds up a real task.
         self._translations, self._dry_runs = Background(self, 4), Background(self, 2)
         self._closing = threading.Event()
-        self._tickets, self._newest_ticket = itertools.count(1), 0
-        self._goal: tuple[Any, Assignment] | None = None
-        if configuration.options.task:
-            task, delta = self._checked(configuration.options.task, 0.0)
-            try:
-                task.automaton(Deadline(configuration.settings.timeout))
-            except Interrupted as error:
-                raise InputError(f"task: {error}") from None
-            self._assign(configuration.options.task, task, delta, None)
-        self._publish()
+        self._numbers, self._newest_number = itertools.count(1), 0
+        self._goal: tuple[Any, Ticket] | None = None
+        self._ticks = self._open_goals = self._last_goal_tick = 0
+        self._start(first)
         watch(self, self._proposed, self._reconfigure)
         # Callbacks that wait for a search must not hold up the others.
         waiting = ReentrantCallbackGroup()
         self.create_timer(_TICK, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.create_service(Trigger, "~/clear_task", self._clear_task)
+        self.create_service(Trigger, "~/pause", partial(self._pause, True))
+        self.create_service(Trigger, "~/resume", partial(self._pause, False))
         self._action: Any = ActionServer(
             self,
             ExecuteTask,
@@ -82,129 +95,211 @@ class PlannerNode(Node):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
         self.create_service(SetTask, "~/set_task", self._set_task, callback_group=waiting)
+        self.create_subscription(PoseStamped, "goal_pose", self._go_to, 1, callback_group=waiting)
         self._say("ready")
+
+    def prepare_to_stop(self) -> Callable[[], bool]:
+        """End the task, and return a function that says when its action has had the result."""
+        self._closing.set()
+        self._runner.send(Cancel(_SHUTTING_DOWN))
+        return lambda: (
+            not self._open_goals
+            and (self._goal is None or self._ticks > self._last_goal_tick + _TICKS_TO_DELIVER)
+        )
 
     def destroy_node(self) -> None:
         """Stop all searches, and publish an empty path so that the robot stops too."""
-        self._closing.set()
-        self._supervisor.close()
-        self._translations.close()
-        self._dry_runs.close()
-        self._outputs.close()
+        if not self._closing.is_set():
+            # This is a crash, so the saved task stays for the next start.
+            self._runner.persistence.detach()
+            self.prepare_to_stop()
+        for part in (self._runner, self._translations, self._dry_runs, self._drawing):
+            part.close()
         self._action.destroy()
         super().destroy_node()
 
     def _say(self, text: str) -> None:
         self.get_logger().info(text)
 
-    def _publish(self) -> None:
-        self._outputs.publish(self._supervisor.assignment)
+    def _start(self, first: Begin | None) -> None:
+        """Go on with a saved task, unless the parameter `task` names another."""
+        saved = self._runner.persistence.saved(self._check_saved)
+        if saved and (first is None or first.task.text == saved.checkpoint.task.text):
+            self._runner.send(saved)
+            is_paused = self._outputs.status.state == TaskStatus.PAUSED
+            waits = "; it waits for ~/resume" if is_paused else ""
+            self._say(f"restored {saved.checkpoint.text!r} from {saved.age:.0f} s ago{waits}")
+        elif first:
+            self._translate_now(first.task)
+            self._assign(first)
+        self._runner.report()
+
+    def _check_saved(self, saved: Checkpoint) -> None:
+        if self._request(self._inputs.configuration, saved.text, 0.0).task.text != saved.task.text:
+            raise InputError("it was begun under another `always`")
+        self._translate_now(saved.task)
+
+    def _translate_now(self, task: Task) -> None:
+        try:
+            task.automaton(Deadline(self._inputs.configuration.settings.timeout))
+        except Interrupted as error:
+            raise InputError(f"task: {error}") from None
 
     def _tick(self) -> None:
-        self._supervisor.update()  # transforms arrive without notice
-        self._outputs.draw(self._supervisor.assignment)
+        self._ticks += 1
+        self._runner.observe()  # transforms arrive without notice
+        self._runner.report()
+        self._runner.persistence.update()
+        self._drawing.update()
         if self._goal and not self._goal[1].ended.done():
             if self._goal[0].is_cancel_requested:
-                self._supervisor.clear("the task was cancelled")
-            else:
+                self._runner.send(Cancel("the task was cancelled"))
+            elif self._ticks % _TICKS_PER_FEEDBACK == 0:
                 self._goal[0].publish_feedback(ExecuteTask.Feedback(status=self._outputs.status))
 
     def _proposed(self, values: Values) -> Configuration:
-        configuration = configuration_from(values)
-        assignment = self._supervisor.assignment
-        if assignment and not assignment.ended.done():
+        configuration, assignment = configuration_from(values), self._runner.executive.assignment
+        if assignment and not assignment.outcome:
             if configuration.always != self._inputs.configuration.always:
                 raise InputError(
                     "always cannot change while a task is active; clear the task first"
                 )
-            require_regions(assignment.mission.task, configuration.surroundings)
+            require_regions(assignment.request.task, configuration.surroundings)
         return configuration
 
     def _reconfigure(self, configuration: Configuration) -> None:
         self._inputs.configuration = configuration
 
-    def _checked(self, text: str, delta: float) -> tuple[Task, float]:
-        configuration = self._inputs.configuration
+    @staticmethod
+    def _request(configuration: Configuration, text: str, delta: float) -> Begin:
         task = configuration.with_always(text)
         require_regions(task, configuration.surroundings)
-        return task, checked_delta(delta or configuration.options.delta)
+        return Begin(text, task, checked_delta(delta or configuration.options.delta))
 
-    async def _translated(self, text: str, delta: float) -> tuple[Task, float]:
-        """Return the task with its automaton. Until then, the active task is left alone."""
-        while True:
+    async def _translated(self, text: str, delta: float) -> Begin:
+        """Return the request with its automaton. Until then, the active task is left alone."""
+        while not self._closing.is_set():
             configuration = self._inputs.configuration
-            task, checked = self._checked(text, delta)
+            request = self._request(configuration, text, delta)
             deadline = Deadline(configuration.settings.timeout, self._closing)
-            await self._translations.run(partial(task.automaton, deadline))
-            if configuration is self._inputs.configuration:
-                return task, checked
+            await self._translations.run(partial(request.task.automaton, deadline))
+            if configuration is self._inputs.configuration and not self._closing.is_set():
+                return request
+        raise _Superseded(_SHUTTING_DOWN)
 
-    def _assign(self, text: str, task: Task, delta: float, start: FramedPose | None) -> Assignment:
-        self._say(f"task: {text!r} at delta {delta:g}")
-        assignment = Assignment(self, text, Mission(self._inputs.settings(), task, delta), start)
-        self._supervisor.assign(assignment)
-        return assignment
+    def _assign(self, request: Begin, start: FramedPose | None = None) -> Ticket:
+        self._say(f"task: {request.text!r} at delta {request.delta:g}")
+        return self._runner.begin(request._replace(from_given_start=start is not None), start)
 
-    async def _begin(self, text: str, delta: float, start: FramedPose | None) -> Assignment:
-        ticket = next(self._tickets)
-        task, delta = await self._translated(text, delta)
-        if ticket < self._newest_ticket:
-            raise Unavailable(_CODES.CANCELED, "the task was cleared or replaced by a newer one")
-        self._newest_ticket = ticket
-        return self._assign(text, task, delta, start)
+    async def _begin(
+        self, asked: Any, start: FramedPose | None = None, patience: float = 0.0
+    ) -> Ticket:
+        number = next(self._numbers)
+        request = await self._translated(asked.task, asked.delta)
+        if number < self._newest_number:
+            raise _Superseded("the task was cleared or replaced by a newer one")
+        self._newest_number = number
+        return self._assign(request._replace(patience=patience), start)
 
-    async def _dry_run(self, text: str, delta: float, start: FramedPose | None) -> Outcome:
-        task, delta = await self._translated(text, delta)
-        inputs, closing = self._inputs, self._closing
-        world, settings, frame = inputs.world(), inputs.settings(), inputs.frame
-        query = Query(
-            settings=settings, task=task, world=world, start=inputs.pose(start), delta=delta
+    async def _dry_run(self, asked: Any, start: FramedPose | None) -> Outcome:
+        _, task, delta, *_ = await self._translated(asked.task, asked.delta)
+        world, pose, settings = (
+            self._inputs.world(),
+            self._inputs.pose(start),
+            self._inputs.settings(),
         )
-        plan = await self._dry_runs.run(lambda: explained(query, answer(query, closing), closing))
-        return Outcome.of(plan, frame)
+        if isinstance(world, Outcome):
+            return world
+        if isinstance(pose, Outcome):
+            return pose
+        world = world.interpreted(settings)
+        search = Search(
+            query=Query(settings=settings, task=task, world=world, start=pose, delta=delta)
+        )
+        return Outcome.of((await self._dry_runs.run(partial(search.run, self._closing))).plan)
 
     async def _set_task(self, request: Any, response: Any) -> Any:
+        header = self._outputs.header()  # a dry run's frame is that of the map that it began on
         try:
             start = None
             if request.use_start:
                 frame = request.start.header.frame_id or None
                 start = FramedPose(pose_from_msg(request.start.pose), frame)
             if request.dry_run:
-                outcome = await self._dry_run(request.task, request.delta, start)
+                outcome = await self._dry_run(request, start)
             else:
-                outcome = await (await self._begin(request.task, request.delta, start)).answered
+                outcome = await (await self._begin(request, start)).answered
+                header = self._outputs.header()
         except _REFUSALS as error:
             outcome = _refusal(error)
-        response.error_code, response.error_msg = outcome.code, outcome.message
-        response.path.header = self._outputs.header()
+        response.error_code, response.error_msg = code_to_msg(outcome.code), outcome.message
+        response.path.header = header
         if (plan := outcome.plan) is not None:
-            response.path.header.frame_id = outcome.frame
             response.warnings = [*plan.warnings, *self._inputs.warnings]
             if problems := self._inputs.problems():
                 response.warnings.append(f"planned without the rejected {problems}")
-            response.path = path_to_msg(plan.poses, response.path.header)
+            response.path, response.visits = path_to_msg(plan.poses, header), planned_visits(plan)
             response.cost, response.probability_bound = plan.cost, plan.probability_bound
             response.planning_time = Duration(seconds=plan.seconds).to_msg()
         return response
 
+    async def _go_to(self, message: PoseStamped) -> None:
+        inputs, options = self._inputs, self._inputs.configuration.options
+        if not options.allow_goal_pose:  # the topic may be meant for Nav2
+            self.get_logger().info("ignoring goal_pose, as allow_goal_pose is false", once=True)
+            return
+        try:
+            goal = inputs.pose(
+                FramedPose(pose_from_msg(message.pose), message.header.frame_id or None)
+            )
+            if isinstance(goal, Outcome):
+                raise InputError(goal.message)
+            settings = inputs.settings()
+            radius = (
+                options.goal_pose_radius + settings.tracking_margin + 3 * settings.position_sigma
+            )
+            await self._begin(
+                ExecuteTask.Goal(task=f"F at({goal[0]:.2f}, {goal[1]:.2f}, {radius:.2f})")
+            )
+        except _REFUSALS as error:
+            self.get_logger().error(f"goal_pose rejected: {error}")
+
     def _clear_task(self, _: Any, response: Any) -> Any:
-        self._newest_ticket = next(self._tickets)
+        self._newest_number = next(self._numbers)
         response.success = True
-        response.message = "cleared" if self._supervisor.assignment else "there was no task"
-        self._supervisor.clear("the task was cleared")
+        response.message = "cleared" if self._runner.executive.assignment else "there was no task"
+        self._runner.send(Cancel("the task was cleared"))
+        return response
+
+    def _pause(self, paused: bool, _: Any, response: Any) -> Any:
+        assignment = self._runner.executive.assignment
+        response.success = bool(assignment and not assignment.outcome)
+        response.message = "paused" if paused else "resumed"
+        if response.success:
+            self._runner.send(Pause(paused))
+        else:
+            response.message = "there is no task"
         return response
 
     async def _execute_task(self, goal: Any) -> Any:
         result = ExecuteTask.Result()
+        self._open_goals += 1
         try:
-            assignment = await self._begin(goal.request.task, goal.request.delta, None)
-            self._goal = goal, assignment
-            outcome = await assignment.ended
-            result.distance, result.replans = assignment.mission.driven, assignment.mission.replans
+            patience = self._inputs.configuration.options.blocked_timeout
+            ticket = await self._begin(goal.request, patience=patience)
+            self._goal = goal, ticket
+            (
+                _,
+                outcome,
+                result.probability_bound,
+                result.distance,
+                result.replans,
+            ) = await ticket.ended
         except _REFUSALS as error:
             outcome = _refusal(error)
-        result.error_code, result.error_msg = outcome.code, outcome.message
-        if outcome.code == _CODES.NONE:
+        self._open_goals, self._last_goal_tick = self._open_goals - 1, self._ticks
+        result.error_code, result.error_msg = code_to_msg(outcome.code), outcome.message
+        if outcome.code is Code.NONE:
             goal.succeed()
         elif goal.is_cancel_requested:
             goal.canceled()
@@ -214,13 +309,8 @@ class PlannerNode(Node):
 
 
 def _refusal(error: Exception) -> Outcome:
-    if isinstance(error, Unavailable):
-        return Outcome(error.code, str(error))
-    if isinstance(error, Interrupted):
-        return Outcome(_CODES.TIMEOUT, str(error))
-    return Outcome(
-        _CODES.INVALID_TASK if isinstance(error, TaskError) else _CODES.INVALID_INPUT, str(error)
-    )
+    kinds = {_Superseded: Code.CANCELED, Interrupted: Code.TIMEOUT, TaskError: Code.INVALID_TASK}
+    return Outcome(kinds.get(type(error), Code.INVALID_INPUT), str(error))
 
 
 def main(args: list[str] | None = None) -> int:

@@ -1,0 +1,124 @@
+"""One mission in simulated time: the nodes' own executive, follower and mapper, without ROS."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ltl_semantic_planner import LandmarkMap, Scenario, Task
+from ltl_semantic_planner.control.follower import Follower, FollowerSettings
+from ltl_semantic_planner.execution.events import Begin, Code, Drive, End, Observed, Searched
+from ltl_semantic_planner.execution.executive import Executive
+from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.motion.kinematics import densify
+from ltl_semantic_planner.motion.velocity import STILL
+from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
+from ltl_semantic_planner.sim.mapper import Mapper, Sensor
+from ltl_semantic_planner.sim.robot import Robot
+from ltl_semantic_planner.sim.true_world import draw_true_world
+from ltl_semantic_planner.world.world import World
+from oracles.cases import Case, Walls, thing
+from oracles.sampled_maps import success_rate
+from oracles.shapes import wall_distances
+
+MARGIN = 0.08  # metres
+# In seconds.
+_STEP = 0.05
+_MAP_PERIOD = 1.0
+_SEARCH_TAKES = 0.2
+_PATIENCE = 30.0
+_LONGEST = 1200.0
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """A scenario, and the robot and SLAM that it is driven with."""
+
+    scenario: Scenario
+    sensor: Sensor = field(default_factory=Sensor)
+    map_faults: MapFaults = field(default_factory=MapFaults)
+    robot_faults: RobotFaults = field(default_factory=RobotFaults)
+
+
+class Run(NamedTuple):
+    """How one mission went. Distances are in metres.
+
+    Attributes:
+        end: what the executive reported, or None if it never ended.
+        held: whether the true track fulfils the task in the true world, by `oracles`.
+        stops: how often the robot was left with no path.
+        tracking_error: the most that it was off the newest path.
+        wall_gap: the least room between its body and a true wall.
+    """
+
+    end: End | None
+    held: bool
+    seconds: float
+    stops: int
+    tracking_error: float
+    wall_gap: float
+
+    @property
+    def code(self) -> Code:
+        """How it ended."""
+        return self.end.outcome.code if self.end else Code.TIMEOUT
+
+
+def drive(conditions: Conditions, seed: int) -> Run:
+    """Draw a true world from the scenario's map, and carry out the task in it."""
+    scenario, walls = conditions.scenario, conditions.scenario.occupancy
+    truth = draw_true_world(scenario.landmarks, seed)
+    mapper = Mapper(
+        prior=scenario.landmarks,
+        truth=truth,
+        sensor=conditions.sensor,
+        seed=seed,
+        walls=walls,
+        faults=conditions.map_faults,
+    )
+    robot = Robot(scenario.start, faults=conditions.robot_faults, seed=seed)
+    follower = Follower(FollowerSettings(tracking_margin=MARGIN))
+    settings = replace(scenario.planner, tracking_margin=MARGIN)
+    world = World.checked(scenario.landmarks, walls, scenario.regions, scenario.bounds)
+    executive = Executive()
+    executive.handle(Begin("", Task(scenario.task), scenario.delta, patience=_PATIENCE), 0.0)
+
+    track, stretches, stops = [robot.pose], [], 0
+    search, found_at, end, path = None, 0.0, None, np.empty((0, 3))
+    for step in range(round(_LONGEST / _STEP)):
+        now, effects = step * _STEP, []
+        if step % round(_MAP_PERIOD / _STEP) == 0:
+            mapper.observe(robot.pose)
+            if mapper.landmarks is not world.landmarks or mapper.occupancy is not world.occupancy:
+                world = replace(world, landmarks=mapper.landmarks, occupancy=mapper.occupancy)
+        seen = Observed(world, settings, robot.reported_pose, robot.velocity.speed)
+        effects += executive.handle(seen, now)
+        if search and now >= found_at:
+            effects += executive.handle(Searched(search, search.run()), now)
+            search = None
+        for effect in effects:
+            if isinstance(effect, Search):
+                search, found_at = effect, now + _SEARCH_TAKES - _STEP / 2
+            elif isinstance(effect, Drive):
+                follower.set_path(path := effect.poses)
+                stretches += [(path, [])] if len(path) else []
+                stops += not len(path)
+            elif isinstance(effect, End):
+                end = effect
+        track.append(robot.step(follower.command(robot.reported_pose, _STEP), _STEP))
+        if len(path):
+            stretches[-1][1].append(robot.pose[:2])
+        if end and robot.velocity == STILL:
+            break
+    errors = [KDTree(densify(on, 0.002)).query(at)[0].max() for on, at in stretches if at]
+    grid = walls and Walls(walls.blocked, walls.resolution, walls.origin)
+    gap = float(wall_distances(np.array(track)[:, :2], grid).min()) - settings.radius
+    held = _holds(scenario, truth, np.array(track))
+    return Run(end, held, now, max(stops - 1, 0), float(max(errors, default=0.0)), gap)
+
+
+def _holds(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:
+    things = [thing(each.id, each.likeliest_class, *each.mean) for each in truth]
+    case = Case(scenario.task, things, regions=dict(scenario.regions))
+    return success_rate(case, track, samples=1) == 1

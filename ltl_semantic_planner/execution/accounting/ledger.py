@@ -1,0 +1,336 @@
+"""The one account of a mission's risk. docs/guarantee.md proves what it promises."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.execution.accounting.claims import lasting_propositions, needed_claims
+from ltl_semantic_planner.execution.accounting.hindsight import refuted_claims
+from ltl_semantic_planner.execution.accounting.identities import Identities
+from ltl_semantic_planner.execution.accounting.track import Track, as_letters, as_table
+from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.risk.accounts import Accounts
+from ltl_semantic_planner.risk.certificate import Certificate, implicant_after_past
+from ltl_semantic_planner.risk.charges import Charges, charge
+from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
+from ltl_semantic_planner.risk.grounding import (
+    Grounding,
+    class_doubts,
+    ground,
+    with_class_doubts,
+)
+from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.query import Past, Query
+from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.stepping import run
+from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.world import World
+
+# Shares of what is left of 1 − δ.
+_TRIFLING = 1e-4  # claimed whether or not it is needed, in case a later plan needs it
+_UNPLANNED = 1 / 8  # the most that is charged for good where no plan called for it
+_DOUBTFUL = 1 / 2  # past this a constraint counts as broken, if the task can go on that way
+_LARGEST_MARGIN = 20.0
+_NOWHERE = np.zeros((1, 4))
+
+
+class MetGoal(NamedTuple):
+    """A goal that the robot has met: the atom, the ids that fulfilled it, and where."""
+
+    atom: str
+    landmarks: tuple[str, ...]
+    position: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ledger:
+    """A task, the track driven for it, and what that has risked. Each change returns a new one.
+
+    Attributes:
+        spent: the sum of the settled claims' risks, each on the map of its own time.
+        owed: the risk of the unsettled and refuted claims, on the newest map.
+        doubted: a bit for each proposition that adds much to that.
+        overtaken: a bit for each that a newcomer to the map would have broken.
+        refuted: for each step, the settled claims that a known hazard now refutes.
+        relying: a bit for each proposition that the last step needed.
+        fresh_share: whether the path ahead was given the whole of 1 − δ, as nothing else fitted.
+    """
+
+    task: Task
+    delta: float
+    settings: Settings = field(default_factory=Settings)
+    world: World = field(default_factory=lambda: World(LandmarkMap()))
+    track: Track = field(default_factory=Track)
+    identities: Identities = field(default_factory=Identities)
+    accounts: Accounts = field(default_factory=Accounts)
+    goals: tuple[MetGoal, ...] = ()
+    spent: float = 0.0
+    owed: float = 0.0
+    doubted: int = 0
+    overtaken: int = 0
+    refuted: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    relying: int = 0
+    fresh_share: bool = False
+    _groundings: dict[float, Grounding] = field(default_factory=dict)  # of this map, by margin
+
+    @property
+    def begun(self) -> bool:
+        """Whether the task has a first step."""
+        return bool(len(self.track.claims))
+
+    @property
+    def risk(self) -> float:
+        """The chance that the track has broken the task, at most."""
+        return self.spent + self.owed
+
+    @property
+    def left(self) -> float:
+        """The risk that the path ahead may take."""
+        return 1 - self.delta - self._charged
+
+    @cached_property
+    def query(self) -> Query:
+        """The rest of the task on the newest map, but for its start."""
+        return Query(
+            settings=self.settings,
+            task=self.task,
+            world=self.world,
+            start=(0.0, 0.0, 0.0),
+            delta=self.delta,
+            past=Past(self._word(self.track), self._charged, self.accounts),
+        )
+
+    @cached_property
+    def final_risk(self) -> float | None:
+        """The mission's whole risk if the track fulfils the task, or else None."""
+        state = self._state(self.track) if self.begun else DEAD
+        if state == DEAD or not self.task.automaton().accepting[state]:
+            return None
+        if not self.task.normal_form.timeless:
+            return self.risk
+        past, grounding = self.query.past, self._grounding(0.0)
+        risks, timeless = estimate_risks(grounding, _NOWHERE), self._timeless
+        last = np.where(timeless, risks.totals, FALSE * ~self._table(past.letters[-1:]))
+        before = replace(self.query, past=past._replace(letters=past.letters[:-1]))
+        relied = implicant_after_past(before, last)[0] & timeless
+        return self.risk + self._net(grounding, _NOWHERE, risks, relied)[1]
+
+    def on_map(self, world: World, settings: Settings, robot: Floats) -> "Ledger":
+        """Return the ledger with a newer map, on which all that is unsettled is read again."""
+        identities, landmarks = self.identities, world.landmarks
+        if landmarks is not self.world.landmarks:
+            # After a restart every landmark counts as known, which is the cautious reading.
+            row = len(self.track.claims) if identities.issued or self._groundings else 0
+            identities = identities.following(landmarks, row, robot)
+        accounts = replace(
+            self.accounts,
+            serials=identities.serials[: len(landmarks)],
+            beliefs=landmarks.shapes,
+            position_sigma=settings.position_sigma,
+        )
+        new = replace(
+            self,
+            world=world,
+            settings=settings,
+            identities=identities,
+            accounts=accounts,
+            _groundings={},
+        )
+        refuted, overtaken = refuted_claims(
+            self.task, new._raw_grounding(0.0), self.track, identities.known_from[: len(landmarks)]
+        )
+        matters = overtaken.any() and new._state(self.track.without(overtaken)) != new._state(
+            self.track
+        )
+        bits = int(np.bitwise_or.reduce(overtaken)) if matters else 0
+        return replace(new, refuted=refuted, overtaken=bits)._reviewed()
+
+    def without_places(self) -> "Ledger":
+        """Return the ledger for a map in another frame, in which the track is nowhere."""
+        track = self.track
+        nowhere = Track(
+            np.full_like(track.chords, -1e12), track.margins, track.claims, 0 * track.unsettled
+        )
+        return Ledger(
+            task=self.task,
+            delta=self.delta,
+            track=nowhere,
+            goals=self.goals,
+            spent=self.risk,
+            doubted=self.doubted,
+        )
+
+    def without_doubts(self) -> "Ledger":
+        """Return the ledger as if all its claims were settled."""
+        track = self.track._replace(unsettled=0 * self.track.unsettled)
+        return replace(self, track=track, refuted=self.refuted[:0], owed=0.0)
+
+    def following(
+        self, chords: Floats, margin: float, ahead: Floats, planned: Certificate | None
+    ) -> "Ledger | None":
+        """Return the ledger after steps along a path, or None if they do not serve the task.
+
+        They are charged for what the least risky reading of them and the poses `ahead` relies on.
+        """
+        grounding = self._grounding(margin)
+        risks = estimate_risks(grounding, chords)
+        trifling = self._trifling(risks)
+        table = np.where(trifling, 0.0, risks.totals)
+        if len(ahead):
+            later = estimate_risks(self.query.grounding, chords_of(ahead)).totals
+            table = np.concatenate([table, later])
+        relied, holds = implicant_after_past(self.query, table)
+        if not holds:
+            return None
+        needed = relied[: len(chords)] & ~self._timeless
+        claims = needed | trifling
+        charges, due = self._net(grounding, chords, risks, claims)
+        if planned is not None:
+            # Where the path counts on a hazard's class, paying for its position too is waste.
+            doubts = class_doubts(grounding)
+            by_class = (planned.class_risks > 0) & ~grounding.is_witness
+            by_class &= charges.position_risks > doubts / 100
+            if by_class.any():
+                paid = doubts * by_class
+                harmless = with_class_doubts(grounding, doubts - paid)
+                charges, due = self._net(harmless, chords, risks, claims)
+                charges = charges._replace(class_risks=charges.class_risks + paid)
+                due += float(paid.sum())
+        if due > self.left and self.settings.guarantee == "task":
+            return None
+        track = self.track.extended(chords, margin, claims, np.zeros_like(claims))
+        return self._entered(track, risks, needed, charges, due)
+
+    def straying(self, chords: Floats, margin: float) -> "Ledger":
+        """Return the ledger after steps that no plan speaks for."""
+        grounding, left = self._grounding(margin), max(self.left, 0.0)
+        risks, lasting = estimate_risks(grounding, chords), lasting_propositions(self.task)
+        trifling = self._trifling(risks)
+        likely = trifling | (risks.totals <= left * np.where(lasting, _DOUBTFUL, _UNPLANNED))
+        state, timeless = self._state(self.track), self._timeless_letter
+        if state == DEAD or not self.begun:  # a later map may yet change what a landmark is
+            timeless = self.task.normal_form.timeless
+            state = run(self.task.automaton(), 0, self._word(self.track) | timeless)
+        if not self.begun:
+            # A task that is set in a forbidden place begins when the robot has left it.
+            letters = as_letters(likely)[:, None] | timeless
+            safe = [run(self.task.automaton(), 0, letter) != DEAD for letter in letters]
+            if not safe[0]:
+                return self.straying(chords[safe.index(True) :], margin) if any(safe) else self
+        needed = needed_claims(self.task, state, timeless, risks.totals, likely)
+        settled = claims = needed | trifling
+        charges, due = self._net(grounding, chords, risks, settled)
+        if due > _UNPLANNED * left:
+            settled = trifling | (needed & likely & ~lasting)
+            charges, due = self._net(grounding, chords, risks, settled)
+        track = self.track.extended(chords, margin, claims, claims & ~settled)
+        return self._entered(track, risks, needed & likely, charges, due)
+
+    def names(self, bits: int) -> str:
+        """Return these propositions in the user's words."""
+        propositions = enumerate(self.task.normal_form.propositions)
+        return " or ".join(dict.fromkeys(p.text for index, p in propositions if bits >> index & 1))
+
+    @property
+    def _charged(self) -> float:
+        if self.fresh_share or self.settings.guarantee == "landmark":
+            return 0.0
+        # A breach that alone overdraws the ledger may be lifted yet, so the rest should still fit.
+        return self.risk if self.risk <= 1 - self.delta else self.spent
+
+    @property
+    def _timeless(self) -> Bools:
+        return self._table(self.task.normal_form.timeless)
+
+    @cached_property
+    def _timeless_letter(self) -> int:
+        if not self.task.normal_form.timeless:
+            return 0
+        risks = estimate_risks(self._grounding(0.0), _NOWHERE).totals[0]
+        return int(as_letters(self._timeless & (risks <= 1 - self.delta)))
+
+    def _table(self, letters: Ints | int) -> Bools:
+        return as_table(letters, len(self.task.normal_form.propositions))
+
+    def _trifling(self, risks: Risks) -> Bools:
+        return (risks.totals <= _TRIFLING * (1 - self.delta)) & ~self._timeless
+
+    def _word(self, track: Track) -> Ints:
+        return track.word(counts_poses=self.task.counts_poses)
+
+    def _state(self, track: Track) -> int:
+        return run(self.task.automaton(), 0, self._word(track) | self._timeless_letter)
+
+    def _raw_grounding(self, margin: float) -> Grounding:
+        if margin not in self._groundings:
+            settings = replace(self.settings, tracking_margin=min(margin, _LARGEST_MARGIN))
+            grounding = ground(self.task, self.world, settings)
+            if margin:
+                return grounding
+            self._groundings[margin] = grounding
+        return self._groundings[margin]
+
+    def _grounding(self, margin: float) -> Grounding:
+        """Return the grounding for chords that the robot was at most `margin` from."""
+        return self.accounts.credited(self._raw_grounding(margin), self.task)
+
+    def _net(
+        self, grounding: Grounding, chords: Floats, risks: Risks, claims: Bools
+    ) -> tuple[Charges, float]:
+        """Return the claims' charges, and what is due for them beyond what has been paid."""
+        charges = charge(grounding, chords, risks, claims)
+        if (risks.totals[claims] >= FALSE).any():
+            return charges, 1.0
+        return charges, min(self.accounts.net(charges, grounding).total, 1.0)
+
+    def _entered(
+        self, track: Track, risks: Risks, needed: Bools, charges: Charges, due: float
+    ) -> "Ledger":
+        ends = track.chords[len(self.track.chords) :, 2:].tolist()
+        goals = needed & ~lasting_propositions(self.task)
+        met = [
+            MetGoal(visit.atom, visit.landmarks, tuple(ends[visit.pose_index]))
+            for visit in (visits_of(self.query, goals, risks, self.relying) if goals.any() else ())
+        ]
+        return replace(
+            self,
+            track=track,
+            accounts=self.accounts.paying(charges, self._raw_grounding(0.0), self.task),
+            goals=(*self.goals, *met),
+            spent=self.spent + due,
+            relying=int(as_letters(needed[-1])),
+        )._reviewed()
+
+    def _reviewed(self) -> "Ledger":
+        """Return the ledger with the open claims priced on the newest map.
+
+        One that is in serious doubt is withdrawn for good if the task can go on without it: the
+        robot then takes on what follows from it, such as washing after the bin.
+        """
+        track = self.track
+        doubted = track.unsettled.copy()
+        doubted[: len(self.refuted)] |= self.refuted & track.claims[: len(self.refuted)]
+        rows = np.flatnonzero(doubted)
+        if not len(rows):
+            return replace(self, owed=0.0, doubted=0) if self.owed else self
+        grounding, chords = self._grounding(float(track.margins[rows].max())), track.chords[rows]
+        risks, claims = estimate_risks(grounding, chords), self._table(doubted[rows])
+        serious = claims & (risks.totals > _DOUBTFUL * max(1 - self.delta - self.spent, 0.0))
+        for column in np.flatnonzero(serious.any(axis=0)).tolist():
+            bits = np.zeros_like(doubted)
+            bits[rows[serious[:, column]]] = 1 << column
+            if self._state(lighter := track.without(bits)) != DEAD:
+                track = lighter
+                claims[serious[:, column], column] = False
+        worst = np.where(claims, risks.totals, 0.0).max(axis=0)
+        return replace(
+            self,
+            track=track,
+            owed=self._net(grounding, chords, risks, claims)[1],
+            doubted=int(as_letters((worst > 0) & (worst >= min(worst.max(), 1.0) / 4))),
+        )

@@ -1,0 +1,58 @@
+"""Where the robot has been, and what is claimed to have held there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
+
+
+class Track(NamedTuple):
+    """A row for each step of the task so far.
+
+    Attributes:
+        chords: x0, y0, x1, y1 of the step.
+        margins: the robot was at most this far from that chord.
+        claims: a bit for each proposition that the mission counts on there.
+        unsettled: the claims that have not been charged, and are read on the newest map.
+    """
+
+    chords: Floats = np.empty((0, 4))
+    margins: Floats = np.empty(0)
+    claims: Ints = np.empty(0, dtype=np.int64)
+    unsettled: Ints = np.empty(0, dtype=np.int64)
+
+    def extended(self, chords: Floats, margin: float, claims: Bools, unsettled: Bools) -> "Track":
+        """Return the track with more steps."""
+        return Track(
+            np.concatenate([self.chords, chords]),
+            np.append(self.margins, np.full(len(chords), margin)),
+            np.append(self.claims, as_letters(claims)),
+            np.append(self.unsettled, as_letters(unsettled)),
+        )
+
+    def without(self, bits: Ints) -> "Track":
+        """Return the track with these claims withdrawn."""
+        return self._replace(claims=self.claims & ~bits, unsettled=self.unsettled & ~bits)
+
+    def word(self, *, counts_poses: bool) -> Ints:
+        """Return the claims as letters. Without `X`, a repeated letter says nothing new."""
+        return self.claims if counts_poses else self.claims[self.changes]
+
+    @property
+    def changes(self) -> Bools:
+        """Whether each step claims something else than the one before."""
+        changes: Bools = np.diff(self.claims, prepend=-1) != 0
+        return changes
+
+
+def as_letters(table: Bools) -> Ints:
+    """Return each row as a number with a bit for each column."""
+    letters: Ints = table @ (1 << np.arange(table.shape[-1]))
+    return letters
+
+
+def as_table(letters: Ints | int, columns: int) -> Bools:
+    """The inverse of `as_letters`."""
+    table: Bools = (np.asarray(letters)[..., None] >> np.arange(columns) & 1).astype(bool)
+    return table

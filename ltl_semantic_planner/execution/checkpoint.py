@@ -1,0 +1,48 @@
+"""What a mission needs to outlive its process."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.execution.accounting.ledger import Ledger, MetGoal
+from ltl_semantic_planner.execution.accounting.track import Track
+from ltl_semantic_planner.execution.mission import Mission
+from ltl_semantic_planner.execution.odometer import Odometer
+from ltl_semantic_planner.task.task import Task
+
+_NEWEST_STEPS = 2_000  # about 50 m; of older ones, only those that the task's state rests on
+
+
+class Checkpoint(NamedTuple):
+    """A mission without its map, path and accounts. Lacking those can only charge more."""
+
+    text: str
+    task: Task
+    delta: float
+    frame: str | None
+    paused: bool
+    pose: Pose | None
+    driven: float
+    replans: int
+    spent: float
+    track: Track
+    goals: tuple[MetGoal, ...]
+    announced: int
+
+    def mission(self) -> Mission:
+        """Return the mission again."""
+        ledger = Ledger(
+            task=self.task, delta=self.delta, track=self.track, goals=self.goals, spent=self.spent
+        )
+        mission = Mission(ledger, Odometer(self.pose, self.driven))
+        mission.replans = self.replans
+        return mission
+
+
+def essential_steps(ledger: Ledger) -> Track:
+    """Return the steps to save."""
+    track = ledger.track
+    kept = track.changes | (track.unsettled != 0) | ledger.task.counts_poses
+    kept[np.flatnonzero(ledger.refuted)] = kept[-_NEWEST_STEPS:] = True
+    return Track(*(column[kept] for column in track))

@@ -1,0 +1,111 @@
+"""The file in which a mission outlives a crash."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.execution.accounting.ledger import MetGoal
+from ltl_semantic_planner.execution.accounting.track import Track, as_letters, as_table
+from ltl_semantic_planner.execution.checkpoint import Checkpoint
+from ltl_semantic_planner.settings import checked_delta
+from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
+
+VERSION = 1
+_LARGEST = 256 << 20  # bytes
+
+
+def save_checkpoint(saved: Checkpoint, path: Path) -> None:
+    """Write the file so that a crash at any moment leaves the old one or the new one."""
+    document = {
+        **saved._asdict(),
+        "version": VERSION,
+        "task": saved.task.text,
+        "propositions": _propositions(saved.task),
+        "track": {name: column.tolist() for name, column in saved.track._asdict().items()},
+        "goals": [goal._asdict() for goal in saved.goals],
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f"{path.name}.part")
+    with unfinished.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(document))
+        file.flush()
+        os.fsync(file.fileno())
+    unfinished.replace(path)
+
+
+def load_checkpoint(path: Path) -> Checkpoint:
+    """Return what the file holds, or raise `InputError`."""
+    try:
+        if not path.is_file() or path.stat().st_size > _LARGEST:
+            raise InputError(f"it is not a regular file of at most {_LARGEST >> 20} MiB")
+        return _checkpoint(json.loads(path.read_bytes()))
+    except KeyError as error:
+        raise InputError(f"it lacks {error}") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"it is not JSON: {error}") from None
+    except (OSError, ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(str(error)) from None
+
+
+def _checkpoint(document: Any) -> Checkpoint:
+    if not isinstance(document, dict):
+        raise InputError("it is not a JSON object")
+    if document["version"] != VERSION:
+        raise InputError(f"its format has version {document['version']!r}, not {VERSION}")
+
+    def field(name: str, *kinds: type) -> Any:
+        if type(document[name]) not in kinds:
+            raise InputError(f"{name} cannot be {str(document[name])[:40]!r}")
+        return document[name]
+
+    task = Task(document["task"])
+    spent, driven = finite_numbers(
+        [field(name, int, float) for name in ("spent", "driven")], "spent"
+    )
+    if min(spent, driven, field("announced", int), field("replans", int) + 1) < 0:
+        raise InputError("a count or a sum is negative")
+    x, y, yaw = coordinates(document["pose"] or (0, 0, 0), "x, y, yaw", "pose")
+    return Checkpoint(
+        text=field("text", str),
+        task=task,
+        delta=checked_delta(document["delta"]),
+        frame=field("frame", str, type(None)),
+        paused=field("paused", bool),
+        pose=(x, y, yaw) if document["pose"] else None,
+        driven=driven,
+        replans=min(document["replans"], 2**31),
+        spent=spent,
+        track=_track(field("track", dict), field("propositions", list), _propositions(task)),
+        goals=tuple(map(_goal, field("goals", list))),
+        announced=document["announced"],
+    )
+
+
+def _propositions(task: Task) -> list[str]:
+    """Name the bits, so that a release that numbers them otherwise can still read them."""
+    propositions = task.normal_form.propositions
+    return [each.text + " throughout" * each.on_chord for each in propositions]
+
+
+def _track(columns: dict[str, Any], saved: list[Any], wanted: list[str]) -> Track:
+    if sorted(saved) != sorted(wanted):
+        raise InputError("its propositions are not those of its task")
+    chords = np.array(finite_numbers(columns["chords"], "the track")).reshape(-1, 4)
+    margins = np.abs(finite_numbers(columns["margins"], "the track")).astype(float)
+    letters = np.array([columns["claims"], columns["unsettled"]], dtype=np.int64)
+    if letters.shape != (2, len(chords)) or len(margins) != len(chords):
+        raise InputError("the track's columns differ in length")
+    if (letters >> len(saved)).any() or (letters[1] & ~letters[0]).any():
+        raise InputError("the track claims what its task does not have")
+    order = [saved.index(name) for name in wanted]
+    return Track(chords, margins, *as_letters(as_table(letters, len(saved))[..., order]))
+
+
+def _goal(entry: Any) -> MetGoal:
+    x, y = coordinates(entry["position"], "x, y", "a goal's position")
+    return MetGoal(str(entry["atom"]), tuple(map(str, entry["landmarks"])), (x, y))

@@ -1,0 +1,124 @@
+"""Runs the executive in a node: it brings the events, and carries out the effects."""
+
+import threading
+import time
+from concurrent import futures
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.task import Future
+
+from ltl_semantic_planner.execution.events import (
+    Abandon,
+    Answer,
+    Begin,
+    Drive,
+    Effect,
+    End,
+    Event,
+    Met,
+    Observed,
+    Searched,
+)
+from ltl_semantic_planner.execution.executive import Executive
+from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.ros.planner.background import Background
+from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs
+from ltl_semantic_planner.ros.planner.outputs import Outputs
+from ltl_semantic_planner.ros.planner.persistence import Persistence
+
+
+class Ticket:
+    """What the one who set a task can wait for.
+
+    Attributes:
+        answered: resolves to the first search's `Outcome`, or to why there could be none.
+        ended: resolves to the `End`.
+    """
+
+    def __init__(self, node: Node, request: Begin) -> None:
+        self.request = request
+        self.answered: Any = Future(executor=node.executor)
+        self.ended: Any = Future(executor=node.executor)
+
+
+class Runner:
+    """Decides nothing. All its calls are made on the executor's thread."""
+
+    def __init__(self, node: Node, inputs: Inputs, outputs: Outputs) -> None:
+        self.executive = Executive(inputs.configuration.executive)
+        self.persistence = Persistence(
+            node, inputs.configuration.options.state_file, self.executive
+        )
+        self._node, self._inputs, self._outputs = node, inputs, outputs
+        self._searcher, self._cancel = Background(node, 1), threading.Event()
+        self._tickets: list[Ticket] = []
+        self._given_start: FramedPose | None = None
+
+    def begin(self, request: Begin, start: FramedPose | None = None) -> Ticket:
+        """Make this the active task."""
+        self._tickets.append(ticket := Ticket(self._node, request))
+        self._given_start = start
+        self.send(request)
+        return ticket
+
+    def send(self, event: Event) -> None:
+        """Give the executive a command or a result, on the newest inputs."""
+        self._handle(event)
+        self.observe()
+        self.persistence.update(at_once=not isinstance(event, Searched))
+        self.report()
+
+    def observe(self) -> None:
+        """Give the executive the newest map and pose."""
+        inputs, start = self._inputs, self._given_start
+        self.executive.settings = inputs.configuration.executive
+        world = inputs.world()
+        given = start and inputs.pose(start)
+        seen = Observed(world, inputs.settings(), inputs.pose(), inputs.speed, inputs.frame, given)
+        if self._handle(seen):
+            self.report()
+
+    def report(self) -> None:
+        """Publish the status."""
+        report = self.executive.report()
+        warnings = (*report.warnings, *self.persistence.warnings)
+        self._outputs.publish_status(report._replace(warnings=warnings))
+
+    def close(self) -> None:
+        """Wait for the search, which must have been abandoned, and for the state file."""
+        self._searcher.close()
+        self.persistence.close()
+
+    def _handle(self, event: Event) -> bool:
+        effects = self.executive.handle(event, time.monotonic())
+        if any(isinstance(each, Met | End) for each in effects):
+            self.persistence.update(at_once=True)
+        for effect in effects:
+            self._carry_out(effect)
+        return bool(effects)
+
+    def _carry_out(self, effect: Effect) -> None:
+        if isinstance(effect, Drive):
+            self._outputs.publish_path(effect.poses)
+        elif isinstance(effect, Met):
+            self._outputs.publish_visit(effect.visit)
+        elif isinstance(effect, Search):
+            self._cancel = threading.Event()
+            self._searcher.submit(partial(effect.run, self._cancel), partial(self._found, effect))
+        elif isinstance(effect, Abandon):
+            self._cancel.set()
+        else:
+            self._release(effect)
+
+    def _release(self, effect: Answer | End) -> None:
+        for ticket in [each for each in self._tickets if each.request is effect.request]:
+            if isinstance(effect, Answer):
+                ticket.answered.set_result(effect.outcome)
+            else:
+                ticket.ended.set_result(effect)
+                self._tickets.remove(ticket)
+
+    def _found(self, search: Search, ended: "futures.Future[Found]") -> None:
+        self.send(Searched(search, ended.result()))
