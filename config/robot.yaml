@@ -6,6 +6,7 @@
     delta: 0.95                 # the least probability of success, for tasks that give none
     always: ""                  # joined to every task, such as "G !near(stairs, 1)"
     pose_timeout: 5.0           # seconds without odom before the task waits
+    state_file: $ROS_HOME/ltl_planner/{namespace}.json   # a task outlives a crash here
 
     robot:
       radius: 0.2               # metres kept clear of walls

@@ -2,19 +2,14 @@
 
 import signal
 import sys
-import time
 from collections.abc import Callable
 from typing import Any
 
-import rclpy
-from rclpy.action.client import ActionClient
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
-
-from ltl_semantic_planner.ros.interfaces import ExecuteTask, SetTask, TaskStatus
+from ltl_semantic_planner.plan import rounded_down
+from ltl_semantic_planner.ros.client import PlannerUnavailable, TaskClient, TaskResult
+from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
 
 _INVALID = (SetTask.Response.INVALID_TASK, SetTask.Response.INVALID_INPUT)
-_CANCEL_PATIENCE = 3.0  # seconds
 
 
 def send_task(
@@ -22,58 +17,52 @@ def send_task(
 ) -> int:
     """Return 0 once the task is done, 2 if it or the node is unusable, else 1. Ctrl-C cancels."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    node = rclpy.create_node("ltl_plan_send", context=context)
-    executor = SingleThreadedExecutor(context=context)
-    executor.add_node(node)
-    name = f"{node_name.rstrip('/')}/execute_task"
-    client: Any = ActionClient(node, ExecuteTask, name)
-
-    def result_of(future: Any, seconds: float = float("inf")) -> Any:
-        end = time.monotonic() + seconds
-        while not future.done() and client.server_is_ready() and time.monotonic() < end:
-            executor.spin_once(timeout_sec=0.1)
-        return future.result() if future.done() else None
-
     try:
-        if not client.wait_for_server(timeout_sec=wait):
-            print(f"error: no planner offers {name}; is planner_node running?", file=sys.stderr)
-            return 2
-        goal = ExecuteTask.Goal(task=task, delta=float(delta))
-        handle = result_of(client.send_goal_async(goal, feedback_callback=_progress_printer()))
+        client = TaskClient(node_name, wait=wait)
+    except PlannerUnavailable as error:
+        return _fail(error, 2)
+    with client:
+        client.on_status = _progress_printer()
         try:
-            return _report(handle and result_of(handle.get_result_async()))
+            client.start(task, delta)
+            while visit := client.next_visit():
+                print(f"      met {visit.atom} {' '.join(visit.landmarks)}".rstrip(), flush=True)
+            return _report(client.result())
+        except PlannerUnavailable as error:
+            return _fail(error, 1)
         except KeyboardInterrupt:
-            confirmed = handle and result_of(handle.cancel_goal_async(), _CANCEL_PATIENCE)
-            print("cancelled" if confirmed else "the planner did not confirm the cancellation")
+            client.on_status = None
+            try:
+                client.cancel()
+                print("cancelled")
+            except PlannerUnavailable:
+                print("the planner did not confirm the cancellation")
             return 130
-    finally:
-        client.destroy()
-        node.destroy_node()
-        context.try_shutdown()
 
 
-def _report(response: Any) -> int:
-    if response is None:
-        print("error: the planner went away", file=sys.stderr)
-        return 1
-    result = response.result
-    if result.error_code != SetTask.Response.NONE:
-        print(f"error: {result.error_msg}", file=sys.stderr)
-        return 2 if result.error_code in _INVALID else 1
-    print(f"done after {result.distance:.1f} m and {result.replans} replans")
+def _fail(cause: object, exit_status: int) -> int:
+    print(f"error: {cause}", file=sys.stderr)
+    return exit_status
+
+
+def _bound(source: Any) -> str:
+    return f"bound {rounded_down(source.probability_bound, 3):.3f}"
+
+
+def _report(result: TaskResult) -> int:
+    if not result.ok:
+        return _fail(result.message, 2 if result.code in _INVALID else 1)
+    print(f"done after {result.distance:.1f} m and {result.replans} replans, {_bound(result)}")
     return 0
 
 
-def _progress_printer() -> Callable[[Any], None]:
+def _progress_printer() -> Callable[[TaskStatus], None]:
     """Return a callback that prints a line for each change of state and each tenth of the way."""
     last: object = None
     warned = {""}
 
-    def show(message: Any) -> None:
+    def show(status: TaskStatus) -> None:
         nonlocal last
-        status = message.feedback.status
         rejected = status.input_error and f"rejected {status.input_error}"
         for warning in sorted({*status.warnings, rejected} - warned):
             warned.add(warning)
@@ -81,8 +70,11 @@ def _progress_printer() -> Callable[[Any], None]:
         key = (status.state, status.error_msg, int(status.progress * 10))
         if key != last:
             last = key
-            driving = f"{status.remaining_length:.1f} m to go, bound {status.probability_bound:.3f}"
-            lines = {TaskStatus.ACTIVE: driving, TaskStatus.BLOCKED: f"blocked: {status.error_msg}"}
+            lines = {
+                TaskStatus.ACTIVE: f"{status.remaining_length:.1f} m to go, {_bound(status)}",
+                TaskStatus.BLOCKED: f"blocked: {status.error_msg}",
+                TaskStatus.PAUSED: "paused",
+            }
             print(f"{status.progress:4.0%}  {lines.get(status.state, 'planning')}", flush=True)
 
     return show
