@@ -18,6 +18,7 @@
       trust_labels_above: 0.5   # take a detector's best class as certain from this score on
       covariance_scale: 1.0     # raise it if the planner says that your SLAM is overconfident
       min_sigma: 0.03           # no landmark is known better than this, in metres
+      use_boxes: true           # measure to each detection's box, not to its centre
     planner:
       allow_unknown: true       # plan through what the lidar has not seen yet
       recovery_distance: 0.6    # lead out of a wall's margin or a keep-out region by this far

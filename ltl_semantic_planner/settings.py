@@ -1,6 +1,7 @@
 """The robot's and the planner's settings."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,7 +9,8 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import Declared, as_float, setting
-from ltl_semantic_planner.world.landmarks import Interpretation
+from ltl_semantic_planner.world.footprint import class_radii_text, parse_class_radii
+from ltl_semantic_planner.world.landmarks import Interpretation, name_key
 
 DEFAULT_DELTA = 0.95
 
@@ -87,14 +89,23 @@ class Settings(Declared):
         "metres.",
         (0, 1e3),
     )
+    use_boxes: bool = _map(False, "Take each detection's size from its Detection3D.bbox.")
+    class_radii: str | Mapping[str, float] = _map(
+        "",
+        "A round footprint for the landmarks that have no size, as a radius in metres for each "
+        "class: {chair: 0.3, table: 0.6}.",
+        also=Mapping,
+    )
 
     @property
     def interpretation(self) -> Interpretation:
         """How far to believe the landmarks."""
-        return Interpretation(self.trust_labels_above, self.covariance_scale, self.min_sigma)
+        radii = parse_class_radii(str(self.class_radii))
+        return Interpretation(self.trust_labels_above, self.covariance_scale, self.min_sigma, radii)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        object.__setattr__(self, "class_radii", checked_class_radii(self.class_radii))
         low, high = limits.PAPER_RESOLUTIONS
         if self.primitives == "paper" and not (
             isinstance(self.resolution, str) or low <= self.resolution <= high
@@ -107,6 +118,15 @@ class Settings(Declared):
                     f"planner.resolution is {self.resolution:g} m, but the primitives were made "
                     f"for {own:g} m; leave it at auto"
                 )
+
+
+def checked_class_radii(value: object) -> str:
+    """Return `map.class_radii` as text, or raise `InputError`."""
+    text = class_radii_text(value)
+    keys = [name_key(name) for name, _ in parse_class_radii(text)]
+    if len(set(keys)) < len(keys):
+        raise InputError("map.class_radii has classes that differ only in case, space, _ or -")
+    return text
 
 
 def checked_delta(delta: object) -> float:

@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files import values
 from ltl_semantic_planner.files.text import at_place
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 
-LANDMARK_KEYS = ("id", "class", "classes", "mean", "covariance", "sigma", "sigma_x", "sigma_y")
 _SPREADS = ("covariance", "sigma", "sigma_x", "sigma_y")
+LANDMARK_KEYS = ("id", "class", "classes", "mean", *_SPREADS, "size", "yaw")
 _LARGEST_SIGMA = 1e150  # its square is finite
 
 
@@ -43,9 +45,18 @@ def _landmark(entry: Mapping[str, Any]) -> Landmark:
             raise InputError("mean: [x, y] is missing")
         mean = values.numbers(entry["mean"], "mean")
         classes, covariance = _classes(entry), _covariance(entry)
+        size = _size(entry["size"]) if "size" in entry else None
+        yaw = values.number(entry.get("yaw", 0.0), "yaw")
     except InputError as error:
         raise at_place(error, f"landmark {values.shown(landmark_id)}") from None
-    return Landmark(id=landmark_id, classes=classes, mean=mean, covariance=covariance)
+    return Landmark(
+        id=landmark_id, classes=classes, mean=mean, covariance=covariance, size=size, yaw=yaw
+    )
+
+
+def _size(value: object) -> float | list[Any]:
+    is_list = isinstance(value, list | tuple | np.ndarray)
+    return values.numbers(value, "size") if is_list else values.number(value, "size")
 
 
 def _classes(entry: Mapping[str, Any]) -> str | dict[str, float]:

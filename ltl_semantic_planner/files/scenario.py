@@ -21,7 +21,12 @@ from ltl_semantic_planner.files.yaml_text import line_of, parse_yaml, read_yaml
 from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.planner import Planner
-from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
+from ltl_semantic_planner.settings import (
+    DEFAULT_DELTA,
+    Settings,
+    checked_class_radii,
+    checked_delta,
+)
 from ltl_semantic_planner.verify import Verification
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
@@ -243,6 +248,8 @@ def _setting(key: str, entry: _Entry) -> Any:
         cause = f"{key} must be {', '.join(words)} or a file, not {values.shown(value)}{hint}"
         raise at_place(cause, entry.source, entry.line)
     with entry.blamed():
+        if setting.name == "class_radii":
+            return checked_class_radii(value)
         if isinstance(value, list | Mapping):
             raise InputError(f"{key} must be one value, not {values.shown(value)}")
         if isinstance(setting.default, bool):

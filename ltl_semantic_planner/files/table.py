@@ -17,13 +17,15 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 
 _SIGMAS = ("sigma", "sigma_x", "sigma_y")
 _COVARIANCE = ("cov_xx", "cov_xy", "cov_yx", "cov_yy")
-_NUMERIC = ("x", "y", *_COVARIANCE, *_SIGMAS)
-COLUMNS = ("id", "class", "classes", *_NUMERIC, "covariance")
+_SIDES = ("size_x", "size_y")
+_NUMERIC = ("x", "y", *_COVARIANCE, *_SIGMAS, *_SIDES, "size_diameter")
+COLUMNS = ("id", "class", "classes", *_NUMERIC, "covariance", "size_yaw")
 
 _COLUMN_BY_KEY = {name_key(column): column for column in COLUMNS}
 _DELIMITERS = ",;\t| "
 _WITH_UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _METRES = re.compile(r"(m|met(re|er)s?)(\^?2)?")
+_RADIANS = re.compile(r"rad(ian)?s?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -84,6 +86,8 @@ def _columns(cells: list[str]) -> dict[str, int]:
             raise InputError(f"the column {column} is repeated")
         if column in (*_NUMERIC, "covariance") and unit and not _METRES.fullmatch(unit):
             raise InputError(f"the column {values.shown(cell)} must be in metres")
+        if column == "size_yaw" and unit and not _RADIANS.fullmatch(unit):
+            raise InputError(f"the column {values.shown(cell)} must be in radians")
         if column is not None:
             columns[column] = index
     needed = ["x", "y"] + ([] if "classes" in columns else ["class"])
@@ -91,6 +95,8 @@ def _columns(cells: list[str]) -> dict[str, int]:
         needed += ["cov_xx", "cov_yy"] + ([] if "cov_yx" in columns else ["cov_xy"])
     elif not columns.keys() & {"covariance", *_SIGMAS}:
         needed.append("cov_xx, cov_xy and cov_yy (or sigma, or sigma_x and sigma_y)")
+    if columns.keys() & {*_SIDES, "size_yaw"}:
+        needed += _SIDES
     if missing := [column for column in needed if column not in columns]:
         raise InputError(f"the header lacks {', '.join(missing)}")
     return columns
@@ -179,6 +185,14 @@ def _entry(row: dict[str, str], marks: _DecimalMarks, line: int) -> dict[str, An
     entry: dict[str, Any] = {key: row[key] for key in ("id", "class") if key in row}
     entry["mean"] = [number("x"), number("y")]
     entry.update({column: number(column) for column in _SIGMAS if column in row})
+    if row.keys() & _SIDES:
+        if "size_diameter" in row or not row.keys() >= {*_SIDES}:
+            raise InputError("give both size_x and size_y for a box, or size_diameter for a disc")
+        entry["size"] = [number(column) for column in _SIDES]
+    elif "size_diameter" in row:
+        entry["size"] = number("size_diameter")
+    if "size_yaw" in row:
+        entry["yaw"] = number("size_yaw")
     if "classes" in row:
         cell = row["classes"]
         braced = cell if cell.startswith("{") else f"{{{cell}}}"

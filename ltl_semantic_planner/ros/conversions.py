@@ -1,11 +1,12 @@
 """ROS messages to and from the library's types."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from geometry_msgs.msg import Point, PoseStamped
+from geometry_msgs.msg import Point, PoseStamped, Quaternion
 from geometry_msgs.msg import Pose as PoseMsg
 from nav_msgs.msg import OccupancyGrid, Path
 from std_msgs.msg import Header
@@ -15,9 +16,21 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, LandmarkMsg
 from ltl_semantic_planner.ros.rotations import euler_angles, quaternion_from_yaw
 from ltl_semantic_planner.world.costmap import OCCUPIED, UNKNOWN, occupancy_from_values
+from ltl_semantic_planner.world.footprint import Size, ground_box
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
-from ltl_semantic_planner.world.numbers import coordinates
+from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+
+class _Report(NamedTuple):
+    """What a message says of one landmark."""
+
+    id: str
+    scores: Iterable[tuple[str, float]]
+    mean: Point
+    covariance: Sequence[float]
+    size: Size = None
+    yaw: float = 0.0
 
 
 def pose_from_msg(message: PoseMsg) -> Pose:
@@ -93,11 +106,14 @@ def landmarks_from_msg(message: LandmarkMapMsg, default_sigma: float) -> tuple[L
                 f"landmark {each.id!r} has {len(each.classes)} classes "
                 f"but {len(each.probabilities)} probabilities"
             )
-        rows.append((each.id, zip(each.classes, scores, strict=True), each.mean, each.covariance))
+        pairs = zip(each.classes, scores, strict=True)
+        rows.append(_Report(each.id, pairs, each.mean, each.covariance))
     return _landmark_map(rows, default_sigma)
 
 
-def landmarks_from_detections(message: Any, default_sigma: float) -> tuple[LandmarkMap, bool]:
+def landmarks_from_detections(
+    message: Any, default_sigma: float, use_boxes: bool = False
+) -> tuple[LandmarkMap, bool]:
     """Read a `vision_msgs/Detection3DArray` as `landmarks_from_msg` reads a `LandmarkMap`."""
     rows = []
     for each in message.detections:
@@ -110,20 +126,38 @@ def landmarks_from_detections(message: Any, default_sigma: float) -> tuple[Landm
             )
         estimate = max(each.results, key=lambda result: result.hypothesis.score).pose
         position = estimate.pose.position
-        if position == Point():  # many detectors fill in only the box
+        size, yaw = _footprint(each) if use_boxes else (None, 0.0)
+        # Many detectors fill in only the box. And an object's origin need not be its box's centre.
+        if position == Point() or (size and each.bbox.center.position != Point()):
             position = each.bbox.center.position
         scores = [(result.hypothesis.class_id, result.hypothesis.score) for result in each.results]
-        rows.append((each.id, scores, position, [estimate.covariance[i] for i in (0, 1, 6, 7)]))
+        covariance = [estimate.covariance[i] for i in (0, 1, 6, 7)]
+        rows.append(_Report(each.id, scores, position, covariance, size, yaw))
     return _landmark_map(rows, default_sigma)
 
 
-def _landmark_map(
-    rows: Iterable[tuple[str, Iterable[tuple[str, float]], Point, Sequence[float]]],
-    default_sigma: float,
-) -> tuple[LandmarkMap, bool]:
+def _footprint(detection: Any) -> tuple[Size, float]:
+    box, what = detection.bbox, f"detection {detection.id!r}"
+    pose = box.center
+    if pose.position == Point() and not any(getattr(pose.orientation, axis) for axis in "xyz"):
+        # Only the size is filled in, so the box sits at the hypothesis's pose.
+        pose = max(detection.results, key=lambda result: result.hypothesis.score).pose.pose
+    return ground_box((box.size.x, box.size.y, box.size.z), _matrix(pose.orientation, what), what)
+
+
+def _matrix(turn: Quaternion, what: str) -> Floats:
+    """Return a rotation as a matrix. An all-zero quaternion counts as no rotation."""
+    xyzw = np.array(finite_numbers((turn.x, turn.y, turn.z, turn.w), f"{what}: orientation"))
+    x, y, z, w = xyzw / (math.hypot(*xyzw) or 1.0)
+    cross = np.array([(0, -z, y), (z, 0, -x), (-y, x, 0)])
+    matrix: Floats = np.eye(3) + 2 * w * cross + 2 * cross @ cross
+    return matrix
+
+
+def _landmark_map(rows: Iterable[_Report], default_sigma: float) -> tuple[LandmarkMap, bool]:
     default = (default_sigma**2, 0.0, 0.0, default_sigma**2)
     landmarks, defaulted = [], False
-    for name, scores, mean, covariance in rows:
+    for name, scores, mean, covariance, size, yaw in rows:
         classes: dict[str, float] = defaultdict(float)
         for label, score in scores:
             classes[label] += score
@@ -135,6 +169,8 @@ def _landmark_map(
                 classes=classes,
                 mean=(mean.x, mean.y),
                 covariance=covariance if known else default,
+                size=size,
+                yaw=yaw,
             )
         )
     return LandmarkMap(landmarks), defaulted

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -93,7 +93,7 @@ class Mapper:
             sigma = self._sensor.sigma + self._sensor.sigma_per_metre * distances[index]
             position = positions[index] + sigma * self._random.standard_normal(2)
             reported = self._report_class(self._truth[index])
-            self._fuse(self._true_keys[index], position, sigma**2 * np.eye(2), reported)
+            self._fuse(index, position, sigma**2 * np.eye(2), reported)
             self._scores.pop(self._true_keys[index], None)
         if seen or self._faults.wobble:
             self.landmarks = self._published()
@@ -111,7 +111,7 @@ class Mapper:
             classes = {belief.likeliest_class: score}
         dx, dy = random.normal(0, self._faults.wobble / math.sqrt(2), 2).tolist()
         mean = (belief.mean[0] + dx, belief.mean[1] + dy)
-        return Landmark(id=belief.id, classes=classes, mean=mean, covariance=belief.covariance)
+        return replace(belief, classes=classes, mean=mean)
 
     def _report_class(self, landmark: Landmark) -> str:
         true_class = name_key(landmark.likeliest_class)
@@ -120,7 +120,8 @@ class Mapper:
             return true_class
         return others[self._random.integers(len(others))]
 
-    def _fuse(self, key: _Key, position: Floats, noise: Floats, reported: str) -> None:
+    def _fuse(self, index: int, position: Floats, noise: Floats, reported: str) -> None:
+        key, truth = self._true_keys[index], self._truth[index]
         belief = self._beliefs.get(key)
         if belief is None:
             mean, covariance = position, noise
@@ -143,6 +144,8 @@ class Mapper:
             classes={name: weight / total for name, weight in weights.items()},
             mean=mean,
             covariance=covariance,
+            size=(belief or truth).size,
+            yaw=(belief or truth).yaw,
         )
 
 

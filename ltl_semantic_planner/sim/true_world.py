@@ -29,6 +29,8 @@ def draw_true_world(landmarks: LandmarkMap, seed: int) -> LandmarkMap:
                 classes=list(chances)[random.choice(len(chances), p=list(chances.values()))],
                 mean=(x + along * cos - across * sin, y + along * sin + across * cos),
                 covariance=np.zeros((2, 2)),
+                size=landmark.size,
+                yaw=landmark.yaw,
             )
         )
     return LandmarkMap(drawn)

@@ -18,6 +18,7 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.ellipse import Covariance, planar_covariance, principal_axes
+from ltl_semantic_planner.world.footprint import ClassRadii, Footprint, Size, checked_size
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 
 _SUM_ROUNDING = 1e-6  # scores in single precision miss 1 by this, which is not worth a warning
@@ -42,6 +43,9 @@ class Landmark:
         classes: one certain class, or a probability for each class.
         mean: x and y in metres.
         covariance: in square metres; 2×2, 3×3 or 6×6, nested or flat.
+        size: in metres, the length and width of a box about the mean, or the diameter of a disc.
+            Without one the landmark is a point. It is taken as exact.
+        yaw: the direction of a box's length, in radians.
 
     Raises:
         InputError: naming the landmark, if a value is unusable.
@@ -51,6 +55,8 @@ class Landmark:
     classes: Mapping[str, float]
     mean: tuple[float, float]
     covariance: Covariance
+    size: Size
+    yaw: float
 
     def __init__(
         self,
@@ -59,6 +65,8 @@ class Landmark:
         classes: str | int | Mapping[Any, float],
         mean: ArrayLike,
         covariance: ArrayLike,
+        size: ArrayLike | None = None,
+        yaw: float = 0.0,
     ) -> None:
         what = f"landmark {str(id)!r}"
         x, y = coordinates(mean, "x, y", f"{what}: mean")
@@ -66,6 +74,14 @@ class Landmark:
         object.__setattr__(self, "classes", _class_distribution(classes, what))
         object.__setattr__(self, "mean", (x, y))
         object.__setattr__(self, "covariance", planar_covariance(covariance, f"{what}: covariance"))
+        size, yaw = checked_size(size, yaw, what)
+        object.__setattr__(self, "size", size)
+        object.__setattr__(self, "yaw", yaw)
+
+    @property
+    def footprint(self) -> Footprint:
+        """The ground that it covers, about its centre."""
+        return Footprint.of(self.size, self.yaw)
 
     @property
     def likeliest_class(self) -> str:
@@ -96,6 +112,7 @@ class Interpretation(NamedTuple):
     trust_labels_above: float | None = None
     covariance_scale: float = 1.0
     min_sigma: float = 0.0
+    class_radii: ClassRadii = ()
 
 
 class LandmarkMap:
@@ -104,6 +121,7 @@ class LandmarkMap:
     Attributes:
         shapes: a row for each landmark: x, y, the cosine and sine of the major axis, and the
             major and minor standard deviation.
+        footprints: a `Footprint`'s row for each landmark, were it of its likeliest class.
         class_names: each class as first spelt, by its `name_key`.
         repeats_an_id: whether an earlier landmark has the same id, and so may be the same object.
         unconfirmed: whether a landmark's label is not trusted, so that it is never a goal.
@@ -128,6 +146,11 @@ class LandmarkMap:
                 members[name_key(name)].append((index, probability))
                 self.class_names.setdefault(name_key(name), name)
         self.shapes: Floats = np.array(rows, dtype=float).reshape(-1, 6)
+        self._is_sized = np.array([each.size is not None for each in self._given], dtype=bool)
+        self.footprints: Floats = np.tile(Footprint(), (len(self), 1))
+        for sized in np.flatnonzero(self._is_sized).tolist():
+            self.footprints[sized] = self._given[sized].footprint
+        self._class_radii: dict[str, float] = {}
         self._members = {
             key: (np.array([i for i, _ in pairs]), np.array([p for _, p in pairs]))
             for key, pairs in members.items()
@@ -195,6 +218,33 @@ class LandmarkMap:
         least = np.where(self.unconfirmed, 0.0, np.minimum(listed, other))
         return least.clip(0, 1), np.maximum(listed, other).clip(0, 1)
 
+    def footprint_as(self, index: int, class_name: str) -> Footprint:
+        """Return a landmark's footprint if it turns out to have this class."""
+        if self._is_sized[index]:
+            return self._given[index].footprint
+        return Footprint(radius=self._class_radii.get(name_key(class_name), 0.0))
+
+    def footprints_among(self, class_keys: Collection[str], *, largest: bool) -> Floats:
+        """Return each landmark's least or largest footprint as one of these classes, or as any.
+
+        They differ only where a class that is in doubt decides the radius.
+        """
+        if not self._class_radii:
+            return self.footprints
+        # What the scores leave over may be any class, or one that has no radius.
+        asked = [self._class_radii.get(key, 0.0) for key in class_keys or self._class_radii]
+        is_open = self._unlisted > _SUM_ROUNDING
+        if largest:
+            radii, pick = np.where(is_open, max(asked), 0.0), np.maximum
+        else:
+            radii, pick = np.where(is_open & (not class_keys), 0.0, np.inf), np.minimum  # type: ignore[assignment]
+        for key in self._members.keys() & (class_keys or self._members):
+            indices, scores = self._members[key]
+            pick.at(radii, indices[scores > 0], self._class_radii.get(key, 0.0))
+        footprints = self.footprints.copy()
+        footprints[~self._is_sized, -1] = np.where(np.isinf(radii), 0.0, radii)[~self._is_sized]
+        return footprints
+
     def interpreted(self, interpretation: Interpretation) -> "LandmarkMap":
         """Return the map as given, read in this way; the same object while the way is the same."""
         if interpretation == self.interpretation:
@@ -206,13 +256,22 @@ class LandmarkMap:
             result, source = copy.copy(self), copy.copy(self)  # a cycle would keep old maps alive
             result._interpreted = source._interpreted = None
             result._source, result.interpretation = source, interpretation
-            threshold, scale, floor = interpretation
+            threshold, scale, floor, radii = interpretation
             result.shapes = self.shapes.copy()
             result.shapes[:, 4:] = np.maximum(self.shapes[:, 4:] * math.sqrt(scale), floor)
             if threshold is not None:
                 result._trust_labels(threshold)
+            if radii:
+                result._give_radii(radii)
             self._interpreted = result
         return result
+
+    def _give_radii(self, radii: ClassRadii) -> None:
+        self._class_radii = {name_key(name): radius for name, radius in radii}
+        self.footprints = self.footprints.copy()
+        for index in np.flatnonzero(~self._is_sized).tolist():
+            key = name_key(self._given[index].likeliest_class)
+            self.footprints[index, -1] = self._class_radii.get(key, 0.0)
 
     def _trust_labels(self, threshold: float) -> None:
         best, ties = np.zeros(len(self)), np.zeros(len(self))
@@ -230,7 +289,7 @@ class LandmarkMap:
         self.warnings = tuple(self._cautions())
 
     def _as_interpreted(self, index: int) -> Landmark:
-        landmark, (threshold, scale, floor) = copy.copy(self._given[index]), self.interpretation
+        landmark, (threshold, scale, floor, _) = copy.copy(self._given[index]), self.interpretation
         if threshold is not None and not self.unconfirmed[index]:
             object.__setattr__(landmark, "classes", {landmark.likeliest_class: 1.0})
         if scale != 1 or floor:
@@ -238,6 +297,8 @@ class LandmarkMap:
             extra, least = major**2 - minor**2, minor**2
             xx, xy, yy = least + extra * cos * cos, extra * cos * sin, least + extra * sin * sin
             object.__setattr__(landmark, "covariance", ((xx, xy), (xy, yy)))
+        if landmark.size is None and self.footprints[index, -1]:
+            object.__setattr__(landmark, "size", 2 * float(self.footprints[index, -1]))
         return landmark
 
     @cached_property

@@ -4,7 +4,7 @@ import time
 from types import SimpleNamespace as Fields
 
 import pytest
-from geometry_msgs.msg import Point, Pose, PoseWithCovariance
+from geometry_msgs.msg import Point, Pose, PoseWithCovariance, Quaternion, Vector3
 from planner_rig import CODES, LATCHED, Rig, landmark, nearest, start_at
 from ros_harness import wait_until
 from std_msgs.msg import Header
@@ -19,19 +19,22 @@ def estimate(x, y):
     return pose
 
 
-def read(*results, frame=""):
+def read(*results, frame="", size=(2.0, 1.0, 0.7), use_boxes=False):
     """Convert the same fields as the message has, so that this runs without vision_msgs."""
     detection = Fields(
         id="d",
         header=Header(frame_id=frame),
-        bbox=Fields(center=Pose(position=Point(x=7.0, y=8.0))),
+        bbox=Fields(
+            center=Pose(position=Point(x=7.0, y=8.0), orientation=Quaternion(z=1.0, w=1.0)),
+            size=Vector3(x=size[0], y=size[1], z=size[2]),
+        ),
         results=[
             Fields(hypothesis=Fields(class_id=name, score=score), pose=pose)
             for name, score, pose in results
         ],
     )
     array = Fields(header=Header(frame_id="map"), detections=[detection])
-    return landmarks_from_detections(array, 0.5)[0][0]
+    return landmarks_from_detections(array, 0.5, use_boxes)[0][0]
 
 
 def test_the_likeliest_hypothesis_gives_the_place():
@@ -44,6 +47,16 @@ def test_the_likeliest_hypothesis_gives_the_place():
 def test_a_box_alone_gives_its_centre_and_the_default_sigma():
     found = read(("chair", 1.0, PoseWithCovariance()))
     assert (found.mean, found.covariance[0][0]) == ((7, 8), 0.25)
+
+
+def test_a_box_gives_the_footprint_only_when_asked():
+    table, broken = ("table", 1.0, estimate(1.0, 2.0)), (-1.0, 1.0, 1.0)
+    found = read(table, use_boxes=True)
+    assert (*found.mean, *found.size, found.yaw) == pytest.approx((7, 8, 2, 1, 1.570796))
+    assert read(table, size=broken).size is None
+    assert read(table, size=(0.0, 0.0, 0.0), use_boxes=True) == read(table)
+    with pytest.raises(InputError, match="'d': each side"):
+        read(table, size=broken, use_boxes=True)
 
 
 def test_a_detection_with_no_class_or_in_another_frame_is_refused():

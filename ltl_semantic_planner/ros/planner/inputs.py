@@ -75,7 +75,7 @@ class Inputs:
         self._world: tuple[tuple[object, ...], World] | None = None
         for topic, kind, convert in (
             ("landmarks", LandmarkMapMsg, conversions.landmarks_from_msg),
-            ("detections", Detection3DArray, conversions.landmarks_from_detections),
+            ("detections", Detection3DArray, self._from_detections),
         ):
             if kind is not None:
                 subscribe_to_any(
@@ -169,6 +169,10 @@ class Inputs:
             self._on_change()
 
         return receive
+
+    def _from_detections(self, message: Any, sigma: float) -> tuple[LandmarkMap, bool]:
+        use_boxes = self.configuration.settings.use_boxes
+        return conversions.landmarks_from_detections(message, sigma, use_boxes)
 
     def _landmark_reader(
         self, topic: str, convert: Callable[[Any, float], tuple[LandmarkMap, bool]]
