@@ -37,6 +37,8 @@ class LandmarkAtom(Atom):
         else:
             chances = np.ones(len(landmarks))
         eligible = chances > 0
+        if not self.is_timeless:
+            eligible[len(landmarks) - world.departed :] = False
         if positive:
             eligible &= ~landmarks.unconfirmed
         if self.name is not None:

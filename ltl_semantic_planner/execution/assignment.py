@@ -109,6 +109,7 @@ class Assignment:
             spent=ledger.spent,
             track=essential_steps(ledger),
             goals=ledger.goals,
+            visited=ledger.visited,
             announced=self._announced,
         )
 

@@ -10,6 +10,7 @@ from ltl_semantic_planner.execution.accounting.track import Track
 from ltl_semantic_planner.execution.mission import Mission
 from ltl_semantic_planner.execution.odometer import Odometer
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.landmarks import Landmark
 
 _NEWEST_STEPS = 2_000  # about 50 m; of older ones, only those that the task's state rests on
 
@@ -28,12 +29,18 @@ class Checkpoint(NamedTuple):
     spent: float
     track: Track
     goals: tuple[MetGoal, ...]
+    visited: tuple[Landmark, ...]
     announced: int
 
     def mission(self) -> Mission:
         """Return the mission again."""
         ledger = Ledger(
-            task=self.task, delta=self.delta, track=self.track, goals=self.goals, spent=self.spent
+            task=self.task,
+            delta=self.delta,
+            track=self.track,
+            goals=self.goals,
+            classed=self.visited,
+            spent=self.spent,
         )
         mission = Mission(ledger, Odometer(self.pose, self.driven))
         mission.replans = self.replans

@@ -13,6 +13,7 @@ from ltl_semantic_planner.execution.accounting.track import Track, as_letters, a
 from ltl_semantic_planner.execution.checkpoint import Checkpoint
 from ltl_semantic_planner.settings import checked_delta
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.landmarks import Landmark
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 
 VERSION = 1
@@ -28,6 +29,7 @@ def save_checkpoint(saved: Checkpoint, path: Path) -> None:
         "propositions": _propositions(saved.task),
         "track": {name: column.tolist() for name, column in saved.track._asdict().items()},
         "goals": [goal._asdict() for goal in saved.goals],
+        "visited": [{"id": each.id, "classes": dict(each.classes)} for each in saved.visited],
     }
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_name(f"{path.name}.part")
@@ -82,6 +84,7 @@ def _checkpoint(document: Any) -> Checkpoint:
         spent=spent,
         track=_track(field("track", dict), field("propositions", list), _propositions(task)),
         goals=tuple(map(_goal, field("goals", list))),
+        visited=tuple(map(_visited, field("visited", list))),
         announced=document["announced"],
     )
 
@@ -104,6 +107,10 @@ def _track(columns: dict[str, Any], saved: list[Any], wanted: list[str]) -> Trac
         raise InputError("the track claims what its task does not have")
     order = [saved.index(name) for name in wanted]
     return Track(chords, margins, *as_letters(as_table(letters, len(saved))[..., order]))
+
+
+def _visited(entry: Any) -> Landmark:
+    return Landmark(id=entry["id"], classes=entry["classes"], mean=(0, 0), covariance=np.eye(2))
 
 
 def _goal(entry: Any) -> MetGoal:

@@ -1,6 +1,6 @@
 """Everything that one query knows of the surroundings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bounds, Floats
 from ltl_semantic_planner.errors import InputError
-from ltl_semantic_planner.world.landmarks import Interpretation, LandmarkMap, name_key
+from ltl_semantic_planner.world.landmarks import Interpretation, Landmark, LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
@@ -27,12 +27,18 @@ class MapSettings(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Landmarks, walls, named polygons and the box that the robot stays in."""
+    """Landmarks, walls, named polygons and the box that the robot stays in.
+
+    Attributes:
+        departed: how many of the last landmarks have left the map. They are nowhere, but keep
+            their classes.
+    """
 
     landmarks: LandmarkMap
     occupancy: OccupancyMap | None = None
     regions: Mapping[str, Floats] = field(default_factory=dict)
     bounds: Bounds | None = None
+    departed: int = 0
 
     @staticmethod
     def checked(
@@ -63,6 +69,14 @@ class World:
         if landmarks is self.landmarks and occupancy is self.occupancy:
             return self
         return replace(self, landmarks=landmarks, occupancy=occupancy)
+
+    def remembering(self, departed: Sequence[Landmark]) -> "World":
+        """Return the world with these landmarks, as they were given, as its departed ones."""
+        if not departed:
+            return self
+        given = LandmarkMap([*self.landmarks.as_given, *departed])
+        landmarks = given.interpreted(self.landmarks.interpretation)
+        return replace(self, landmarks=landmarks, departed=len(departed))
 
     def region(self, name: str) -> Floats | None:
         """Return the corners of the region with this name, however it is spelt."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.execution.accounting.claims import lasting_propositions, needed_claims
 from ltl_semantic_planner.execution.accounting.hindsight import refuted_claims
 from ltl_semantic_planner.execution.accounting.identities import Identities
@@ -28,7 +29,7 @@ from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.task.task import Task
-from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.world import World
 
 # Shares of what is left of 1 − δ.
@@ -52,6 +53,7 @@ class Ledger:
     """A task, the track driven for it, and what that has risked. Each change returns a new one.
 
     Attributes:
+        classed: the landmarks whose class the task asks about, as they were last seen.
         spent: the sum of the settled claims' risks, each on the map of its own time.
         owed: the risk of the unsettled and refuted claims, on the newest map.
         doubted: a bit for each proposition that adds much to that.
@@ -69,6 +71,7 @@ class Ledger:
     identities: Identities = field(default_factory=Identities)
     accounts: Accounts = field(default_factory=Accounts)
     goals: tuple[MetGoal, ...] = ()
+    classed: tuple[Landmark, ...] = ()
     spent: float = 0.0
     owed: float = 0.0
     doubted: int = 0
@@ -92,6 +95,12 @@ class Ledger:
     def left(self) -> float:
         """The risk that the path ahead may take."""
         return 1 - self.delta - self._charged
+
+    @property
+    def visited(self) -> tuple[Landmark, ...]:
+        """Those of `classed` at which a goal was met."""
+        ids = {name for goal in self.goals for name in goal.landmarks}
+        return tuple(each for each in self.classed if each.id in ids)
 
     @cached_property
     def query(self) -> Query:
@@ -122,6 +131,8 @@ class Ledger:
 
     def on_map(self, world: World, settings: Settings, robot: Floats) -> "Ledger":
         """Return the ledger with a newer map, on which all that is unsettled is read again."""
+        classed = self._classed(world.landmarks)
+        world = world.remembering([each for each in classed if each.id not in world.landmarks.ids])
         identities, landmarks = self.identities, world.landmarks
         if landmarks is not self.world.landmarks:
             # After a restart every landmark counts as known, which is the cautious reading.
@@ -139,6 +150,7 @@ class Ledger:
             settings=settings,
             identities=identities,
             accounts=accounts,
+            classed=classed,
             _groundings={},
         )
         refuted, overtaken = refuted_claims(
@@ -161,6 +173,7 @@ class Ledger:
             delta=self.delta,
             track=nowhere,
             goals=self.goals,
+            classed=self.visited,
             spent=self.risk,
             doubted=self.doubted,
         )
@@ -253,6 +266,13 @@ class Ledger:
             return 0
         risks = estimate_risks(self._grounding(0.0), _NOWHERE).totals[0]
         return int(as_letters(self._timeless & (risks <= 1 - self.delta)))
+
+    def _classed(self, landmarks: LandmarkMap) -> tuple[Landmark, ...]:
+        """Return `classed` for a newer map. One that was picked up keeps its last classes."""
+        atoms = (each.atom for each in self.task.normal_form.propositions)
+        names = sorted({a.name for a in atoms if isinstance(a, IsClass) and a.name})
+        seen = [landmarks.as_given[index] for name in names for index in landmarks.indices_of(name)]
+        return (*seen, *(each for each in self.visited if each.id not in landmarks.ids))
 
     def _table(self, letters: Ints | int) -> Bools:
         return as_table(letters, len(self.task.normal_form.propositions))

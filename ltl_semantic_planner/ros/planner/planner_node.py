@@ -95,7 +95,8 @@ class PlannerNode(Node):
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
         self.create_service(SetTask, "~/set_task", self._set_task, callback_group=waiting)
-        self.create_subscription(PoseStamped, "goal_pose", self._go_to, 1, callback_group=waiting)
+        go_to: Any = self._go_to  # rclpy's annotations leave out coroutines
+        self.create_subscription(PoseStamped, "goal_pose", go_to, 1, callback_group=waiting)
         self._say("ready")
 
     def prepare_to_stop(self) -> Callable[[], bool]:
