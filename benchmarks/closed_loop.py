@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ltl_semantic_planner import LandmarkMap, Scenario, Task
+from ltl_semantic_planner import LandmarkMap, OccupancyMap, Scenario, Task
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
 from ltl_semantic_planner.execution.events import Begin, Code, Drive, End, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
@@ -112,10 +112,21 @@ def drive(conditions: Conditions, seed: int) -> Run:
         if end and robot.velocity == STILL:
             break
     errors = [KDTree(densify(on, 0.002)).query(at)[0].max() for on, at in stretches if at]
-    grid = walls and Walls(walls.blocked, walls.resolution, walls.origin)
-    gap = float(wall_distances(np.array(track)[:, :2], grid).min()) - settings.radius
+    gap = least_wall_distance(np.array(track)[:, :2], walls) - settings.radius
     held = _holds(scenario, truth, np.array(track))
     return Run(end, held, now, max(stops - 1, 0), float(max(errors, default=0.0)), gap)
+
+
+def least_wall_distance(points: np.ndarray, walls: OccupancyMap | None) -> float:
+    """Return the oracle's least distance. It is slow, so it gets only the points that can have it."""
+    if walls is None:
+        return np.inf
+    x, y, yaw = walls.origin
+    local = (points - (x, y)) @ (1, 1j) * np.exp(-1j * yaw) / walls.resolution
+    centres = np.argwhere(np.pad(walls.blocked, 1, constant_values=True)) - 0.5
+    cells = KDTree(centres).query(np.column_stack([local.imag, local.real]))[0]
+    grid = Walls(walls.blocked, walls.resolution, walls.origin)
+    return float(wall_distances(points[cells <= cells.min() + 0.25], grid).min())
 
 
 def _holds(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:

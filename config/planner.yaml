@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     delta: 0.95
-    always: ""                # joined to every task, such as "G !near(*, 0.4)"
+    always: ""                # joined to every task, such as "G !near(stairs, 1)"
     pose_timeout: 5.0         # seconds without odom before the task waits
     robot:
       radius: 0.2

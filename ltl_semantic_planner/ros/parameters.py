@@ -1,6 +1,7 @@
 """Offers groups of settings as a node's parameters."""
 
 import difflib
+import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -25,6 +26,7 @@ def declare(node: Node, *groups: type[Declared], live: bool = False) -> Values:
     for group in groups:
         for key, each in settings_of(group).items():
             default = list(each.default) if isinstance(each.default, tuple) else each.default
+            default = _mapping_under(node, key) or default
             descriptor = _descriptor(each, read_only=each.fixed or not live)
             node.declare_parameter(key, OFF if default is None else default, descriptor)
     return _values(node)
@@ -61,8 +63,21 @@ def warn_of_misspellings(node: Node, others: Sequence[str] = ()) -> None:
     """Warn only of near misses, since a parameter file may be shared with `others`."""
     known = list(_values(node))
     for name in getattr(node, "_parameter_overrides", {}).keys() - {*known, *others}:
+        if name.rpartition(".")[0] in known:
+            continue
         for meant in difflib.get_close_matches(name, known, n=1, cutoff=0.82):
             node.get_logger().warning(f"there is no parameter {name!r} (did you mean {meant!r}?)")
+
+
+def _mapping_under(node: Node, key: str) -> str:
+    """Return as text a mapping that a file gives for one key. ROS splits it into parameters."""
+    overrides = getattr(node, "_parameter_overrides", {}).items()
+    mapping = {
+        name.removeprefix(f"{key}."): each.value
+        for name, each in overrides
+        if name.startswith(f"{key}.")
+    }
+    return json.dumps(mapping, ensure_ascii=False, default=list) if mapping else ""
 
 
 def _values(node: Node) -> Values:

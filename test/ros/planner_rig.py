@@ -1,17 +1,22 @@
 """The planner node as its own process, with everything that a robot would connect to it."""
 
+import threading
+
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped
 from ltl_semantic_planner_msgs.action import ExecuteTask
 from ltl_semantic_planner_msgs.msg import Landmark, LandmarkMap, TaskStatus
 from ltl_semantic_planner_msgs.srv import SetTask
 from nav_msgs.msg import Odometry, Path
+from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionClient
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from ros_harness import wait_until
+from ros_harness import PATIENCE, wait_until
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg, pose_to_msg
+from oracles.shapes import points_along
 
 CODES = SetTask.Response
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -46,7 +51,8 @@ class Rig:
         self.statuses = ros.record(TaskStatus, "ltl_planner/status", HISTORY)
         self.set_task = ros.client(SetTask, "ltl_planner/set_task")
         self.odometry = []
-        self._parked = self._action = None
+        self.track = []
+        self._parked = self._action = self._odom = self._pinger = None
         wait_until(lambda: self.paths and self.statuses, "the first path and status")
 
     @property
@@ -71,8 +77,41 @@ class Rig:
         parked.pose.covariance[[0, 7]] = sigma**2
         self._parked = parked
         if is_first:
-            publisher = self.ros.node.create_publisher(Odometry, "odom", 1)
-            self.ros.node.create_timer(0.05, lambda: publisher.publish(self._parked))
+            self.track.append((x, y))
+            self._odom = self.ros.node.create_publisher(Odometry, "odom", 1)
+            self.ros.node.create_timer(0.05, lambda: self._odom.publish(self._parked))
+
+    def steer(self, *points):
+        """Move the parked robot through the points, no faster than the node hears of it."""
+        here = pose_from_msg(self._parked.pose.pose)[:2]
+        for point in points_along(np.array([here, *points], dtype=float), 0.04)[1:].tolist():
+            if point != list(here):
+                self.park(*point, np.arctan2(point[1] - here[1], point[0] - here[0]))
+                self._odom.publish(self._parked)
+                self._ping()
+                self.track.append(here := tuple(point))
+
+    def follow(self, until=lambda: False):
+        """Move the parked robot exactly along each path, until the task is done."""
+        while not (until() or self.status.state == TaskStatus.DONE):
+            wait_until(lambda: len(self.path) or self.status.state == TaskStatus.DONE, "a path")
+            count, poses = len(self.paths), self.path
+            here = pose_from_msg(self._parked.pose.pose)[:2]
+            first = np.hypot(*(poses[:8, :2] - here).T).argmin() + 1 if len(poses) else 0
+            for point in poses[first:, :2]:
+                if len(self.paths) > count or until():
+                    break
+                self.steer(point)
+            wait_until(lambda count=count: len(self.paths) > count or until(), "the path to change")
+
+    def _ping(self):
+        self._pinger = self._pinger or self.ros.client(GetParameters, "ltl_planner/get_parameters")
+        answered = threading.Event()
+        self._pinger.send().add_done_callback(lambda _: answered.set())
+        assert answered.wait(PATIENCE)
+
+    def call(self, name):
+        return self.ros.client(Trigger, f"ltl_planner/{name}")()
 
     def add_robot(self, frame="map"):
         """Start the simulated robot at the origin, and the follower that drives it."""

@@ -125,6 +125,13 @@ def test_a_bad_parameter_stops_the_start_with_its_reason(ros, parameters):
     assert "Traceback" not in errors
 
 
+def test_a_mapping_may_be_given_unquoted(ros):
+    rig = Rig(ros, {"map.class_radii.chair": 1.0})
+    rig.publish(CHAIR)
+    end = path_from_msg(rig.ask("F near(chair, 1)", **start_at(0, 0)).path)[-1:]
+    assert 1.5 < nearest(end, CHAIR.mean.x, CHAIR.mean.y) < 2
+
+
 def test_a_misspelt_parameter_gets_a_warning(ros):
     rig = Rig(ros, {"robot.traking_margin": 0.2, "max_speed": 1}, stderr=subprocess.PIPE, text=True)
     rig.process.terminate()
