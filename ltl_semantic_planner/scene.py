@@ -1,5 +1,6 @@
 """What there is to draw: confidence ellipses, and goal and keep-out regions."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,9 @@ def describe_scene(
     except TaskError:
         return scene
     allocation = plan._allocation if plan and plan.ok else loosest_allocation(query)
+    # A plan may be older than the map, which may have lost entries since.
+    held = tuple(each for each in allocation.held if each[0] < len(grounding.owner))
+    allocation = replace(allocation, held=held)
     scales = (
         RegionMaker(query, plan.resolution if plan and plan.ok else 1.0).regions(allocation).scales
     )
