@@ -118,7 +118,7 @@ def drive(conditions: Conditions, seed: int) -> Run:
 
 
 def least_wall_distance(points: np.ndarray, walls: OccupancyMap | None) -> float:
-    """Return the oracle's least distance. It is slow, so it gets only the points that can have it."""
+    """Return the oracle's least distance. It is slow, so it gets only the likely points."""
     if walls is None:
         return np.inf
     x, y, yaw = walls.origin

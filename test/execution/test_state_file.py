@@ -71,7 +71,7 @@ def test_a_file_that_is_cut_anywhere_is_refused(saved):
 
 @pytest.mark.parametrize("value", [None, "x", -1.5, [], [[1]], {"a": 1}, float("nan")], ids=repr)
 def test_a_wrong_value_is_refused_or_harmless(saved, value):
-    before, path = saved
+    path = saved[1]
     document, refused = json.loads(path.read_text()), set()
     for key in document:
         path.write_text(json.dumps(document | {key: value}))
