@@ -3,6 +3,7 @@
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import Scenario, load_scenario
+from ltl_semantic_planner.files.scene_graph import SceneGraph, load_scene_graph
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.planner import Planner
 from ltl_semantic_planner.task.task import Task
@@ -18,10 +19,12 @@ __all__ = [
     "Plan",
     "Planner",
     "Scenario",
+    "SceneGraph",
     "Status",
     "Task",
     "TaskError",
     "Verification",
     "load_primitives",
     "load_scenario",
+    "load_scene_graph",
 ]

@@ -8,10 +8,10 @@ from ltl_semantic_planner.files.text import at_place
 from ltl_semantic_planner.files.values import shown
 
 
-def parse_json(text: str, source: object) -> Any:
-    """Return the JSON value, every number a float. `source` names it in errors."""
+def parse_json(text: str, source: object, whole_numbers: type = float) -> Any:
+    """Return the JSON value, by default with every number a float. `source` names it in errors."""
     try:
-        return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_int=whole_numbers, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise at_place(f"not valid JSON: {error.msg}", source, error.lineno) from None
     except RecursionError:

@@ -11,3 +11,4 @@ IMAGE_BYTES = 256 << 20
 PRIMITIVE_BYTES = 16 << 20
 PRIMITIVE_POSES = 500_000  # in all, after long steps are cut to one cell
 PLAN_BYTES = 64 << 20
+SCENE_GRAPH_BYTES = 256 << 20

@@ -15,6 +15,7 @@ from ltl_semantic_planner.files import values
 from ltl_semantic_planner.files.landmarks import landmark_map
 from ltl_semantic_planner.files.occupancy import load_occupancy
 from ltl_semantic_planner.files.primitives import load_primitives
+from ltl_semantic_planner.files.scene_graph import SUFFIXES, SceneGraph, load_scene_graph
 from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.files.text import at_place, located, named_file
 from ltl_semantic_planner.files.yaml_text import line_of, parse_yaml, read_yaml
@@ -28,7 +29,7 @@ from ltl_semantic_planner.settings import (
     checked_delta,
 )
 from ltl_semantic_planner.verify import Verification
-from ltl_semantic_planner.world.landmarks import LandmarkMap
+from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
@@ -39,6 +40,7 @@ SCENARIO_KEYS = (
     *("task", "delta", "start", "bounds", "occupancy", "regions", "landmarks"),
     *_SETTINGS,
 )
+_GRAPH_KEYS = ("scene_graph", "labels", "heights")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -134,7 +136,13 @@ def load_scenario(
             with entries[key].blamed():
                 fields[key] = read(entries[key].value)
     fields["planner"] = _planner(entries, path)
-    fields["landmarks"] = _landmarks(entries.get("landmarks"))
+    if graph := _scene_graph(entries.get("landmarks"), fields["planner"].min_sigma):
+        own = fields.get("regions", {})
+        taken = set(map(name_key, own))
+        rooms = {name: room for name, room in graph.regions.items() if name_key(name) not in taken}
+        fields["landmarks"], fields["regions"] = graph.landmarks, {**rooms, **own}
+    else:
+        fields["landmarks"] = _landmarks(entries.get("landmarks"))
     if "occupancy" in entries:
         fields["occupancy"] = load_occupancy(entries["occupancy"].file("occupancy"))
     return Scenario(**fields)
@@ -213,6 +221,27 @@ _READERS: dict[str, Any] = {
 }
 
 
+def _scene_graph(entry: _Entry | None, min_sigma: float) -> SceneGraph | None:
+    """Read `landmarks: graph.json`, or `landmarks: {scene_graph: graph.json}` with options."""
+    if entry is None:
+        return None
+    given = entry.value
+    if isinstance(given, str | os.PathLike) and str(given).strip().lower().endswith(SUFFIXES):
+        given = {"scene_graph": given}
+    if not (isinstance(given, Mapping) and given.keys() & _GRAPH_KEYS):
+        return None
+    with entry.blamed():
+        if unknown := sorted(given.keys() - _GRAPH_KEYS):
+            raise InputError(values.unknown_key(unknown[0], _GRAPH_KEYS))
+        options = {key: value for key, value in given.items() if not values.is_empty(value)}
+        if "scene_graph" not in options:
+            raise InputError("landmarks lacks scene_graph, the name of the JSON file")
+    path = entry._replace(value=options.pop("scene_graph")).file("scene_graph")
+    if isinstance(options.get("labels"), str | os.PathLike):
+        options["labels"] = entry._replace(value=options["labels"]).file("labels")
+    return load_scene_graph(path, min_sigma=min_sigma, **options)
+
+
 def _landmarks(entry: _Entry | None) -> LandmarkMap:
     if entry is None:
         return LandmarkMap()
@@ -223,7 +252,7 @@ def _landmarks(entry: _Entry | None) -> LandmarkMap:
         return landmark_map(lined, entry.source)
     if isinstance(entry.value, str | os.PathLike) and not values.is_empty(entry.value):
         return read_table(entry.file("landmarks"))
-    cause = "landmarks must be a list, [] for none, or the name of a CSV file"
+    cause = "landmarks must be a list, [] for none, or the name of a CSV file or a scene graph"
     raise at_place(cause, entry.source, entry.line)
 
 
