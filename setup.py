@@ -8,6 +8,7 @@ PACKAGE = "ltl_semantic_planner"
 NODES = [
     "planner.planner_node",
     "drive.follower_node",
+    "fusion.fusion_node",
     "sim.mapper_node",
     "sim.simulator_node",
 ]
@@ -45,6 +46,7 @@ setup(
     python_requires=">=3.10",
     # The floors admit Ubuntu 24.04's packages, so that pip leaves a ROS install's NumPy alone.
     install_requires=[
+        "contourpy>=1.0.7",
         # Numba imports any coverage that it finds, and crashes on Ubuntu 24.04's, which is 7.4.4.
         "coverage>=7.6.1",
         "matplotlib>=3.6",
@@ -52,6 +54,7 @@ setup(
         "numpy>=1.26",
         "pillow>=10.0",
         "pyyaml>=6.0",
+        "scipy>=1.11",
         # Its builds load only there. Elsewhere Spot comes from conda-forge or from source.
         "spottl>=2.13; sys_platform == 'linux' and platform_machine == 'x86_64'"
         " and python_version < '3.14'",
@@ -59,7 +62,7 @@ setup(
     ],
     extras_require={
         # colcon test picks pytest only when this extra names it.
-        "test": ["pytest", "hypothesis", "scipy>=1.11"],
+        "test": ["pytest", "hypothesis"],
         "victoria": ["gtsam"],
     },
     entry_points={

@@ -23,6 +23,14 @@
       allow_unknown: true       # plan through what the lidar has not seen yet
       recovery_distance: 0.6    # lead out of a wall's margin or a keep-out region by this far
 
+    # For fuse:=true, which builds the map from your detector's frames: see docs/fusion.md.
+    fusion:
+      localiser_sigma: 0.05     # your localiser's error, in metres
+      range_error: 0.05         # your detector's, as a share of the range
+      ignore_classes: ""        # what moves, such as "person, dog"; the planner never learns of it
+      keep_classes: ""          # hazards that must never be forgotten, such as "stairs"
+      map_file: ""              # a table that keeps the map, if the map frame is the same each run
+
     max_speed: 0.5
     max_turn_rate: 1.5
     max_acceleration: 1.0

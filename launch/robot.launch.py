@@ -10,10 +10,16 @@ from ltl_semantic_planner.ros import launching
 
 # For each value of `driver`, the executables that drive the robot along the path.
 DRIVERS = {"follower": ["follower_node"], "none": []}
+# Only the detections carry sizes, and a planner that hears `landmarks` would ignore them.
+FUSED_MAP = {
+    "ltl_planner:detections": "ltl_fusion/objects",
+    "ltl_planner:landmarks": "ltl_fusion/unused",
+}
 # By the name that the nodes use. The argument for `odom` is `odom_topic`.
 TOPICS = {
     "landmarks": "The landmark map.",
     "detections": "The landmark map, as vision_msgs detections.",
+    "raw_detections": "Each frame's detections, for fuse:=true.",
     "map": "The occupancy grid.",
     "odom": "The robot's pose.",
     "cmd_vel": "Where the base takes its commands.",
@@ -35,13 +41,17 @@ def start(context: LaunchContext) -> list[Action]:
     topics = {name: launching.text(context, topic_argument(name)) for name in TOPICS}
     if empty := [name for name, value in topics.items() if not value]:
         raise InputError(f"{topic_argument(empty[0])} must name a topic")
+    # The first rule that matches a topic wins.
+    fused = FUSED_MAP if launching.flag(context, "fuse") else {}
     placement: dict[str, Any] = {
         "namespace": launching.text(context, "namespace") or None,
-        "remappings": list(topics.items()),
+        "remappings": [*fused.items(), *topics.items()],
     }
     clock = {"use_sim_time": launching.flag(context, "use_sim_time")}
     parameters = {"planner_node": clock | launching.task_parameters(context)}
     parameters |= dict.fromkeys(DRIVERS[driver], clock)
+    if launching.flag(context, "fuse"):
+        parameters["fusion_node"] = clock
     # Each outlives the other, so that either can be started again in the middle of a task.
     actions = [
         launching.node(context, *each, required=False, **placement) for each in parameters.items()
@@ -59,6 +69,7 @@ def generate_launch_description() -> LaunchDescription:
             *launching.planner_arguments("config/robot.yaml"),
             launching.argument("namespace", "", "For the nodes, their topics, tf and tf_static."),
             launching.argument("driver", "follower", f"What drives: {' or '.join(DRIVERS)}."),
+            launching.argument("fuse", "false", "Build the landmark map from raw detections."),
             *(
                 launching.argument(topic_argument(name), name.lstrip("/"), description)
                 for name, description in TOPICS.items()

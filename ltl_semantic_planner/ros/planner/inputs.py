@@ -89,7 +89,7 @@ class Inputs:
     def world(self) -> World | Outcome:
         """Return the same object for as long as nothing in it changes, or why there is none."""
         if self.landmarks is None:
-            return Outcome(Code.NO_MAP, self._missing("landmark map", "landmarks"))
+            return Outcome(Code.NO_MAP, self._missing("landmark map", self._awaited_topic()))
         if self._walls is None and "map" in self.faults:
             return Outcome(Code.INVALID_INPUT, self._missing("occupancy map", "map"))
         try:
@@ -137,6 +137,11 @@ class Inputs:
 
     def _seconds(self) -> float:
         return self._node.get_clock().now().nanoseconds * 1e-9
+
+    def _awaited_topic(self) -> str:
+        node, topics = self._node, ("landmarks", "detections")
+        offered = (each for each in topics if node.count_publishers(node.resolve_topic_name(each)))
+        return next(offered, "landmarks")
 
     def _missing(self, what: str, topic: str) -> str:
         name = self._node.resolve_topic_name(topic)

@@ -1,0 +1,108 @@
+"""The fuser's map as a landmark table, which a scenario can name too.
+
+Two columns are the fuser's own, and other readers pass over them: `z`, and `seen_from`, which has
+`degrees:nearest:farthest` for each direction from which the landmark has been seen.
+"""
+
+import csv
+import io
+import json
+import math
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.files import limits, values
+from ltl_semantic_planner.files.table import read_table
+from ltl_semantic_planner.files.text import located, read_text
+from ltl_semantic_planner.perception.detections import Box, Sighting, positive_part
+from ltl_semantic_planner.perception.fuser import Fuser
+from ltl_semantic_planner.perception.settings import FusionSettings
+from ltl_semantic_planner.perception.sight import SECTOR
+from ltl_semantic_planner.perception.track import Track
+from ltl_semantic_planner.world.landmarks import Landmark
+
+_HEADER = (
+    *("id", "classes", "x", "y", "cov_xx", "cov_xy", "cov_yy"),
+    *("size_x", "size_y", "size_yaw", "size_diameter", "z", "seen_from"),
+)
+_OWN_HEADER = re.compile(r'^.*([,;\t|])"?seen_from\b', re.MULTILINE)
+_ISSUED = re.compile(r"# ids issued: (\d{1,18})")
+_LEAST_VARIANCE, _LARGEST_VARIANCE = 1e-8, 1e6
+
+
+def table_text(fuser: Fuser) -> str:
+    """Return the confirmed landmarks as CSV."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([f"# ids issued: {fuser.issued}"])
+    writer.writerow(_HEADER)
+    for landmark, track in zip(fuser.landmarks(), fuser.confirmed, strict=True):
+        (xx, xy), (_, yy) = landmark.covariance
+        size, z = landmark.size, float(track.estimate.position[2])
+        sizes = (*size, landmark.yaw, None) if isinstance(size, tuple) else (None, None, None, size)
+        classes = json.dumps(landmark.classes, ensure_ascii=False)
+        vantages = " ".join(
+            f"{sector}:{near:.2f}:{far:.2f}"
+            for sector, (near, far) in sorted(track.vantages.items())
+        )
+        height = "" if math.isnan(z) else f"{z:.3f}"
+        writer.writerow(
+            [landmark.id, classes, *landmark.mean, xx, xy, yy, *sizes, height, vantages]
+        )
+    return text.getvalue()
+
+
+def save_table(text: str, path: Path) -> None:
+    """Write the file so that a crash at any moment leaves the old one or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    unfinished = path.with_name(f"{path.name}.part")
+    with unfinished.open("wb") as file:
+        file.write(text.encode())
+        file.flush()
+        os.fsync(file.fileno())
+    unfinished.replace(path)
+
+
+def load_fuser(path: Path, settings: FusionSettings) -> Fuser:
+    """Return a fuser that starts from any landmark table, or raise `InputError`."""
+    landmarks, text = read_table(path), read_text(path, limits.TABLE_BYTES)
+    own, issued = _own_columns(text, path), _ISSUED.search(text)
+    tracks = []
+    for landmark in landmarks:
+        with located(f"{path}: landmark {landmark.id!r}"):
+            tracks.append(_track(landmark, own.get(landmark.id, {}), settings))
+    return Fuser(settings, tracks, int(issued[1]) if issued else 0)
+
+
+def _own_columns(text: str, path: Path) -> dict[str, dict[str, str]]:
+    header = _OWN_HEADER.search(text)
+    if header is None:
+        return {}
+    rows = csv.DictReader(io.StringIO(text[header.start() :]), delimiter=header[1], restval="")
+    try:
+        return {row["id"].strip(): row for row in rows if row.get("id")}
+    except csv.Error as error:
+        raise InputError(f"{path}: not valid CSV: {error}") from None
+
+
+def _track(landmark: Landmark, row: dict[str, str], settings: FusionSettings) -> Track:
+    # Publishing adds the localiser's error, which must not grow with each restart.
+    covariance = np.array(landmark.covariance) - np.eye(2) * settings.localiser_sigma**2
+    covariance *= min(1.0, _LARGEST_VARIANCE / max(np.abs(covariance).max(), 1.0))
+    covariance = positive_part(covariance) + np.eye(2) * _LEAST_VARIANCE
+    z = values.number(row.get("z", "").strip().replace(",", ".") or "nan", "z")
+    position = np.array([*landmark.mean, z if math.isfinite(z) else math.nan])
+    size = landmark.size
+    box = Box(*size, landmark.yaw) if isinstance(size, tuple) else None
+    track = Track.known(landmark.id, Sighting(landmark.classes, position, covariance, box))
+    track.diameter = None if isinstance(size, tuple) else size
+    for word in row.get("seen_from", "").split():
+        numbers = values.numbers(word.replace(",", ".").split(":"), "seen_from")
+        if len(numbers) != 3 or numbers[0] not in range(0, 360, SECTOR):
+            raise InputError(f"seen_from must hold words such as 45:1.2:3.5, not {word[:40]!r}")
+        track.vantages.widen(int(numbers[0]), *numbers[1:])
+    return track

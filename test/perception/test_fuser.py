@@ -1,0 +1,374 @@
+"""The fuser, fed by a camera that is simulated here."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ltl_semantic_planner import InputError
+from ltl_semantic_planner.files.table import read_table
+from ltl_semantic_planner.perception.backlog import Backlog, NotPlaced
+from ltl_semantic_planner.perception.detections import Detection, Frame
+from ltl_semantic_planner.perception.fuser import Fuser
+from ltl_semantic_planner.perception.map_file import load_fuser, save_table, table_text
+from ltl_semantic_planner.perception.settings import FusionSettings
+from ltl_semantic_planner.perception.sight import looking_along_x
+
+CHAIR = ("chair", 3, 0)
+
+
+def pose(x=0.0, y=0.0, yaw=0.0):
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+
+
+def facing(x, y, angle, distance):
+    return pose(x - distance * math.cos(angle), y - distance * math.sin(angle), angle)
+
+
+class Camera:
+    """Shows objects to a fuser at 5 Hz. `error` is the localiser's."""
+
+    def __init__(self, fuser=None, **settings):
+        self.fuser, self.now = fuser or Fuser(FusionSettings(**settings)), 0.0
+        self.error = self.odometry = pose()
+
+    def show(self, *objects, at=None, seconds=2.0):
+        at = pose() if at is None else at
+        detections = [o if isinstance(o, Detection) else self.seen(at, *o) for o in objects]
+        for _ in range(round(5 * seconds)):
+            self.now += 0.2
+            believed = self.error @ at
+            self.faults = self.fuser.update(
+                Frame(self.now, detections, believed, believed, self.odometry)
+            )
+        return list(self.fuser.landmarks())
+
+    @staticmethod
+    def seen(at, name, x, y, z=0.0, score=0.8, box=None):
+        local = np.linalg.inv(at) @ pose(x, y, box[2] if box else 0)
+        box = box and (np.array([*box[:2], 0.7]), local[:3, :3])
+        return Detection([(name, score)], (*local[:2, 3], z), np.zeros((3, 3)), box)
+
+
+def holds(landmark, x, y):
+    gap = np.subtract((x, y), landmark.mean)
+    return gap @ np.linalg.solve(landmark.covariance, gap) <= 5.991
+
+
+def sigmas(landmark):
+    return np.sqrt(np.linalg.eigvalsh(landmark.covariance))
+
+
+def test_an_object_is_published_once_confirmed_and_keeps_its_id():
+    camera = Camera()
+    assert not camera.show(CHAIR, seconds=0.8)
+    (first,) = camera.show(CHAIR, seconds=0.4)
+    (later,) = camera.show(CHAIR, at=facing(3, 0, 2.0, 2))
+    assert (first.id, later.id) == ("obj1", "obj1")
+    assert later.mean == pytest.approx((3, 0))
+    assert later.classes == pytest.approx({"chair": 0.8})
+
+
+def test_standing_still_makes_nothing_surer_and_takes_no_memory():
+    camera, random, sizes = Camera(), np.random.default_rng(0), []
+    (first,) = camera.show(CHAIR)
+    for _ in range(2):
+        for _ in range(300):
+            phantom = ("cat", *random.uniform((1, -4), (6, 4)))
+            chair = ("chair", *random.normal((3, 0), 0.03))
+            shaken = pose(*random.normal(0, 0.02, 3))
+            last, *phantoms = camera.show(chair, phantom, at=shaken, seconds=0.2)
+        sizes.append(len(pickle.dumps(camera.fuser._tracks)))
+    assert sigmas(last) == pytest.approx(sigmas(first), rel=0.05)
+    assert last.classes["chair"] <= 0.8 + 1e-9
+    assert len(phantoms) <= 3
+    assert sizes[1] < 1.5 * sizes[0]
+
+
+def test_views_from_all_round_sharpen_it_down_to_a_floor():
+    camera = Camera()
+    (first,) = camera.show(CHAIR)
+    for angle in np.linspace(0, 40, 300):
+        (last,) = camera.show(CHAIR, at=facing(3, 0, angle, 3), seconds=0.2)
+    assert 0.06 < sigmas(last)[0] <= sigmas(last)[1] < 0.6 * sigmas(first)[1]
+
+
+def test_the_ellipses_hold_the_truth_despite_errors_that_repeat():
+    inside = 0
+    for seed in range(100):
+        camera, random = Camera(), np.random.default_rng(seed)
+        camera.error, bias = pose(*random.normal(0, 0.05, 2)), random.normal(size=2)
+        for angle in np.linspace(0, random.uniform(0, 3), random.integers(1, 6)):
+            distance = random.uniform(1, 5)
+            along, across = (0.5 * bias + 0.85 * random.normal(size=2)) * (0.05, 0.02) * distance
+            seen = Detection([("chair", 0.8)], (distance + along, across, 0))
+            landmarks = camera.show(seen, at=facing(0, 0, angle, distance), seconds=1)
+        inside += len(landmarks) == 1 and holds(landmarks[0], 0, 0)
+    assert inside >= 90
+
+
+def test_a_flicker_is_not_confirmed_until_it_is_steady():
+    camera = Camera()
+    for _ in range(30):
+        assert not camera.show(CHAIR, seconds=0.2)
+        camera.show(seconds=1.8)
+    assert camera.show(CHAIR, seconds=6)
+
+
+def test_close_objects_that_are_seen_together_stay_apart():
+    camera = Camera()
+    camera.show(CHAIR, ("chair", 3, 0.15))
+    for _ in range(5):
+        camera.show(CHAIR)
+        landmarks = camera.show(("chair", 3, 0.15))
+    assert [each.mean[1] for each in landmarks] == pytest.approx([0, 0.15])
+
+
+def test_two_boxes_on_one_object_make_one_landmark():
+    sofa = [("sofa", 3, y, 0, 0.8, (0.9, 2, 0)) for y in (0, 0.3)]
+    assert len(Camera().show(*sofa)) == 1
+
+
+def test_a_duplicate_is_merged_into_the_elder():
+    camera = Camera()
+    camera.show(CHAIR)
+    assert len(camera.show(("chair", 3, 0.5))) == 2
+    for y in np.linspace(0.5, 0.1, 30):
+        camera.show(("chair", 3, y), seconds=0.6)
+    assert [each.id for each in camera.show(("chair", 3, 0.1))] == ["obj1"]
+
+
+def test_a_wavering_class_is_shared_and_a_cup_is_not_its_table():
+    camera = Camera()
+    for name in ["chair", "chair", "chair", "couch"] * 10:
+        landmarks = camera.show((name, 3, 0), seconds=0.2)
+    assert [each.classes for each in landmarks] == [
+        pytest.approx({"chair": 0.6, "couch": 0.2}, abs=0.03)
+    ]
+    camera = Camera()
+    camera.show(("table", 3, 0, 0, 0.9, (1.6, 0.8, 0)))
+    landmarks = camera.show(("cup", 3, 0, 0.4, 0.9, (0.1, 0.1, 0)))
+    assert [list(each.classes) for each in landmarks] == [["table"], ["cup"]]
+
+
+def test_an_object_that_was_replaced_gives_way():
+    camera = Camera(forget_after=4)
+    for angle in np.linspace(0, 6, 12):
+        camera.show(CHAIR, at=facing(3, 0, angle, 3), seconds=1)
+    assert [each.classes for each in camera.show(("sign", 3, 0), seconds=8)] == [
+        pytest.approx({"sign": 0.8})
+    ]
+
+
+@pytest.mark.parametrize("box", [(1.6, 0.8, 0.5), (1.0, 1.0, 0.7), (0.8, 1.6, -1.2)])
+def test_a_box_is_fused_however_its_sides_are_named(box):
+    camera, (length, width, yaw) = Camera(), box
+    for turn in range(4):
+        sides = (width, length) if turn % 2 else (length, width)
+        table = ("table", 3, 0, 0, 0.9, (*sides, yaw + turn * math.pi / 2))
+        (landmark,) = camera.show(table, at=facing(3, 0, turn, 3))
+    corners = [
+        pose(3, 0, yaw) @ (x * length / 2, y * width / 2, 0, 1) for x in (1, -1) for y in (1, -1)
+    ]
+    outline = landmark.footprint.outline(landmark.mean)
+    assert all(np.hypot(*(outline - each[:2]).T).min() < 1e-6 for each in corners)
+
+
+def test_what_is_missed_where_it_was_seen_is_dropped_and_its_id_is_not_reused():
+    camera = Camera()
+    camera.show(CHAIR)
+    assert camera.show(seconds=19)
+    assert not camera.show(seconds=2)
+    assert camera.show(CHAIR)[0].id == "obj2"
+
+
+@pytest.mark.parametrize(
+    ("at", "others", "options"),
+    [
+        pytest.param(pose(yaw=1), [], {}, id="looking away"),
+        pytest.param(facing(3, 0, 2, 3), [], {}, id="from a side that may be walled"),
+        pytest.param(pose(-2), [], {}, id="from farther"),
+        pytest.param(pose(2.5), [], {}, id="too near"),
+        pytest.param(pose(), [("person", 1.5, 0)], {"ignore_classes": "Person"}, id="hidden"),
+        pytest.param(pose(), [("chair", math.nan, 0)], {}, id="no depth"),
+        pytest.param(pose(), [(*CHAIR, 0, 0.1)], {}, id="faint"),
+        pytest.param(pose(), [("box", 3, 0)], {"keep_classes": "stairs, chair"}, id="kept"),
+    ],
+)
+def test_a_landmark_that_need_not_be_seen_stays(at, others, options):
+    camera = Camera(forget_after=2, **options)
+    before = camera.show(CHAIR)
+    assert camera.show(*others, at=at, seconds=5)[:1] == before
+
+
+def test_a_pause_or_a_clock_that_starts_again_drops_nothing():
+    camera = Camera()
+    before = camera.show(CHAIR)
+    for camera.now in (1e4, 0, 1e5, 5, 1e6):
+        assert camera.show(seconds=0.2) == before
+
+
+def test_a_loop_closure_widens_landmarks_until_they_are_seen_again():
+    camera = Camera()
+    camera.error = pose(0, 1.2)
+    (before,) = camera.show(CHAIR)
+    assert not holds(before, 3, 0)
+    camera.error, camera.odometry = pose(), pose(0, -1.2)
+    (widened,) = camera.show(at=pose(yaw=2))
+    assert holds(widened, 3, 0) and holds(widened, *before.mean)
+    (after,) = camera.show(CHAIR)
+    assert after.id == before.id
+    assert holds(after, 3, 0) and sigmas(after)[1] < 0.3
+
+
+def test_a_jump_that_is_taken_back_and_small_corrections_leave_no_trace():
+    camera = Camera()
+    (before,) = camera.show(CHAIR)
+    for x in [2, *np.arange(0, 3, 0.1)]:
+        camera.odometry = pose(x)
+        (after,) = camera.show(at=pose(yaw=2), seconds=0.2)
+    assert sigmas(after) == pytest.approx(sigmas(before))
+
+
+def test_a_detection_s_own_covariance_is_turned_and_only_widens():
+    def fused(covariance):
+        seen = Detection([("chair", 0.8)], (3, 0, 0), covariance)
+        return np.array(Camera().show(seen, at=pose(yaw=math.pi / 2))[0].covariance)
+
+    for token in (np.eye(3) * 1e-9, -np.eye(3), np.full((3, 3), math.nan)):
+        assert fused(token) == pytest.approx(fused(None))
+    assert fused(np.diag([1.0, 0, 0]))[1, 1] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        (Detection([("cup", 0.9)], (math.nan, 0, 1)), "finite"),
+        (Detection([("cup", 0.9)], (0, 0, 0)), "no depth"),
+        (Detection([("cup", 90)], (1, 1, 0)), "score"),
+        (Detection([(" ", 0.9)], (1, 1, 0)), "no class"),
+    ],
+)
+def test_a_bad_detection_is_named_and_costs_no_other(bad, cause):
+    camera = Camera()
+    assert [each.likeliest_class for each in camera.show(bad, CHAIR)] == ["chair"]
+    assert cause in camera.faults[0]
+
+
+def test_an_unfilled_score_hides_no_hazard():
+    assert Camera().show(("stairs", 3, 0, 0, 0.0))[0].classes == pytest.approx({"stairs": 0.5})
+
+
+def test_without_the_camera_s_place_it_fuses_and_drops_nothing():
+    fuser = Fuser(FusionSettings(forget_after=1))
+    for step in range(40):
+        fuser.update(Frame(step / 5, [Camera.seen(pose(), *CHAIR)] * (step < 10), pose(), None))
+    assert [each.mean for each in fuser.landmarks()] == [pytest.approx((3, 0))]
+
+
+ODD = st.one_of(st.floats(-4, 4), st.sampled_from([0.0, 1.0, math.nan, math.inf, 1e-300, 1e300]))
+VECTORS = st.tuples(ODD, ODD, ODD).map(np.array)
+DETECTIONS = st.builds(
+    Detection,
+    st.lists(
+        st.tuples(st.sampled_from(["a", "A", "b", "", '"{,']), st.floats(0, 1) | ODD), max_size=3
+    ),
+    VECTORS | st.just((2.0, 0.0, 0.0)),
+    st.none() | VECTORS.map(np.diag),
+    st.none() | st.tuples(VECTORS, st.just(np.eye(3))),
+)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(ODD, ODD, st.lists(DETECTIONS, max_size=4)), max_size=8))
+def test_any_frames_give_a_valid_map_that_outlives_a_restart(tmp_path_factory, frames):
+    fuser = Fuser(FusionSettings(confirm_frames=1, confirm_time=0, min_score=0))
+    for stamp, x, detections in frames:
+        fuser.update(Frame(stamp, detections, pose(), pose(), pose(x)))
+    assert (fuser.landmarks().shapes[:, 5] >= 0.05).all()
+    path = tmp_path_factory.getbasetemp() / "any.csv"
+    save_table(table_text(fuser), path)
+    assert read_table(path) == fuser.landmarks()
+    assert len(load_fuser(path, fuser.settings).confirmed) == len(fuser.confirmed)
+
+
+def restarted(camera, path):
+    save_table(table_text(camera.fuser), path)
+    return Camera(load_fuser(path, camera.fuser.settings))
+
+
+def test_restarts_keep_ids_sizes_and_covariances(tmp_path):
+    camera, table = Camera(), ('Stühle, "alt"', 3, 1, 0, 0.7, (1.6, 0.8, 0.3))
+    before = camera.show(CHAIR, table)
+    for _ in range(5):
+        camera = restarted(camera, tmp_path / "map.csv")
+        after = camera.show(CHAIR, table)
+    for old, new in zip(before, after, strict=True):
+        assert (new.id, new.classes) == (old.id, pytest.approx(old.classes))
+        assert sigmas(new) == pytest.approx(sigmas(old), rel=1e-3)
+    assert (*after[1].size, after[1].yaw) == pytest.approx((1.6, 0.8, 0.3))
+
+    camera = restarted(camera, tmp_path / "map.csv")
+    camera.odometry = pose()
+    camera.show(at=pose(yaw=2))
+    camera.odometry = pose(10, 5)  # the localiser is told where it starts
+    assert sigmas(camera.show(at=pose(yaw=2))[0]) == pytest.approx(sigmas(before[0]), rel=1e-3)
+    assert [each.id for each in camera.show(table, ("bin", 3, -1), seconds=21)] == ["obj2", "obj3"]
+
+
+def test_a_restart_does_not_give_a_dropped_id_again(tmp_path):
+    camera = Camera()
+    camera.show(CHAIR)
+    camera.fuser.clear()
+    assert restarted(camera, tmp_path / "map.csv").show(CHAIR)[0].id == "obj2"
+
+
+def test_a_typed_landmark_that_the_detector_never_sees_stays_as_it_is(tmp_path):
+    path = tmp_path / "map.csv"
+    path.write_text("id;class;x;y;sigma;size_diameter\n;stairs;3;0;0,5;1,2\n")
+    camera = Camera(load_fuser(path, FusionSettings(forget_after=1)))
+    camera.show(seconds=3)
+    camera.show(("chair", 3.2, 0), seconds=3)
+    stairs, chair = restarted(camera, path).fuser.landmarks()
+    assert (stairs.classes, stairs.mean, stairs.size) == ({"stairs": 1}, (3, 0), 1.2)
+    assert sigmas(stairs) == pytest.approx([0.5, 0.5])
+    assert chair.likeliest_class == "chair"
+
+
+def test_a_damaged_table_is_refused_with_the_cause(tmp_path):
+    path = tmp_path / "map.csv"
+    path.write_text("id,class,x,y,sigma,seen_from\na,chair,1,2,0.1,7:1\n")
+    with pytest.raises(InputError, match=r"map.csv: landmark 'a': seen_from must"):
+        load_fuser(path, FusionSettings())
+
+
+def test_an_optical_frame_looks_along_its_z():
+    optical = np.eye(4)
+    optical[:3, :3] = [[0, 0, 1], [-1, 0, 0], [0, -1, 0]]
+    for name in ("camera_color_optical_frame", "camera"):
+        assert looking_along_x(pose(1, 2, 0.4) @ optical, name) == pytest.approx(pose(1, 2, 0.4))
+    assert looking_along_x(pose(1, 2, 0.4), "camera") == pytest.approx(pose(1, 2, 0.4))
+
+
+def test_frames_wait_in_order_for_a_late_transform_but_not_for_ever():
+    known = {2}
+
+    def place(stamp):
+        if stamp not in known:
+            raise NotPlaced(f"no pose at {stamp}")
+        return Frame(stamp, [], pose(), None)
+
+    backlog = Backlog(place, patience=1)
+    for stamp in (1, 2, 3):
+        backlog.add(stamp, now=10)
+    assert not list(backlog.take(10.5))
+    known.add(1)
+    assert [each.stamp for each in backlog.take(10.6)] == [1, 2]
+    assert list(backlog.take(11)) == ["no pose at 3"]
+    for _ in range(10_000):
+        backlog.add(4, now=12)
+    assert len(backlog) < 1000
