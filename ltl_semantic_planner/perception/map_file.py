@@ -23,13 +23,13 @@ from ltl_semantic_planner.perception.fuser import Fuser
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.sight import SECTOR
 from ltl_semantic_planner.perception.track import Track
-from ltl_semantic_planner.world.landmarks import Landmark
+from ltl_semantic_planner.world.landmarks import Landmark, name_key
 
 _HEADER = (
     *("id", "classes", "x", "y", "cov_xx", "cov_xy", "cov_yy"),
     *("size_x", "size_y", "size_yaw", "size_diameter", "z", "seen_from"),
 )
-_OWN_HEADER = re.compile(r'^.*([,;\t|])"?seen_from\b', re.MULTILINE)
+_OWN_HEADER = re.compile(r"^.*seen[ _-]?from.*", re.MULTILINE | re.IGNORECASE)
 _ISSUED = re.compile(r"# ids issued: (\d{1,18})")
 _LEAST_VARIANCE, _LARGEST_VARIANCE = 1e-8, 1e6
 
@@ -82,8 +82,10 @@ def _own_columns(text: str, path: Path) -> dict[str, dict[str, str]]:
     header = _OWN_HEADER.search(text)
     if header is None:
         return {}
-    rows = csv.DictReader(io.StringIO(text[header.start() :]), delimiter=header[1], restval="")
+    lines, delimiter = io.StringIO(text[header.start() :]), max(",;\t|", key=header[0].count)
+    rows = csv.DictReader(lines, delimiter=delimiter, restval="", skipinitialspace=True)
     try:
+        rows.fieldnames = [name_key(title) for title in rows.fieldnames or ()]
         return {row["id"].strip(): row for row in rows if row.get("id")}
     except csv.Error as error:
         raise InputError(f"{path}: not valid CSV: {error}") from None
@@ -100,7 +102,7 @@ def _track(landmark: Landmark, row: dict[str, str], settings: FusionSettings) ->
     box = Box(*size, landmark.yaw) if isinstance(size, tuple) else None
     track = Track.known(landmark.id, Sighting(landmark.classes, position, covariance, box))
     track.diameter = None if isinstance(size, tuple) else size
-    for word in row.get("seen_from", "").split():
+    for word in row.get(name_key("seen_from"), "").split():
         numbers = values.numbers(word.replace(",", ".").split(":"), "seen_from")
         if len(numbers) != 3 or numbers[0] not in range(0, 360, SECTOR):
             raise InputError(f"seen_from must hold words such as 45:1.2:3.5, not {word[:40]!r}")
