@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.motion.default_lattice import default_lattice
 from oracles.cases import Case
 from oracles.paths import path_faults
-from oracles.planning import plan_for
+from oracles.planning import lattice_for, plan_for
 from oracles.product import cost_with_even_ellipses
-from oracles.random_cases import random_case
+from oracles.random_cases import object_case, random_case
 from oracles.sampled_maps import COUPLINGS, chance_of_so_few, success_rate
 
 FALSE_ALARM = 0.001
@@ -35,6 +34,11 @@ GROUPS = {
     "`position_sigma`": lambda case: case.setting("position_sigma") > 0,
     "`tracking_margin`": lambda case: case.setting("tracking_margin") > 0,
     "walls": lambda case: case.walls is not None,
+    "walls that hide goals": lambda case: case.opaque_walls is not None,
+    "footprints": lambda case: any(each.size for each in case.things),
+    "with `facing`": lambda case: "facing(" in case.task,
+    "with `yaw`": lambda case: "yaw=" in case.task,
+    "with `margin`": lambda case: "margin=" in case.task,
 }
 
 
@@ -63,8 +67,8 @@ def calibrate(plans: int, samples: int, first_seed: int = 0) -> Calibration:
     for seed in itertools.count(first_seed):
         if len(trials) == plans:
             break
-        case = random_case(seed)
-        plan, even_cost = plan_for(case), cost_with_even_ellipses(case, default_lattice())
+        case = object_case(seed) if seed % 2 else random_case(seed)
+        plan, even_cost = plan_for(case), cost_with_even_ellipses(case, lattice_for(case))
         outcomes["ok at the start" if plan.ok and not plan.length else str(plan.status)] += 1
         found = []
         if (plan.cost if plan.ok else math.inf) > even_cost + 1e-6:

@@ -22,6 +22,7 @@
     planner:
       allow_unknown: true       # plan through what the lidar has not seen yet
       recovery_distance: 0.6    # lead out of a wall's margin or a keep-out region by this far
+      through_walls: never      # a goal counts only with a clear line to its object
 
     # For fuse:=true, which builds the map from your detector's frames: see docs/fusion.md.
     fusion:

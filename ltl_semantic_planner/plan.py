@@ -72,6 +72,7 @@ class Plan:
     promise_from: int = 0
     highest_delta: float | None = None
     _allocation: Any = field(default=None, repr=False)  # the confidence regions, for drawing
+    _waived: int = field(default=0, repr=False)  # the propositions that it meets through a wall
 
     @property
     def ok(self) -> bool:

@@ -1,5 +1,6 @@
 """From a task and a map to a plan."""
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -11,12 +12,15 @@ from numpy.typing import ArrayLike
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.explain.area import check_area
+from ltl_semantic_planner.explain.body import body_warnings
 from ltl_semantic_planner.explain.cautions import assumptions, map_warnings
 from ltl_semantic_planner.explain.failure import explain_failure
-from ltl_semantic_planner.explain.goals import goal_problems
+from ltl_semantic_planner.explain.goals import check_headings, goal_problems
 from ltl_semantic_planner.explain.start import start_problem
 from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.explain.walls import hidden_goals
 from ltl_semantic_planner.kernels import jit
+from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.labelling import clearances
 from ltl_semantic_planner.risk.query import Query
@@ -28,9 +32,11 @@ from ltl_semantic_planner.search.solve import first_resolution, solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification, verify_path
+from ltl_semantic_planner.world.body import passed_over
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.sight.lines import in_sight
 from ltl_semantic_planner.world.world import World
 
 
@@ -89,6 +95,7 @@ class Planner(Settings):
         poses: ArrayLike,
         *,
         regions: Mapping[str, ArrayLike] | None = None,
+        occupancy: OccupancyMap | None = None,
         samples: int = 4000,
         seed: int = 0,
     ) -> Verification:
@@ -99,6 +106,7 @@ class Planner(Settings):
             landmarks: the semantic map; landmarks are sampled independently.
             poses: rows of x, y and optionally yaw.
             regions: polygons for `inside`.
+            occupancy: walls, which hide goals if `through_walls` is `never`.
             samples: how many maps to draw.
             seed: of the random numbers.
 
@@ -106,7 +114,8 @@ class Planner(Settings):
             InputError: if the task or another argument is unusable.
         """
         task = task if isinstance(task, Task) else Task(task)
-        world = World.checked(landmarks, regions=regions).interpreted(self)
+        walls = occupancy if self.through_walls == "never" else None
+        world = World.checked(landmarks, walls, regions).interpreted(self)
         return verify_path(task, world, poses, self.position_sigma, samples, seed)
 
 
@@ -116,7 +125,7 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
     try:
-        plan = _searched(query)
+        plan = _in_sight_if_possible(query)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
     except MemoryError:
@@ -146,7 +155,27 @@ def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -
     return replace(plan, seconds=plan.seconds + time.perf_counter() - began)
 
 
-def _searched(query: Query) -> Plan:
+def _in_sight_if_possible(query: Query) -> Plan:
+    """Plan with a clear line to every goal or, as a last resort, to as many as can have one."""
+    sighted = query.grounding.gates.sighted
+    if not sighted or query.settings.through_walls != "last_resort":
+        return _searched(query)
+    with contextlib.suppress(Interrupted):
+        half = query.deadline.within(query.settings.timeout / 2)
+        plan = _searched(replace(query, deadline=half), refine=False)
+        if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
+            return plan
+    plan = _searched(replace(query, waived=sighted))
+    with contextlib.suppress(Interrupted):
+        for bit in (1 << index for index in range(sighted.bit_length())):
+            if plan._waived & bit:
+                stricter = _searched(replace(query, waived=plan._waived & ~bit))
+                plan = stricter if stricter.ok else plan
+    return plan
+
+
+def _searched(query: Query, *, refine: bool = True) -> Plan:
+    check_headings(query)
     unsafe, farthest = start_problem(query), query.settings.recovery_distance
     if unsafe and not farthest:
         return unsafe
@@ -155,7 +184,7 @@ def _searched(query: Query) -> Plan:
         reason = f"no straight way out is within planner.recovery_distance ({farthest:g} m)"
         return replace(unsafe, message=f"{unsafe.message}; {reason}")
     check_area(query, resolution, lambda: lay_out(query, resolution).window)
-    if solution := _solution(query, resolution, is_safe=not unsafe, refine=True):
+    if solution := _solution(query, resolution, is_safe=not unsafe, refine=refine):
         return _plan_from(query, solution)
     message = "; ".join(["no path fulfils the task", *goal_problems(query)])
     return Plan(status=Status.NO_PLAN, message=message)
@@ -169,6 +198,7 @@ def _solution(query: Query, resolution: float, *, is_safe: bool, refine: bool) -
 
 
 def _has_plan(query: Query) -> bool:
+    query = replace(query, waived=-1)
     is_safe = not start_problem(query)
     return _solution(query, first_resolution(query), is_safe=is_safe, refine=False) is not None
 
@@ -184,6 +214,9 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         warnings.append("planning stopped early: the path is valid, but a cheaper one may exist")
     first = solution.promise_from
     warnings += assumptions(query, route.poses, first, bound)
+    hidden = list(hidden_goals(query, route.poses[first:], solution.certificate))
+    warnings += dict.fromkeys(each.warning for each in hidden)
+    warnings += body_warnings(query, route.poses[first:], solution.certificate.relied)
     visits = visits_of(query, solution.certificate.relied, solution.certificate.risks)
     return Plan(
         status=Status.OK,
@@ -197,6 +230,7 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         visits=tuple(each._replace(pose_index=each.pose_index + first) for each in visits),
         promise_from=first,
         _allocation=solution.allocation,
+        _waived=sum(1 << each.proposition for each in hidden),
     )
 
 
@@ -219,7 +253,7 @@ def warm_up(announce: Callable[[str], None] | None = None) -> None:
         marker = jit.CACHE_FOLDER / "complete" if jit.CACHE_FOLDER else None
         if announce and not (marker and marker.exists()):
             when = "once" if marker else "at each start until NUMBA_CACHE_DIR is a writable folder"
-            announce(f"compiling the planner; this takes about half a minute, {when}")
+            announce(f"compiling the planner; this takes about a minute, {when}")
         _exercise_kernels()
         # Once glibc has seen a block this large freed, it reuses the pages of a search's tables.
         # Faulting them in anew takes a fifth of a small search.
@@ -239,4 +273,7 @@ def _exercise_kernels() -> None:
     start_problem(query)
     solve(query, 0.25)
     clearances(query.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
+    passed_over(world.landmarks, np.zeros((1, 3)), 0.1, np.zeros(1))
+    in_sight(world, 0, np.zeros((1, 3)))
+    depths_in(np.eye(2), np.eye(2))
     states.with_pages(states.new_states(1, 1), 2)

@@ -74,6 +74,12 @@ class Settings(Declared):
         "metres. The promise holds from there on.",
         (0, 20),
     )
+    through_walls: str = _planner(
+        "last_resort",
+        "Whether a goal may be met with a wall between the robot and its landmark. With "
+        "last_resort it may if no place has a clear line, and the plan warns of it.",
+        words=("last_resort", "never", "always"),
+    )
     trust_labels_above: float | None = _map(
         None,
         "A landmark whose best class score reaches this has that class for certain. Any other is "

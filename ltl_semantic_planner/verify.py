@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
 from ltl_semantic_planner.risk.certificate import Certificate, certify
@@ -17,14 +19,17 @@ from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
+from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
 from ltl_semantic_planner.world.sampling import SampledMaps
+from ltl_semantic_planner.world.sight.lines import in_sight
 from ltl_semantic_planner.world.world import World
 
 _SPACING = 0.05  # metres between the points at which a part without X is judged
 _BATCH_CELLS = 2_000_000  # maps × points judged at once
+_SIGNS = {"!": (-1,), "->": (-1, 1), "<->": (0, 0)}  # of the operands; 0 for both
 _Z = 1.959964  # for a 95 % interval
 
 
@@ -103,30 +108,58 @@ def holds(task: Task, landmarks: LandmarkMap, poses: ArrayLike, regions: Any = N
 
 def _judged_parts(task: Task, poses: ArrayLike) -> list[tuple[Task, Floats]]:
     """Return the parts that use `X`, with the poses, and the rest, with points between them too."""
-    positions, parts = _positions(poses), task.formula.conjuncts()
+    positions, parts = _checked_poses(poses, task), task.formula.conjuncts()
     judged = []
     for at_poses in (False, True):
         chosen = [part.text for part in parts if part.counts_poses == at_poses]
         if chosen:
             own = task if len(chosen) == len(parts) else Task("&".join(chosen))
-            judged.append((own, positions if at_poses else densify(positions, _SPACING)))
+            judged.append((own, positions if at_poses else _densified(positions)))
     return judged
 
 
-def _positions(poses: Any) -> Floats:
+def _checked_poses(poses: Any, task: Task) -> Floats:
     numbers = np.array(finite_numbers(poses, "the path"))
     if not len(numbers) or np.shape(poses)[1:] not in ((2,), (3,)):
         raise InputError("the path must have at least one pose, each [x, y, yaw]")
-    points = numbers.reshape(np.shape(poses))[:, :2]
-    far = np.abs(points).max() > limits.COORDINATE
+    points = numbers.reshape(np.shape(poses))
+    if points.shape[1] == 2:
+        if any(each.atom.heading for each in task.normal_form.propositions):
+            raise InputError("the task has a heading, so each pose must be [x, y, yaw]")
+        points = np.column_stack([points, np.zeros(len(points))])
+    far = np.abs(points[:, :2]).max() > limits.COORDINATE
     if far or len(points) + chord_lengths(points).sum() / _SPACING > limits.JUDGED_POINTS:
         raise InputError(f"the path is past the limit of {limits.JUDGED_POINTS * _SPACING:g} m")
     return points
 
 
+def _densified(poses: Floats) -> Floats:
+    """Return the poses and more between them, each of which has the yaw of its chord's end."""
+    points = densify(poses, _SPACING)
+    pieces = np.maximum(np.ceil(chord_lengths(poses) / _SPACING), 1).astype(int)
+    return np.column_stack([points, np.repeat(poses[:, 2], np.append(1, pieces))])
+
+
 def _holds_in(task: Task, world: World, maps: SampledMaps, points: Floats) -> Bools:
-    shape = (maps.count, len(points))
-    return evaluate(task.formula, lambda atom: atom.sample(world, maps, points), shape)[:, 0]
+    goals: set[int] = set()
+
+    def marked(formula: Formula, sign: int) -> Formula:
+        """Walls hide goals and not hazards, so each goal gets an atom of its own."""
+        if formula.atom and formula.atom.needs_sight and sign > 0:
+            goals.add(id(goal := replace(formula.atom)))
+            return replace(formula, atom=goal)
+        signs = _SIGNS.get(formula.operator, (1,) * len(formula.operands))
+        parts = (
+            marked(each, sign * own) for each, own in zip(formula.operands, signs, strict=False)
+        )
+        return replace(formula, operands=tuple(parts))
+
+    def truth(atom: Atom) -> Bools:
+        sees = partial(in_sight, world) if id(atom) in goals else None
+        return atom.sample(world, maps, points, sees)
+
+    formula = marked(task.formula, 1) if world.occupancy else task.formula
+    return evaluate(formula, truth, (maps.count, len(points)))[:, 0]
 
 
 def _blame(

@@ -18,6 +18,8 @@ class Thing(NamedTuple):
     classes: dict
     mean: tuple
     covariance: np.ndarray
+    size: tuple | float | None = None
+    yaw: float = 0.0
 
     def chance_of(self, keys):
         """Return the chance of one of these classes; no classes mean any."""
@@ -56,6 +58,11 @@ class Case:
         defaults = {"radius": 0.2, "tracking_margin": 0.0, "position_sigma": 0.0, "turn_cost": 0.1}
         return (defaults | self.settings)[name]
 
+    @property
+    def opaque_walls(self):
+        """The walls that surely hide goals."""
+        return self.walls if self.settings.get("through_walls") == "never" else None
+
 
 def read_case(path):
     """Return the case in a tidy scenario file."""
@@ -71,7 +78,11 @@ def read_case(path):
             row["id"],
             row.get("classes") or {row["class"]: 1.0},
             tuple(map(float, row["mean"])),
-            np.array(row["covariance"], dtype=float),
+            np.array(row["covariance"], dtype=float)
+            if "covariance" in row
+            else np.eye(2) * row["sigma"] ** 2,
+            row.get("size"),
+            row.get("yaw", 0.0),
         )
         for row in rows
     ]
@@ -79,7 +90,7 @@ def read_case(path):
         task=document["task"],
         things=things,
         start=tuple(document["start"]),
-        delta=document["delta"],
+        delta=document.get("delta", 0.95),
         bounds=document.get("bounds"),
         regions=document.get("regions", {}),
         walls=_read_walls(path.parent / document["occupancy"]) if "occupancy" in document else None,

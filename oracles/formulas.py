@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_TOKEN = re.compile(r"\s*((?:near|is|at|inside)\([^()]*\)|true|false|<->|->|[FGXURW!&|()])")
+_TOKEN = re.compile(r"\s*((?:near|facing|is|at|inside)\([^()]*\)|true|false|<->|->|[FGXURW!&|()])")
 _LOOSEST_FIRST = (("->", "<->"), ("|",), ("&",), ("U", "R", "W"))
 
 
@@ -19,6 +19,10 @@ class Atom(NamedTuple):
     point: tuple = ()
     radius: float = np.inf
     count: int = 1
+    margin: float = 0.0
+    yaw: float | None = None
+    within: float | None = None  # set for each atom with a heading
+    is_goal: bool = False
 
 
 def class_key(name):
@@ -57,20 +61,35 @@ def parse(text):
 def _atom(token):
     kind, arguments = token[:-1].split("(")
     first, *rest = (each.strip() for each in arguments.split(","))
+    options = {name: float(value) for name, value in re.findall(r"(\w+)=([^,]+)", arguments)}
+    if kind == "facing" or "yaw" in options:
+        options.setdefault("within", 0.25)
     if kind == "inside":
-        return Atom(kind, name=first)
+        return Atom(kind, name=first, **options)
     if kind == "at":
-        return Atom(kind, point=(float(first), float(rest[0])), radius=float(rest[1]))
+        return Atom(kind, point=(float(first), float(rest[0])), radius=float(rest[1]), **options)
     if kind == "is":
         return Atom(kind, name=first[1:], classes=_classes(rest[0]))
     if first.startswith("@"):
-        return Atom(kind, name=first[1:], radius=float(rest[0]))
-    count = int(rest[1].removeprefix("count=")) if rest[1:] else 1
-    return Atom(kind, classes=_classes(first), radius=float(rest[0]), count=count)
+        return Atom(kind, name=first[1:], radius=float(rest[0]), **options)
+    count = int(options.pop("count", 1))
+    return Atom(kind, classes=_classes(first), radius=float(rest[0]), count=count, **options)
 
 
 def _classes(text):
     return frozenset() if text == "*" else frozenset(map(class_key, text.split("|")))
+
+
+def with_goals_marked(formula, sign=1):
+    """Return the formula with `is_goal` set on each atom that an even number of negations cover."""
+    if isinstance(formula, Atom):
+        return formula._replace(is_goal=sign > 0)
+    operator, *operands = formula
+    if operator == "<->":
+        a, b = operands
+        return with_goals_marked(("&", ("->", a, b), ("->", b, a)), sign)
+    signs = [-sign if operator in ("!", "->") else sign, sign]
+    return (operator, *map(with_goals_marked, operands, signs))
 
 
 def uses_next(formula):

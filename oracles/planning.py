@@ -1,10 +1,17 @@
 """Putting a case to the planner."""
 
-from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner
+from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Task
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.graph.layout import lay_out
+from ltl_semantic_planner.world.world import World
 
 
 def landmark_map(case):
     return LandmarkMap(Landmark(**each._asdict()) for each in case.things)
+
+
+def occupancy_map(case):
+    return case.walls and OccupancyMap(**case.walls._asdict())
 
 
 def plan_for(case, **settings):
@@ -14,13 +21,27 @@ def plan_for(case, **settings):
         landmark_map(case),
         case.start,
         delta=case.delta,
-        occupancy=case.walls and OccupancyMap(**case.walls._asdict()),
+        occupancy=occupancy_map(case),
         regions=case.regions,
         bounds=case.bounds,
     )
 
 
+def lattice_for(case):
+    """Return the lattice that the planner searches, which has the yaws that the task names."""
+    settings, world = Planner(**case.settings), World.checked(LandmarkMap(), regions=case.regions)
+    query = Query(
+        settings=settings, task=Task(case.task), world=world, start=case.start, delta=case.delta
+    )
+    return lay_out(query, case.setting("resolution")).lattice
+
+
 def verification_of(case, poses, **options):
     return Planner(**case.settings).verify(
-        case.task, landmark_map(case), poses, regions=case.regions, **options
+        case.task,
+        landmark_map(case),
+        poses,
+        regions=case.regions,
+        occupancy=occupancy_map(case),
+        **options,
     )

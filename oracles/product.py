@@ -4,7 +4,8 @@ The lattice is taken as data. Its nodes lie on a grid through the start, strictl
 A path may first turn in place to any heading, and reads one letter at each pose. A lasting literal
 has to be sure on the disc round each cell that the chord before the pose crosses, and walls are
 read likewise. Any other is read at the pose: exactly at a node, else on the disc of its cell. The
-start is read exactly, and so is the first move if the start's cell reads differently.
+start is read exactly, and so is the first move if the start's cell reads differently. A heading
+counts at the poses that are read exactly, and at the last pose of a move.
 """
 
 import math
@@ -16,7 +17,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from oracles import formulas, progression
-from oracles.labels import Labels, even_level
+from oracles.labels import Labels, cautious_aim, even_level, exact_aim
 from oracles.shapes import wall_distances
 
 _CELL_RADIUS = 0.70711
@@ -43,6 +44,7 @@ class _Product:
         self._case, self._lattice, self._form, self._labels = case, lattice, form, labels
         self._literals = list(progression.literals(form))
         self._lasting = sum(each.lasting << bit for bit, each in enumerate(self._literals))
+        self._aimed = sum(bool(each.atom.within) << bit for bit, each in enumerate(self._literals))
         self._resolution = case.setting("resolution")
         self._clearance = case.setting("radius") + case.setting("tracking_margin")
         low, high = (np.reshape(case.bounds, (2, 2)) - case.start[:2]) / self._resolution
@@ -53,17 +55,34 @@ class _Product:
         self._in_cell = self._letters(lambda each: labels.on_discs(each, places, radius), places)
         self._at_node = self._letters(lambda each: labels.on_discs(each, places, 0.0), places)
         self._free = wall_distances(places, case.walls) > self._clearance + radius
+        self._by_heading = [
+            self._letters(
+                lambda each, yaw=yaw: labels.on_discs(
+                    each, places, radius * each.lasting, cautious_aim(case, lattice, yaw)
+                ),
+                places,
+            )
+            if self._aimed
+            else self._at_node
+            for yaw in lattice.headings
+        ]
         self._start = int(self._index(0j))
 
     def least_cost(self):
-        start_letter = int(self._at_node[self._start])
+        start_letter = self._turning_letter(exact_aim(self._case.start[2]))
+        turns = [self._turn_to(yaw) for yaw in self._lattice.headings]
         if wall_distances(self._places([0j]), self._case.walls)[0] < self._case.setting("radius"):
             return math.inf
         moves = [self._along(primitive) for primitive in self._lattice.primitives]
-        differs = (self._in_cell[self._start] ^ start_letter) & self._lasting
+        differs = (self._in_cell[self._start] ^ start_letter) & self._lasting & ~self._aimed
         exact = list(self._exact_moves()) if differs or not self._free[self._start] else []
-        words = [[start_letter], *(word for _, word in exact), *(w.ravel() for *_, w in moves)]
-        alphabet = np.unique(np.concatenate(words))
+        words = [
+            [start_letter],
+            *(word for _, word in turns),
+            *(word for _, word in exact),
+            *(w.ravel() for *_, w in moves),
+        ]
+        alphabet = np.unique(np.concatenate(words).astype(int))
         table, accepting = self._automaton(alphabet)
 
         def run(states, word):
@@ -80,9 +99,8 @@ class _Product:
             tails = np.ravel_multi_index((states, froms, primitive.start_heading), shape)
             heads = np.ravel_multi_index((run(states, word), tos, primitive.end_heading), shape)
             edges.append((tails.ravel(), heads.ravel(), np.full(tails.size, self._cost(primitive))))
-        for heading, yaw in enumerate(self._lattice.headings):
-            angle = abs(math.remainder(yaw - self._case.start[2], math.tau))
-            state = run(0, [start_letter] * (1 + math.ceil(angle / _TURN_STEP - 1e-8)))
+        for heading, (angle, turning) in enumerate(turns):
+            state = run(0, [start_letter, *turning])
             cost = angle * self._case.setting("turn_cost")
             edges.append(
                 ([source], [np.ravel_multi_index((state, self._start, heading), shape)], [cost])
@@ -96,6 +114,21 @@ class _Product:
                     edges.append(([source], [head], [cost + self._cost(primitive)]))
         costs = dijkstra(_graph(edges, source + 1), indices=source)[:source].reshape(shape)
         return float(costs[accepting].min(initial=math.inf))
+
+    def _turn_to(self, heading):
+        """Return the angle of the first turn, and the letters after the start's."""
+        case, angle = self._case, math.remainder(heading - self._case.start[2], math.tau)
+        steps = math.ceil(abs(angle) / _TURN_STEP - 1e-8)
+        yaws = case.start[2] + np.linspace(0, angle, steps + 1)[1:]
+        return abs(angle), [
+            self._turning_letter(cautious_aim(case, self._lattice, yaw)) for yaw in yaws
+        ]
+
+    def _turning_letter(self, aim):
+        place = self._places([0j])
+        return int(
+            self._letters(lambda each: self._labels.on_discs(each, place, 0.0, aim), place)[0]
+        )
 
     def _places(self, cells):
         cells = np.asarray(cells) * self._resolution
@@ -128,6 +161,8 @@ class _Product:
             at_pose = (self._at_node if abs(end - crossed[-1]) < 1e-9 else self._in_cell)[cells[-1]]
             on_chord = np.bitwise_and.reduce(self._in_cell[cells])
             word.append(on_chord & self._lasting | at_pose & ~self._lasting)
+        last = word[-1] & (~self._aimed | self._by_heading[primitive.end_heading][cells[-1]])
+        word = [*(letters & ~self._aimed for letters in word[:-1]), last]
         return np.flatnonzero(allowed), cells[-1, allowed], np.array(word)[:, allowed]
 
     def _exact_moves(self):
@@ -140,10 +175,11 @@ class _Product:
             room = wall_distances(np.linspace(starts, ends, 33).reshape(-1, 2), walls).min()
             if positions[-1] and (self._index(positions) >= 0).all() and room >= needed - 1e-10:
 
-                def sure(literal, starts=starts, ends=ends):
+                def sure(literal, starts=starts, ends=ends, yaws=primitive.poses[:, 2]):
+                    aim = cautious_aim(self._case, self._lattice, yaws)
                     if literal.lasting:
-                        return labels.on_chords(literal, starts, ends)
-                    return labels.on_discs(literal, ends, 0.0)
+                        return labels.on_chords(literal, starts, ends, aim)
+                    return labels.on_discs(literal, ends, 0.0, aim)
 
                 yield primitive, self._letters(sure, ends)
 

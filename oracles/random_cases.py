@@ -1,8 +1,14 @@
 """Small seeded worlds and tasks, crowded enough that the risks matter."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from oracles.cases import Case, Walls, thing
+from oracles.formulas import parse
+from oracles.progression import literals, normal_form
+from oracles.shapes import wall_distances
 
 _CLASSES = ("a", "b", "c")
 _HALF_WIDTH = 4.0
@@ -65,8 +71,59 @@ def random_case(seed):
             "turn_cost": float(random.choice([0.0, 0.1, 0.1, 1.0])),
             "position_sigma": sometimes(0.3, 0.02, 0.2),
             "tracking_margin": sometimes(0.15, 0.02, 0.15),
+            "through_walls": "always",
         },
     )
+
+
+def object_case(seed):
+    """Return a `random_case` with footprints, margins, headings, and walls that hide goals."""
+    case, random = random_case(seed), np.random.default_rng([seed, 1])
+    things = [_sized(random, each) for each in case.things]
+    walls = _walls(random) if random.random() < 0.5 else None
+    if walls:
+        things = _clear_of(walls, things)
+    negated = [each for each in literals(normal_form(parse(case.task))) if not each.positive]
+
+    def varied(match):
+        kind, arguments = match.groups()
+        if kind == "inside":
+            return f"inside({arguments}, margin={random.uniform(-0.4, 0.6):.3f})"
+        is_goal = all(each.atom != parse(match[0]) for each in negated)
+        if not is_goal or "count" in arguments or random.random() < 0.6:
+            return match[0]
+        within = random.choice(["", "", ", within=0.1", ", within=0.8"])
+        if kind == "at":
+            return f"at({arguments}, yaw={random.uniform(-3, 3):.2f}{within})"
+        return f"facing({arguments}{within})"
+
+    task = case.task
+    if random.random() < 0.25:
+        task = f"({task}) & " + random.choice(
+            ["G !inside(room)", "F G inside(room)", "F at(1, 1, 0.7)"]
+        )
+    task = re.sub(r"\b(near|at|inside)\(([^()]*)\)", varied, task)
+    settings = case.settings | {"through_walls": "never"}
+    return replace(case, task=task, things=things, walls=walls, settings=settings)
+
+
+def _sized(random, landmark):
+    kind = random.random()
+    if kind < 0.6:
+        size = random.uniform(0.1, 1.6), random.choice([0.0, 0.2, 0.5, 1.0])
+        return landmark._replace(size=size, yaw=random.choice([0.0, random.uniform(-3, 3)]))
+    return landmark._replace(size=random.uniform(0.1, 1.0)) if kind < 0.8 else landmark
+
+
+def _clear_of(walls, things):
+    """Return the landmarks that no wall could be taken for a part of."""
+    rooms = wall_distances(np.array([each.mean for each in things]), walls)
+    extents = (np.linalg.norm(each.size or 0.0) / 2 for each in things)
+    return [
+        each
+        for each, room, extent in zip(things, rooms, extents, strict=True)
+        if room > extent + 0.45
+    ]
 
 
 def open_case(seed):

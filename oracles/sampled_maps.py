@@ -6,7 +6,8 @@ import numpy as np
 from scipy import stats
 
 from oracles import formulas
-from oracles.shapes import in_polygon, points_along, root_of
+from oracles.shapes import from_footprint, in_polygon, polygon_depths, poses_along, root_of
+from oracles.sight import heading_errors, sees
 
 COUPLINGS = ("independent", "together", "opposed")
 """How landmarks depend on each other. Each one's own distribution is the same in all three.
@@ -23,38 +24,52 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0):
 
     The path is judged every 5 cm. A task with `X` is judged at the poses, and its parts without
     `X` every 5 cm as well. In each map the robot is off by its localisation error, and by the
-    whole tracking margin in some direction.
+    whole tracking margin in some direction. Headings and clear lines are read on the means.
     """
     random = np.random.default_rng(seed)
     positions, classes = _draw(case.things, samples, coupling, random)
     offsets = case.setting("position_sigma") * (random.standard_normal((samples, 2)) @ (1, 1j))
-    offsets += case.setting("tracking_margin") * np.exp(2j * np.pi * random.random(samples))
+    margin = case.setting("tracking_margin")
+    offsets += margin * np.exp(2j * np.pi * random.random(samples))
 
-    def holds(formula, points):
-        places = points @ (1, 1j)
+    def holds(formula, poses):
+        places = poses[:, :2] @ (1, 1j)
+
+        def admits(atom, target):
+            """Return at which poses the heading is right."""
+            if atom.within is None:
+                return np.ones(len(places), dtype=bool)
+            return heading_errors(atom, target, places, poses[:, -1]) <= atom.within
 
         @cache
         def truth(atom):
             if atom.kind == "inside":
                 robot = places[:, None] + (offsets if offsets.any() else offsets[:1])
-                return in_polygon(np.stack([robot.real, robot.imag], -1), case.regions[atom.name])
+                return _inside(robot, case.regions[atom.name], atom.margin)
             if atom.kind == "at":
-                return (
-                    _count_near(places, [complex(*atom.point) - offsets], atom.radius, samples) > 0
-                )
-            centres = [
-                np.where(_has_class(each, drawn, atom.classes), position - offsets, np.nan)
-                for each, position, drawn in zip(case.things, positions, classes, strict=True)
-                if atom.name in (None, each.id) and each.chance_of(atom.classes)
-            ]
-            return _count_near(places, centres, atom.radius, samples) >= atom.count
+                near = np.abs(places[:, None] + offsets - complex(*atom.point)) <= atom.radius
+                return near & admits(atom, None)[:, None]
+            counts = np.zeros((len(places), samples), dtype=np.int16)
+            for each, position, drawn in zip(case.things, positions, classes, strict=True):
+                if atom.name in (None, each.id) and each.chance_of(atom.classes):
+                    mean, centres = complex(*each.mean), position - offsets
+                    reach = atom.radius + np.abs(centres - mean).max() + 1e-9
+                    rows = np.flatnonzero(from_footprint(each, places - mean) <= reach)
+                    rows = rows[admits(atom, mean)[rows]]
+                    if atom.is_goal and atom.kind != "is":
+                        rows = rows[sees(case.opaque_walls, each, places[rows], margin)]
+                    near = from_footprint(each, places[rows, None] - centres) <= atom.radius
+                    counts[rows] += near & _has_class(each, drawn, atom.classes)
+            return counts >= atom.count
 
-        return formulas.values(formula, truth, (len(points), samples))[0]
+        return formulas.values(formula, truth, (len(poses), samples))[0]
 
-    formula, dense = formulas.parse(case.task), points_along(poses, _SPACING)
+    formula, dense = formulas.parse(case.task), poses_along(poses, _SPACING)
+    if case.opaque_walls:
+        formula = formulas.with_goals_marked(formula)
     if not formulas.uses_next(formula):
         return float(holds(formula, dense).mean())
-    held = holds(formula, np.asarray(poses, dtype=float)[:, :2])
+    held = holds(formula, np.asarray(poses, dtype=float))
     for part in formulas.conjuncts(formula):
         if not formulas.uses_next(part):
             held = held & holds(part, dense)
@@ -86,14 +101,8 @@ def _has_class(thing, drawn, keys):
     return np.array([not keys or formulas.class_key(name) in keys for name in thing.classes])[drawn]
 
 
-def _count_near(places, landmarks, radius, samples):
-    """Return how many landmarks are near, as `[place, map]`. One at NaN is of another class."""
-    counts = np.zeros((len(places), samples), dtype=np.int16)
-    for centres in landmarks:
-        present = centres[~np.isnan(centres)]
-        if len(present):
-            middle = present.mean()
-            within = np.abs(places - middle) <= radius + np.abs(present - middle).max() + 1e-9
-            apart = places[within, None] - centres
-            counts[within] += apart.real**2 + apart.imag**2 <= radius**2
-    return counts
+def _inside(places, corners, margin):
+    points = np.stack([places.real, places.imag], -1)
+    if not margin:
+        return in_polygon(points, corners)
+    return np.array([polygon_depths(row, corners) >= -margin for row in points])

@@ -12,15 +12,39 @@ def root_of(covariance):
     return axes * np.sqrt(variances.clip(0)) @ axes.T
 
 
-def ellipse_distances(points, mean, covariance, scale, rim_points=2048):
-    """Return each point's least and greatest distance from a filled ellipse."""
+def from_footprint(thing, offsets):
+    """Return the distance of complex offsets from a footprint about 0; negative within it."""
+    if np.ndim(thing.size) == 0:
+        return np.abs(offsets) - (thing.size or 0) / 2
+    local = offsets * np.exp(-1j * thing.yaw)
+    along, across = np.abs(local.real) - thing.size[0] / 2, np.abs(local.imag) - thing.size[1] / 2
+    return np.where((along > 0) & (across > 0), np.hypot(along, across), np.maximum(along, across))
+
+
+def nearest_on_footprint(thing, places):
+    """Return the point of a landmark at its mean that is nearest to each complex place."""
+    mean, turn = complex(*thing.mean), np.exp(1j * thing.yaw)
+    local = (places - mean) / turn
+    if np.ndim(thing.size) == 0:
+        return mean + turn * local * np.minimum(1, (thing.size or 0) / 2 / (np.abs(local) + 1e-30))
+    length, width = np.divide(thing.size, 2)
+    return mean + turn * (local.real.clip(-length, length) + 1j * local.imag.clip(-width, width))
+
+
+def ellipse_distances(points, mean, covariance, scale, rim_points=2048, distance=np.abs):
+    """Return each point's least and greatest distance from a filled ellipse.
+
+    `distance` measures a complex offset from one of the ellipse's points.
+    """
     angles = np.linspace(0, 2 * np.pi, rim_points, endpoint=False)
     rim = scale * np.column_stack([np.cos(angles), np.sin(angles)]) @ root_of(covariance)
     offsets = np.asarray(points, dtype=float) - mean
-    distances = np.abs((offsets @ (1, 1j))[:, None] - rim @ (1, 1j))
+    distances = distance((offsets @ (1, 1j))[:, None] - rim @ (1, 1j))
     inverse = np.linalg.inv(covariance + 1e-14 * np.eye(2))
     inside = (offsets @ inverse * offsets).sum(axis=1) <= scale**2
-    return np.where(inside, 0.0, distances.min(axis=1)), distances.max(axis=1)
+    return np.where(
+        inside, distance(np.zeros(1, dtype=complex)), distances.min(axis=1)
+    ), distances.max(axis=1)
 
 
 def in_polygon(points, corners):
@@ -52,11 +76,18 @@ def wall_distances(points, walls):
     return np.array(distances) * walls.resolution
 
 
+def poses_along(poses, spacing):
+    """Return the poses, and more at most `spacing` apart with the yaw of the pose after them."""
+    poses = np.asarray(poses, dtype=float)
+    if poses.shape[1] == 2:
+        poses = np.column_stack([poses, np.full(len(poses), np.nan)])
+    dense = [poses[:1]]
+    for start, end in pairwise(poses):
+        pieces = max(1, int(np.ceil(np.linalg.norm((end - start)[:2]) / spacing)))
+        dense.append(np.linspace((*start[:2], end[2]), end, pieces + 1)[1:])
+    return np.concatenate(dense)
+
+
 def points_along(poses, spacing):
-    """Return the poses' positions, and points at most `spacing` apart on the chords between."""
-    positions = np.asarray(poses, dtype=float)[:, :2]
-    points = [positions[:1]]
-    for start, end in pairwise(positions):
-        pieces = max(1, int(np.ceil(np.linalg.norm(end - start) / spacing)))
-        points.append(np.linspace(start, end, pieces + 1)[1:])
-    return np.concatenate(points)
+    """Return the positions of `poses_along`."""
+    return poses_along(poses, spacing)[:, :2]

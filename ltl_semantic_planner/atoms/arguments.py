@@ -1,6 +1,7 @@
 """Reading the names and numbers in a task, with errors that point at the fault."""
 
 import re
+from collections.abc import Callable, Mapping
 from typing import NoReturn
 
 from ltl_semantic_planner import limits
@@ -62,6 +63,27 @@ class Arguments:
         if abs(float(match[0])) > limits.COORDINATE:
             self.fail(f"this number is past the limit of ±{limits.COORDINATE:g}", match.start())
         return float(match[0])
+
+    def bounded(self, what: str, low: float, high: float, span: str) -> float:
+        """Read a number from `low` to `high`, which `span` puts into words."""
+        start, number = self.skip_space(), self.number(what)
+        if not low <= number <= high:
+            self.fail(f"this must be from {span}", start)
+        return number
+
+    def options(
+        self, readers: Mapping[str, Callable[["Arguments"], float]], example: str
+    ) -> dict[str, float]:
+        """Read any of `, name=value`, each at most once and in any order."""
+        found: dict[str, float] = {}
+        while len(found) < len(readers) and self.accept(","):
+            unused = [name for name in readers if name not in found]
+            name = next((each for each in unused if self.accept(each)), None)
+            if name is None:
+                self.fail(f"expected {' or '.join(map(repr, unused))}, as in {example}")
+            self.expect("=")
+            found[name] = readers[name](self)
+        return found
 
     def skip_space(self) -> int:
         """Move to the next token, and return its position."""

@@ -1,7 +1,8 @@
 """What every kind of atom knows how to do."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.arguments import Arguments
+from ltl_semantic_planner.atoms.heading import Heading
 from ltl_semantic_planner.atoms.shapes.table import Shapes
 from ltl_semantic_planner.world.sampling import SampledMaps
 from ltl_semantic_planner.world.world import World
 
 ROBOT = -1
 """The source of points and polygons, which only the robot's own offset makes uncertain."""
+_RADIUS = re.compile(r",[^,=]*?((?:,\s*\w+\s*=[^,=)]*)*\))$")
 
 
 class Entries(NamedTuple):
@@ -37,12 +40,14 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Atom(ABC):
-    """A statement about the robot's position, or a landmark's class.
+    """A statement about the robot's pose, or a landmark's class.
 
     Attributes:
         keyword: its name in tasks.
         is_timeless: whether it holds at every pose or at none.
         uses_coordinates: whether it means something only in one frame.
+        needs_sight: whether, as a goal, it needs a clear line to its landmarks.
+        heading: which way the robot has to point, if that matters. Such an atom is a goal only.
         count: how many of its entries it takes to make it true.
         classes: the `name_key`s of the classes meant; none for any class.
         text: the atom as the user wrote it.
@@ -51,7 +56,9 @@ class Atom(ABC):
     keyword: ClassVar[str]
     is_timeless: ClassVar[bool] = False
     uses_coordinates: ClassVar[bool] = False
+    needs_sight: ClassVar[bool] = False
 
+    heading: Heading | None = None
     count: int = 1
     classes: frozenset[str] = frozenset()
     text: str = field(default="", compare=False)
@@ -72,7 +79,7 @@ class Atom(ABC):
     def sample_entry(
         self, world: World, maps: SampledMaps, source: int, points: Floats
     ) -> tuple[Ints, Bools]:
-        """Return the points at which one entry can count, and in which maps it does."""
+        """Return the points (x, y, yaw) at which one entry can count, and in which maps it does."""
 
     @abstractmethod
     def outline(self, world: World, shapes: Shapes, entry: int, scale: float) -> Floats:
@@ -90,10 +97,22 @@ class Atom(ABC):
         """Return the text of an atom that holds this much farther out, if there is one."""
         return self.text
 
-    def sample(self, world: World, maps: SampledMaps, points: Floats) -> Bools:
-        """Return where it holds, as `[map, point]`."""
+    def _with_radius(self, radius: float) -> str:
+        """Return the text with another last argument before the options."""
+        before = _RADIUS.search(self.text)
+        assert before
+        return f"{self.text[: before.start()]}, {radius:g}{before[1]}"
+
+    def sample(
+        self,
+        world: World,
+        maps: SampledMaps,
+        points: Floats,
+        sees: Callable[[int, Floats], Bools] | None = None,
+    ) -> Bools:
+        """Return where it holds, as `[map, point]`; with `sees`, only by landmarks in sight."""
         counts = np.zeros((maps.count, len(points)), dtype=np.int32)
         for source in self.ground(world, positive=False).sources.tolist():
             columns, counted = self.sample_entry(world, maps, source, points)
-            counts[:, columns] += counted
+            counts[:, columns] += counted & sees(source, points[columns]) if sees else counted
         return counts >= self.count

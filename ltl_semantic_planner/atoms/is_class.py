@@ -31,7 +31,7 @@ class IsClass(LandmarkAtom):
         spellings = arguments.classes()
         return cls(name=name, classes=frozenset(map(name_key, spellings)), spellings=spellings)
 
-    def shapes_of(self, world: World, sources: Ints) -> Shapes:
+    def shapes_of(self, world: World, sources: Ints, positive: bool) -> Shapes:
         return disc.discs(world.landmarks.shapes[sources], EVERYWHERE)
 
     def sample_entry(

@@ -27,8 +27,8 @@ class LandmarkAtom(Atom):
     spellings: tuple[str, ...] = field(default=(), compare=False)
 
     @abstractmethod
-    def shapes_of(self, world: World, sources: Ints) -> Shapes:
-        """Return where each of these landmarks makes the atom true."""
+    def shapes_of(self, world: World, sources: Ints, positive: bool) -> Shapes:
+        """Return where each of these landmarks surely makes the atom true, or else may do so."""
 
     def ground(self, world: World, positive: bool) -> Entries:
         landmarks = world.landmarks
@@ -48,7 +48,7 @@ class LandmarkAtom(Atom):
         elif positive and self.count > 1:
             eligible &= ~landmarks.repeats_an_id
         sources = np.flatnonzero(eligible)
-        return Entries(self.shapes_of(world, sources), sources, chances[sources])
+        return Entries(self.shapes_of(world, sources, positive), sources, chances[sources])
 
     def unknown_names(self, world: World) -> Iterator[str]:
         landmarks = world.landmarks

@@ -1,9 +1,9 @@
 """Warnings: names that the map lacks, how the map was read, and what a plan's bound assumes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.explain.cures import with_settings
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.labelling import chords_of
@@ -49,8 +49,7 @@ def assumptions(query: Query, poses: Floats, promise_from: int, bound: float) ->
 
 
 def _leans_on_labels(query: Query, poses: Floats, bound: float) -> bool:
-    settings = replace(query.settings, trust_labels_above=None)
-    doubting = replace(query, settings=settings, world=query.world.interpreted(settings))
+    doubting = with_settings(query, trust_labels_above=None)
     return certify(doubting, poses).bound < bound - 1e-9
 
 

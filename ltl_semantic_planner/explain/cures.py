@@ -18,16 +18,21 @@ _MEANINGS = {
 }
 _MILD = {"trust_labels_above": 0.5, "allow_unknown": True, "recovery_distance": 0.6}
 _BOLD = {"trust_labels_above": 0.25, "allow_unknown": True, "recovery_distance": 2.0}
-_WIDENINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5)  # metres
+_WIDENINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0)  # metres
+WIDEST = _WIDENINGS[-1]
+
+
+def with_settings(query: Query, **changes: Any) -> Query:
+    """Return the query with other settings, and its world as those read it."""
+    settings = replace(query.settings, **changes)
+    return replace(query, settings=settings, world=query.world.interpreted(settings))
 
 
 def curing_settings(query: Query, has_plan: HasPlan) -> str:
     """Return words that name the fewest weakening settings with which there is a plan, if any."""
 
     def cures(changes: dict[str, Any]) -> bool:
-        settings = replace(query.settings, **changes)
-        world = query.world.interpreted(settings)
-        return bool(changes) and has_plan(replace(query, settings=settings, world=world))
+        return bool(changes) and has_plan(with_settings(query, **changes))
 
     for offer in (_MILD, _BOLD):
         changes = {name: value for name, value in offer.items() if _may_help(query, name, value)}
@@ -71,7 +76,7 @@ def curing_radii(query: Query, has_plan: HasPlan) -> str:
         same_letters = len(task.normal_form.propositions) == len(propositions)
         return bool(wider) and same_letters and has_plan(replace(query, task=task))
 
-    if not cures(goals, _WIDENINGS[-1]):
+    if not cures(goals, WIDEST):
         return ""
     low, high = -1, len(_WIDENINGS) - 1
     while high - low > 1:

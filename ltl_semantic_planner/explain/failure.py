@@ -10,6 +10,7 @@ from ltl_semantic_planner.explain.area import area_note
 from ltl_semantic_planner.explain.cures import HasPlan, curing_radii, curing_settings
 from ltl_semantic_planner.explain.goals import goal_problems, within_reach
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
+from ltl_semantic_planner.explain.walls import WALLED_OFF, strictly, what_blocks
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.formula import Formula
@@ -17,7 +18,6 @@ from ltl_semantic_planner.task.task import Task
 
 _PATIENCE = 3.0  # seconds for each question
 _LOWEST_DELTA = 0.01
-_WALLED_OFF = "the way is walled off"
 
 
 def explain_failure(
@@ -43,9 +43,10 @@ def explain_failure(
             message = _reason(in_time(), has_plan, resolution)
         if not goal_problems(query):
             message += area_note(window)
-        if _WALLED_OFF not in message:  # a wider goal would only be met from behind the wall
+        if f"{WALLED_OFF} within the bounds" not in message:
             with contextlib.suppress(Interrupted, TaskError):
-                radii = curing_radii(in_time(), has_plan)
+                # A wider goal is no cure if it is only met from behind a wall.
+                radii = curing_radii(strictly(in_time()), has_plan)
     delta = "" if highest is None else f"the highest delta found to have a plan is {highest:g}"
     message = "; ".join(filter(None, [message, settings, radii, delta]))
     return replace(plan, message=message, highest_delta=highest)
@@ -119,7 +120,7 @@ def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan) -> str:
         robot = " and the robot's position" if settings.position_sigma else ""
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
     if world.occupancy and has_plan(replace(culprit, world=replace(world, occupancy=None))):
-        return f"{_WALLED_OFF}, for a robot of radius {settings.radius:g} m"
+        return what_blocks(culprit, has_plan)
     if _recurs(parts) and has_plan(replace(culprit, task=_joined([_once(part) for part in parts]))):
         return "that needs endless motion, and a path has to end"
     if not within_reach(culprit):
@@ -131,7 +132,7 @@ def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan) -> str:
         {each.atom for each in propositions if each.positive == sign} for sign in (True, False)
     )
     if world.bounds and has_plan(replace(culprit, world=replace(world, bounds=None))):
-        return f"{_WALLED_OFF} within the bounds"
+        return f"{WALLED_OFF} within the bounds"
     if wanted & shunned or not propositions:
         lasting = [each.atom for each in propositions if each.on_chord]
         on_boundary = ", or need to be sure of an atom on its very boundary"

@@ -5,11 +5,20 @@ from collections.abc import Iterable
 import numpy as np
 
 from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.task.stepping import run
+
+
+def check_headings(query: Query) -> None:
+    """Raise `TaskError` if the task asks for a heading all the way."""
+    aimed = query.grounding.gates.aimed
+    if lasting := aimed and aimed & query.automaton.vital:
+        text = query.task.normal_form.propositions[lasting.bit_length() - 1].text
+        raise TaskError(f"{text} is a goal only: it cannot be asked to hold all the way")
 
 
 def goal_problems(query: Query) -> list[str]:

@@ -79,7 +79,13 @@ class Scenario:
     def verify(self, poses: ArrayLike, *, samples: int = 4000, seed: int = 0) -> Verification:
         """Return the share of sampled maps in which the task holds along `poses`."""
         return self.planner.verify(
-            self.task, self.landmarks, poses, regions=self.regions, samples=samples, seed=seed
+            self.task,
+            self.landmarks,
+            poses,
+            regions=self.regions,
+            occupancy=self.occupancy,
+            samples=samples,
+            seed=seed,
         )
 
 

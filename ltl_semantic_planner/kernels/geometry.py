@@ -5,8 +5,10 @@ Each iteration here returns a bound on the safe side, however far it has converg
 
 import math
 
+import numpy as np
+
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.kernels.jit import inlined, inner
+from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
 
 _GOLDEN = 0.381966
 
@@ -69,17 +71,37 @@ def capsule_depth(
     distance = norm(ux, uy)
     if distance <= radius:
         return 0.0, 1.0, 0.0
-    ux, uy = ux / distance, uy / distance
-    best, best_x, best_y = (distance - radius) / (norm(a * ux, b * uy) + 1e-150), ux, uy
+    turn = math.sqrt((distance - radius) / (distance + radius))
+    normal, no_box = (ux / distance, uy / distance), (0.0, 0.0, 0.0, 0.0)
+    return best_parting((x0, y0, x1, y1), no_box, radius, a, b, normal, distance - radius, turn)
+
+
+@inlined
+def best_parting(
+    segment: tuple[float, float, float, float],
+    box: tuple[float, float, float, float],
+    radius: float,
+    a: float,
+    b: float,
+    normal: tuple[float, float],
+    gap: float,
+    turn: float,
+) -> tuple[float, float, float]:
+    """Return `capsule_depth` for an ellipse that carries a box, given as its two half sides.
+
+    The search starts from a unit `normal` along which `gap` metres part the two, and turns it by
+    at most the angle whose half has the tangent `turn`.
+    """
+    (x0, y0, x1, y1), (ux, uy) = segment, normal
+    best, best_x, best_y = gap / (norm(a * ux, b * uy) + 1e-150), ux, uy
     if a > b and best < 8:
-        # Golden-section search over the normal's turn from u, as the tangent of half the angle.
-        high = math.sqrt((distance - radius) / (distance + radius))
-        low, middle = -high, 0.0
-        for _ in range(26):
+        low, middle, high = -turn, 0.0, turn
+        for _ in range(26):  # golden-section search
             far = high if high - middle > middle - low else low
             w = middle + _GOLDEN * (far - middle)
             nx, ny = (1 - w * w) * ux - 2 * w * uy, (1 - w * w) * uy + 2 * w * ux
-            gap = min(nx * x0 + ny * y0, nx * x1 + ny * y1) - radius * (1 + w * w)
+            taken = abs(nx * box[0] + ny * box[1]) + abs(nx * box[2] + ny * box[3])
+            gap = min(nx * x0 + ny * y0, nx * x1 + ny * y1) - (radius * (1 + w * w) + taken)
             depth = gap / (norm(a * nx, b * ny) + 1e-150)
             if depth > best:
                 best, best_x, best_y = depth, nx, ny
@@ -122,3 +144,40 @@ def polygon_depth(corners: Floats, x0: float, y0: float, x1: float, y1: float) -
             inside = not inside
         u0, v0 = u1, v1
     return gap if inside else -gap
+
+
+@inner
+def least_depth(
+    corners: Floats, sign: float, enough: float, x0: float, y0: float, x1: float, y1: float
+) -> float:
+    """Return a lower bound on `sign` × `polygon_depth` over a segment's points.
+
+    It is tightest near `enough`. A depth changes no faster than the point moves, which says how
+    far each step may go.
+    """
+    least = sign * polygon_depth(corners, x0, y0, x1, y1)
+    length = norm(x1 - x0, y1 - y0)
+    if least > 0 or length == 0:
+        return least
+    lowest, along = sign * polygon_depth(corners, x1, y1, x1, y1), 0.0
+    while along < length:
+        x, y = x0 + (x1 - x0) * along / length, y0 + (y1 - y0) * along / length
+        depth = sign * polygon_depth(corners, x, y, x, y)
+        lowest = min(lowest, depth)
+        floor = lowest - max(length / 1024, abs(lowest - enough) / 50)
+        least, along = min(least, floor), along + depth - floor
+    return least
+
+
+def depths_in(corners: Floats, places: Floats) -> Floats:
+    """Return `polygon_depth` for each point, or for each chord: a row of x0, y0, x1, y1."""
+    depths = np.empty(len(places))
+    _measure_depths(np.ascontiguousarray(corners), np.ascontiguousarray(places), depths)
+    return depths
+
+
+@kernel
+def _measure_depths(corners: Floats, places: Floats, depths: Floats) -> None:
+    for index in range(len(places)):
+        row = places[index]
+        depths[index] = polygon_depth(corners, row[0], row[1], row[-2], row[-1])

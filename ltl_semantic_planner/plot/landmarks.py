@@ -1,11 +1,11 @@
-"""Landmarks as confidence ellipses, coloured by class."""
+"""Landmarks as confidence ellipses and footprints, coloured by class."""
 
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
+from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
@@ -14,6 +14,7 @@ from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.plot.style import OTHER, Key, label
 from ltl_semantic_planner.plot.view import centre_and_reach
 from ltl_semantic_planner.scene import Scene
+from ltl_semantic_planner.world.footprint import Footprint
 from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 
 # Green and red are kept for goals and keep-out regions.
@@ -54,6 +55,12 @@ def draw_landmarks(
         zorder=3,
     )
     axes.add_collection(ellipses, autolim=False)
+    sized = np.flatnonzero(landmarks.footprints[:, [0, 1, 4]].any(axis=1))
+    outlines = [Footprint(*landmarks.footprints[index]).outline(means[index]) for index in sized]
+    if outlines:
+        faces = np.column_stack([colours[sized, :3], np.full(len(sized), 0.15)])
+        footprints = PolyCollection(outlines, facecolors=faces, edgecolors=colours[sized], zorder=3)
+        axes.add_collection(footprints, autolim=False)
     size = 7 if len(means) < 1000 else 1
     axes.scatter(means[:, 0], means[:, 1], s=size, c=colours, linewidths=0, zorder=3)
 

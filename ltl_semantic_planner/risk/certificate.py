@@ -8,7 +8,7 @@ from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.risk.charges import charge
 from ltl_semantic_planner.risk.estimates import FALSE, NO_ENTRY, Risks, estimate_risks
 from ltl_semantic_planner.risk.implicant import choose_implicant
-from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.labelling import chords_of, yaws_of
 from ltl_semantic_planner.risk.query import Query
 
 _SECTOR_EXCESS = 1.02  # the most by which sectors overcharge an ellipse
@@ -38,7 +38,7 @@ class Certificate(NamedTuple):
 def certify(query: Query, poses: Floats) -> Certificate:
     """Return the certificate of the path that follows the query's past."""
     grounding, chords, past = query.grounding, chords_of(poses), query.past
-    risks = estimate_risks(grounding, chords)
+    risks = estimate_risks(grounding, chords, yaws_of(poses))
     relied, holds = implicant_after_past(query, risks.totals)
     charges = past.accounts.net(charge(grounding, chords, risks, relied), grounding)
     risk = min(charges.total, 1.0) if holds else 1.0

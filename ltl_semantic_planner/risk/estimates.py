@@ -13,8 +13,9 @@ from ltl_semantic_planner.atoms.shapes.sectors import FALSE as FALSE
 from ltl_semantic_planner.atoms.shapes.sectors import FAR as FAR
 from ltl_semantic_planner.atoms.shapes.table import from_centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
-from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding
+from ltl_semantic_planner.kernels.jit import inlined, kernel
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding, passes_gates
+from ltl_semantic_planner.risk.labelling import yaws_along
 
 NEGLIGIBLE = 1e-6
 """A hazard in reach with a smaller chance of its class is charged that, wherever it is."""
@@ -35,8 +36,8 @@ class Risks(NamedTuple):
     first_pick: Ints
 
 
-def estimate_risks(grounding: Grounding, chords: Floats) -> Risks:
-    """Return the risks along a path's chords."""
+def estimate_risks(grounding: Grounding, chords: Floats, yaws: Floats | None = None) -> Risks:
+    """Return the risks along a path's chords. Without the yaw at each end, no heading is met."""
     counts = grounding.propositions[:, COUNT]
     positive = grounding.positive >> np.arange(len(counts)) & 1
     sizes = counts - 1 + positive
@@ -46,7 +47,7 @@ def estimate_risks(grounding: Grounding, chords: Floats) -> Risks:
         np.full((len(chords), first_pick[-1]), NO_ENTRY),
         first_pick,
     )
-    _estimate(grounding, chords, risks, np.full(risks.picks.shape, FALSE))
+    _estimate(grounding, chords, yaws_along(chords, yaws), risks, np.full(risks.picks.shape, FALSE))
     return risks
 
 
@@ -89,7 +90,7 @@ def span(
     return chords[index, first], chords[index, first + 1], chords[index, 2], chords[index, 3]
 
 
-@inner
+@inlined
 def _entry_risk(
     grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float
 ) -> float:
@@ -104,14 +105,21 @@ def _entry_risk(
 
 
 @kernel
-def _estimate(grounding: Grounding, chords: Floats, risks: Risks, ranks: Floats) -> None:
+def _estimate(
+    grounding: Grounding, chords: Floats, yaws: Floats, risks: Risks, ranks: Floats
+) -> None:
     totals, picks, first_pick = risks
     longest = longest_chord(chords)
     for entry in range(len(grounding.owner)):
         owner, is_witness = grounding.owner[entry], grounding.is_witness[entry]
         index = next_in_reach(grounding, entry, chords, 0, longest)
         while index < len(chords):
-            risk = _entry_risk(grounding, entry, *span(grounding, entry, chords, index))
+            x0, y0, x1, y1 = span(grounding, entry, chords, index)
+            risk = _entry_risk(grounding, entry, x0, y0, x1, y1)
+            # A witness that would not be picked anyway needs no look at the walls.
+            is_pick = is_witness and risk < ranks[index, first_pick[owner + 1] - 1]
+            if is_pick and not passes_gates(grounding, entry, x0, y0, x1, y1, yaws[index]):
+                risk = FALSE
             # Picks stay sorted by rank; the hazard that falls off the end has to be avoided.
             rank, carried = risk if is_witness else -risk, entry
             for pick in range(first_pick[owner], first_pick[owner + 1]):

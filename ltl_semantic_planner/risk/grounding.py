@@ -10,7 +10,16 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.atom import ROBOT as ROBOT
-from ltl_semantic_planner.atoms.shapes.table import Shapes, joined
+from ltl_semantic_planner.atoms.shapes.table import Shapes, centre, joined
+from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.kernels.jit import inlined
+from ltl_semantic_planner.risk.gates import (
+    Gates,
+    gates_for,
+    is_aimed,
+    is_seen,
+    sighted_propositions,
+)
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World
@@ -39,11 +48,21 @@ class Grounding(NamedTuple):
     propositions: Ints
     positive: int
     on_chord: int
+    gates: Gates
 
 
-def ground(task: Task, world: World, settings: Settings) -> Grounding:
-    """Return the task's entries in this world. Raises `TaskError` for an unknown region."""
+def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Grounding:
+    """Return the task's entries in this world.
+
+    `waived` has a bit for each proposition that may, as a last resort, be met through a wall.
+    Raises `TaskError` for an unknown region, or a heading that is not a goal.
+    """
     propositions = task.normal_form.propositions
+    for atom, positive, _ in propositions:
+        if atom.heading and not positive:
+            raise TaskError(f"{atom.text} is a goal only: it cannot be negated, or be a condition")
+    waived = {"never": 0, "last_resort": waived, "always": -1}[settings.through_walls]
+    sighted = sighted_propositions(propositions) & ~waived if world.occupancy else 0
     found = [atom.ground(world, positive) for atom, positive, _ in propositions]
     owner = np.repeat(np.arange(len(found)), [len(each.sources) for each in found])
     is_witness = np.array([each.positive for each in propositions], dtype=bool)[owner]
@@ -54,15 +73,34 @@ def ground(task: Task, world: World, settings: Settings) -> Grounding:
         for atom, positive, _ in propositions
     ]
     shapes = [each.shapes for each in found]
+    source = np.concatenate([np.empty(0, dtype=np.int64), *(each.sources for each in found)])
     return Grounding(
         shapes=joined(shapes, is_witness, settings.tracking_margin, settings.position_sigma),
         doubts=np.where(is_witness, 1 - chances, chances),
         owner=owner,
-        source=np.concatenate([np.empty(0, dtype=np.int64), *(each.sources for each in found)]),
+        source=source,
         is_witness=is_witness,
         propositions=np.array(rows, dtype=np.int64).reshape(-1, 2),
         positive=sum(each.positive << index for index, each in enumerate(propositions)),
         on_chord=sum(each.on_chord << index for index, each in enumerate(propositions)),
+        gates=gates_for(propositions, world, owner, source, sighted, settings.tracking_margin),
+    )
+
+
+@inlined
+def points_right(grounding: Grounding, entry: int, x: float, y: float, yaw: float) -> bool:
+    """Return whether a pose has the heading that an entry asks for."""
+    to_x, to_y = centre(grounding.shapes, entry)
+    return is_aimed(grounding.gates, grounding.owner[entry], to_x - x, to_y - y, yaw)
+
+
+@inlined
+def passes_gates(
+    grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float, yaw: float
+) -> bool:
+    """Return whether a chord that ends with this yaw may rely on an entry, if it is near."""
+    return points_right(grounding, entry, x1, y1, yaw) and is_seen(
+        grounding.gates, grounding.owner[entry], entry, x0, y0, x1, y1, 0.0
     )
 
 

@@ -10,7 +10,7 @@ from ltl_semantic_planner.atoms.shapes.dispatch import clearance, counts_on_chor
 from ltl_semantic_planner.atoms.shapes.table import from_centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import kernel
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding, passes_gates
 
 LEFT_OUT = -1.0
 
@@ -22,17 +22,29 @@ def chords_of(poses: Floats) -> Floats:
     return chords
 
 
+def yaws_of(poses: Floats) -> Floats | None:
+    """Return the yaws of poses that have them."""
+    return poses[:, 2] if poses.shape[1] > 2 else None
+
+
+def yaws_along(chords: Floats, yaws: Floats | None) -> Floats:
+    """Return the yaws as compiled code takes them, with NaN for unknown."""
+    return np.full(len(chords), np.nan) if yaws is None else np.array(yaws, dtype=float)
+
+
 def read_point(grounding: Grounding, scales: Floats, pose: Pose) -> tuple[int, Ints]:
     """Return the exact letter of one pose, and which entries count there."""
-    letters, hits = read_chords(grounding, scales, np.array([pose[:2] * 2]))
+    letters, hits = read_chords(grounding, scales, np.array([pose[:2] * 2]), np.array(pose[2:]))
     return int(letters[0]), hits
 
 
-def read_chords(grounding: Grounding, scales: Floats, chords: Floats) -> tuple[Ints, Ints]:
+def read_chords(
+    grounding: Grounding, scales: Floats, chords: Floats, yaws: Floats | None = None
+) -> tuple[Ints, Ints]:
     """Return the exact letter of each chord, and for each entry the chords on which it counts."""
     counts = np.zeros((len(chords), len(grounding.propositions)), dtype=np.int64)
     hits = np.zeros(len(scales), dtype=np.int64)
-    _count_on_chords(grounding, scales, chords, counts, hits)
+    _count_on_chords(grounding, scales, chords, yaws_along(chords, yaws), counts, hits)
     bits = 1 << np.arange(counts.shape[1])
     enough = (counts >= grounding.propositions[:, COUNT]) @ bits
     return enough ^ (int(bits.sum()) & ~grounding.positive), hits
@@ -40,7 +52,7 @@ def read_chords(grounding: Grounding, scales: Floats, chords: Floats) -> tuple[I
 
 @kernel
 def _count_on_chords(
-    grounding: Grounding, scales: Floats, chords: Floats, counts: Ints, hits: Ints
+    grounding: Grounding, scales: Floats, chords: Floats, yaws: Floats, counts: Ints, hits: Ints
 ) -> None:
     shapes = grounding.shapes
     for entry in range(len(scales)):
@@ -54,6 +66,7 @@ def _count_on_chords(
                 x0, y0 = x1, y1
             if from_centre(shapes, entry, x1, y1) <= farthest + norm(x1 - x0, y1 - y0):
                 hit = counts_on_chord(shapes, entry, scale, x0, y0, x1, y1)
+                hit = hit and passes_gates(grounding, entry, x0, y0, x1, y1, yaws[index])
                 counts[index, owner] += hit
                 hits[entry] += hit
 

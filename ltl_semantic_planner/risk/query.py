@@ -56,6 +56,7 @@ class Query:
     Attributes:
         reserve: risk that the path has to leave unused.
         slack: metres by which the search widens each landmark's ellipse, where there is room.
+        waived: a bit for each proposition that may, as a last resort, be met through a wall.
     """
 
     settings: Settings
@@ -66,13 +67,15 @@ class Query:
     past: Past = field(default_factory=Past)
     reserve: float = 0.0
     slack: float = 0.0
+    waived: int = 0
     deadline: Deadline = field(default_factory=Deadline)
     effort: Effort = field(default_factory=Effort)
 
     @cached_property
     def grounding(self) -> Grounding:
         """What the task's propositions depend on."""
-        return self.past.accounts.credited(ground(self.task, self.world, self.settings), self.task)
+        grounding = ground(self.task, self.world, self.settings, self.waived)
+        return self.past.accounts.credited(grounding, self.task)
 
     @property
     def budget(self) -> float:

@@ -17,6 +17,7 @@ from ltl_semantic_planner.search.astar.start_connections import (
     connect_start,
     turning_poses,
 )
+from ltl_semantic_planner.search.graph.aiming import with_room_to_aim
 from ltl_semantic_planner.search.graph.grid import new_grid
 from ltl_semantic_planner.search.graph.layout import Layout
 from ltl_semantic_planner.search.graph.moves import COLUMNS, FIRST_READING
@@ -58,7 +59,10 @@ def shortest_path(
     frame, clearance = layout.frame, settings.radius + settings.tracking_margin
     scales = without_closed_rings(query, scales, frame.resolution, layout.sweeps.reach)
     walls = walls_of(query.world.occupancy)
-    grid, labeller = new_grid(frame, grounding, scales, walls, clearance, automaton.vital)
+    grounding = with_room_to_aim(grounding, layout.lattice)
+    grid, labeller = new_grid(
+        frame, grounding, scales, walls, clearance, automaton.vital, layout.lattice.headings
+    )
     moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
     product = new_product(grid, moves, automaton, grounding.on_chord)
     seeds, steps = connect_start(query, layout.lattice, product, labeller, letter, state)

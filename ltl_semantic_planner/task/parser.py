@@ -7,13 +7,14 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.atoms.arguments import Arguments
 from ltl_semantic_planner.atoms.at import At
 from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.atoms.facing import Facing
 from ltl_semantic_planner.atoms.inside import Inside
 from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.atoms.near import Near
 from ltl_semantic_planner.errors import TaskError, suggestion
 from ltl_semantic_planner.task.formula import Formula
 
-_ATOMS: dict[str, type[Atom]] = {kind.keyword: kind for kind in (Near, IsClass, At, Inside)}
+_ATOMS: dict[str, type[Atom]] = {kind.keyword: kind for kind in (Near, Facing, IsClass, At, Inside)}
 _WORD = rf"(?:{'|'.join(_ATOMS)}|true|false)\b"
 _OPERATOR_END = rf"(?=[FGX]*(?:{_WORD}|(?!\w)))"  # so `GF near(…)` splits and `Fridge` does not
 _UNARY = re.compile(rf"!|<>|\[\]|X\[!\]|[FGX]{_OPERATOR_END}")

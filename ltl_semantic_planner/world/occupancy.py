@@ -1,8 +1,10 @@
 """Walls: the cells of an occupancy grid that the robot must keep clear of."""
 
+import cmath
 import copy
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +28,7 @@ class OccupancyMap:
 
     Attributes:
         as_given: in a map that takes unknown space as free, the map that does not.
+        remembered_sides: what `sides_of` has worked out on these cells.
     """
 
     def __init__(
@@ -63,6 +66,7 @@ class OccupancyMap:
         self.warnings = warnings
         self.as_given: OccupancyMap | None = None
         self._opened: OccupancyMap | None = None
+        self.remembered_sides: dict[object, Any] = {}
 
     @property
     def is_bounded(self) -> bool:
@@ -95,6 +99,15 @@ class OccupancyMap:
         xs = [x + u * math.cos(yaw) - v * math.sin(yaw) for u, v in corners]
         ys = [y + u * math.sin(yaw) + v * math.cos(yaw) for u, v in corners]
         return min(xs), min(ys), max(xs), max(ys)
+
+    def is_blocked_at(self, x: float, y: float) -> bool:
+        """Return whether a point lies in a blocked cell."""
+        left, low, yaw = self.origin
+        local = complex(x - left, y - low) * cmath.rect(1 / self.resolution, -yaw)
+        rows, columns = self.blocked.shape
+        if 0 <= local.real < columns and 0 <= local.imag < rows:
+            return bool(self.blocked[int(local.imag), int(local.real)])
+        return self.is_bounded
 
     def placed_at(self, origin: Pose) -> "OccupancyMap":
         """Return the same cells with another origin."""

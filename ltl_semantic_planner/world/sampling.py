@@ -32,35 +32,53 @@ class SampledMaps:
     ) -> tuple[Ints, Bools]:
         """Return the points that a landmark can be near, and where it is near and of a class."""
         x, y, _, _, major, _ = self._landmarks.shapes[index]
-        reach = radius + _FARTHEST_DRAW * np.hypot(major, self._position_sigma)
+        # The last is for a class that is not listed, which has no radius of its own.
+        names = [*self._landmarks[index].classes, ""]
+        footprints = [self._landmarks.footprint_as(index, name) for name in names]
+        radii = radius + np.array([each.radius for each in footprints])
+        box = footprints[0]._replace(radius=0.0)
+        reach = radii.max() + box.extent + _FARTHEST_DRAW * np.hypot(major, self._position_sigma)
         columns = np.flatnonzero(np.hypot(points[:, 0] - x, points[:, 1] - y) <= reach)
         if not len(columns):
             return columns, np.zeros((self.count, 0), dtype=bool)
         if index not in self._draws:
             self._draws[index] = self._draw(index)
         positions, drawn_classes = self._draws[index]
-        near = self.at(positions, radius, points[columns])
+        if box.extent:
+            near = box.distance(*self._apart(positions, points[columns])) <= radius
+        else:
+            near = self.at(positions, radii[drawn_classes, None], points[columns])
         if classes:
             wanted = [name_key(name) in classes for name in self._landmarks[index].classes]
             near &= np.array([*wanted, False])[drawn_classes, None]
         return columns, near
 
-    def at(self, centres: Floats | tuple[float, float], radius: float, points: Floats) -> Bools:
+    def at(
+        self, centres: Floats | tuple[float, float], radius: Floats | float, points: Floats
+    ) -> Bools:
         """Return where the robot is within a radius of one centre, or of one for each map."""
-        relative = np.asarray(centres) - self._offsets
-        dx, dy = (relative[:, axis, None] - points[:, axis] for axis in (0, 1))
+        dx, dy = self._apart(centres, points)
         within: Bools = dx * dx + dy * dy <= radius * radius
         return within
 
-    def inside(self, corners: Floats, points: Floats) -> Bools:
-        """Return where the robot is in a polygon, by the even-odd rule."""
+    def inside(self, corners: Floats, margin: float, points: Floats) -> Bools:
+        """Return where the robot is in a polygon, by the even-odd rule, grown by a margin."""
         offsets = self._offsets if self._position_sigma else self._offsets[:1]
         x, y = (offsets[:, axis, None] + points[:, axis] for axis in (0, 1))
-        inside = np.zeros(x.shape, dtype=bool)
+        inside, by_edge = np.zeros((2, *x.shape), dtype=bool)
         for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
             if y0 != y1:
                 inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+            if margin:
+                dx, dy = x1 - x0, y1 - y0
+                share = (((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy or 1.0)).clip(0, 1)
+                by_edge |= np.hypot(x0 + share * dx - x, y0 + share * dy - y) <= abs(margin)
+        inside = inside | by_edge if margin > 0 else inside & ~by_edge
         return np.broadcast_to(inside, (self.count, len(points)))
+
+    def _apart(self, centres: Floats | tuple[float, float], points: Floats) -> list[Floats]:
+        relative = np.asarray(centres) - self._offsets
+        return [relative[:, axis, None] - points[:, axis] for axis in (0, 1)]
 
     def _normal(self) -> Floats:
         shape = (self.count, 2)

@@ -23,10 +23,13 @@ class Walls(NamedTuple):
     is_bounded: bool
 
 
+_NO_WALLS = Walls(np.zeros((0, 0), dtype=bool), 0.0, 0.0, 1.0, 0.0, 1.0, False)
+
+
 def walls_of(occupancy: OccupancyMap | None) -> Walls:
     """Return the map as compiled code reads it."""
     if occupancy is None:
-        return Walls(np.zeros((0, 0), dtype=bool), 0.0, 0.0, 1.0, 0.0, 1.0, False)
+        return _NO_WALLS
     x, y, yaw = occupancy.origin
     cos, sin = math.cos(yaw), math.sin(yaw)
     return Walls(occupancy.blocked, x, y, cos, sin, occupancy.resolution, occupancy.is_bounded)
@@ -41,7 +44,8 @@ def wall_clearances(occupancy: OccupancyMap | None, chords: Floats, enough: floa
 
 
 @inlined
-def _in_cells(walls: Walls, x: float, y: float) -> tuple[float, float]:
+def in_cells(walls: Walls, x: float, y: float) -> tuple[float, float]:
+    """Return a point in the grid's own frame, in cells."""
     dx, dy = (x - walls.x) / walls.resolution, (y - walls.y) / walls.resolution
     return walls.cos * dx + walls.sin * dy, walls.cos * dy - walls.sin * dx
 
@@ -55,8 +59,8 @@ def _within(low: float, high: float, size: int) -> tuple[int, int]:
 def _lower_to_clearances(walls: Walls, chords: Floats, clearances: Floats) -> None:
     rows, columns = walls.blocked.shape
     for index in range(len(chords)):
-        u0, v0 = _in_cells(walls, chords[index, 0], chords[index, 1])
-        u1, v1 = _in_cells(walls, chords[index, 2], chords[index, 3])
+        u0, v0 = in_cells(walls, chords[index, 0], chords[index, 1])
+        u1, v1 = in_cells(walls, chords[index, 2], chords[index, 3])
         enough = clearances[index] / walls.resolution
         gap = enough
         if walls.is_bounded:
@@ -90,7 +94,7 @@ def mark_near_walls(walls: Walls, points: Floats, clearance: float, work: Floats
     low_u = low_v = math.inf
     high_u = high_v = -math.inf
     for index in range(len(free)):
-        u, v = _in_cells(walls, points[0, index], points[1, index])
+        u, v = in_cells(walls, points[0, index], points[1, index])
         us[index], vs[index] = u, v
         low_u, high_u, low_v, high_v = min(low_u, u), max(high_u, u), min(low_v, v), max(high_v, v)
         if walls.is_bounded and min(u, v, columns - u, rows - v) <= reach:

@@ -5,20 +5,19 @@ from dataclasses import replace
 
 import pytest
 
-from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.paper_lattice import paper_lattice
 from oracles.cases import Case, thing
 from oracles.paths import path_faults
-from oracles.planning import plan_for
+from oracles.planning import lattice_for, plan_for
 from oracles.product import cost_with_an_ellipse_each
-from oracles.random_cases import open_case, random_case
+from oracles.random_cases import object_case, open_case, random_case
 
 HEURISTICS = ("task", "levels", "none")
 
 
 def assert_cheapest(case):
     """Check every heuristic's plan, and return the least cost."""
-    least = cost_with_an_ellipse_each(case, default_lattice())
+    least = cost_with_an_ellipse_each(case, lattice_for(case))
     for heuristic in HEURISTICS:
         plan = plan_for(case, guarantee="landmark", heuristic=heuristic)
         if math.isinf(least):
@@ -32,6 +31,11 @@ def assert_cheapest(case):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_worlds_and_formulas(seed):
     assert_cheapest(random_case(seed))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_footprints_margins_headings_and_walls_between(seed):
+    assert_cheapest(object_case(seed))
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -76,6 +80,11 @@ CASES = {
     "a near tie that a slight overestimate would lose": replace(
         small("F at(20, 0, 0.01) | F at(-19, 0, 0.01)", start=(0.0, 0.0, 0.0), turn_cost=0.35),
         bounds=(-21, -1.1, 21, 1.1),
+    ),
+    "a turn to a yaw on the way": small("F (at(2, 0, 0.4, yaw=2) & F at(3, 1, 0.4, yaw=-1))"),
+    "two headings at one pose": small(
+        "F (facing(a, 2) & facing(b, 3, within=0.4))",
+        [thing("1", "a", 2, 2), thing("2", "b", 2, 3)],
     ),
     "dear turns": small("F at(-2, 1, 0.4) & F at(2, 2, 0.4)", turn_cost=20.0),
 }

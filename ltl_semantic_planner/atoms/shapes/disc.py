@@ -39,7 +39,7 @@ from ltl_semantic_planner.kernels.jit import inlined, inner
 LARGEST_DRAWN = 1e3
 """Metres. A larger semi-axis is drawn this long, so that it breaks no viewer."""
 _DIRECTIONS = np.exp(1j * np.arange(48) * math.tau / 48)
-_FEW_RAYS = np.array([(math.cos(a), math.sin(a)) for a in (np.arange(16) + 0.5) * math.tau / 16])
+FEW_RAYS = np.array([(math.cos(a), math.sin(a)) for a in (np.arange(16) + 0.5) * math.tau / 16])
 
 
 def discs(gaussians: Floats, radius: float) -> Shapes:
@@ -67,7 +67,7 @@ def outline(shapes: Shapes, entry: int, scale: float) -> Floats:
 
 
 @inlined
-def _local_point(row: Floats, x: float, y: float) -> tuple[float, float]:
+def local_point(row: Floats, x: float, y: float) -> tuple[float, float]:
     """Return a point relative to the mean, along the major and minor axes."""
     dx, dy = x - row[X], y - row[Y]
     return row[COS] * dx + row[SIN] * dy, row[COS] * dy - row[SIN] * dx
@@ -77,8 +77,8 @@ def _local_point(row: Floats, x: float, y: float) -> tuple[float, float]:
 def _hazard_depth(
     row: Floats, x0: float, y0: float, x1: float, y1: float
 ) -> tuple[float, float, float]:
-    u0, v0 = _local_point(row, x0, y0)
-    u1, v1 = _local_point(row, x1, y1)
+    u0, v0 = local_point(row, x0, y0)
+    u1, v1 = local_point(row, x1, y1)
     return capsule_depth(u0, v0, u1, v1, row[RADIUS], row[MAJOR], row[MINOR])
 
 
@@ -93,7 +93,7 @@ def _exit_rate(u: float, v: float, radius: float, du: float, dv: float) -> float
 
 @inner
 def _goal_risk(row: Floats, x: float, y: float) -> float:
-    u, v = _local_point(row, x, y)
+    u, v = local_point(row, x, y)
     radius, a, b = row[RADIUS], row[MAJOR], row[MINOR]
     room = radius - norm(u, v)
     if room <= 0:
@@ -101,14 +101,14 @@ def _goal_risk(row: Floats, x: float, y: float) -> float:
     if room > FAR * a:
         return 0.0
     total = 0.0
-    for ray in range(len(_FEW_RAYS)):
-        total += tail(_exit_rate(u, v, radius, a * _FEW_RAYS[ray, 0], b * _FEW_RAYS[ray, 1]))
-    return total / len(_FEW_RAYS)
+    for ray in range(len(FEW_RAYS)):
+        total += tail(_exit_rate(u, v, radius, a * FEW_RAYS[ray, 0], b * FEW_RAYS[ray, 1]))
+    return total / len(FEW_RAYS)
 
 
 @inner
 def _confine_goal(row: Floats, x: float, y: float, rates: Floats, rays: Floats) -> None:
-    u, v = _local_point(row, x, y)
+    u, v = local_point(row, x, y)
     radius, a, b = row[RADIUS], row[MAJOR], row[MINOR]
     if norm(u, v) >= radius:
         rates[:] = math.inf
@@ -124,7 +124,7 @@ def counts_in_disc(
 ) -> bool:
     row = shapes.rows[entry]
     a, b = scale * row[MAJOR], scale * row[MINOR]
-    u, v = _local_point(row, x, y)
+    u, v = local_point(row, x, y)
     distance = norm(u, v)
     # The circles inside and around the ellipse settle most points.
     if row[IS_GOAL]:
@@ -155,7 +155,7 @@ def counts_on_chord(
 @inlined
 def clearance(shapes: Shapes, entry: int, scale: float, x: float, y: float) -> float:
     row = shapes.rows[entry]
-    u, v = _local_point(row, x, y)
+    u, v = local_point(row, x, y)
     a, b, distance = scale * row[MAJOR], scale * row[MINOR], norm(u, v)
     if row[IS_GOAL]:
         return float(row[RADIUS] - farthest_on_ellipse(u, v, a, b))

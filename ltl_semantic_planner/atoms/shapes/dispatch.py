@@ -6,9 +6,14 @@ Only `confine` bears on the promise. The others guide the search, whose paths ar
 import math
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.atoms.shapes import disc, polygon
-from ltl_semantic_planner.atoms.shapes.table import POLYGON, SHAPE, Shapes, is_uncertain
+from ltl_semantic_planner.atoms.shapes import box, disc, polygon
+from ltl_semantic_planner.atoms.shapes.table import BOX, POLYGON, SHAPE, Shapes, is_uncertain
 from ltl_semantic_planner.kernels.jit import inlined
+
+
+def outline(shapes: Shapes, entry: int, scale: float) -> Floats:
+    """Return the rim of where a box or a disc is sure as a goal, or possible as a hazard."""
+    return (box.outline if shapes.rows[entry, SHAPE] == BOX else disc.outline)(shapes, entry, scale)
 
 
 @inlined
@@ -18,6 +23,8 @@ def counts_in_disc(
     """Return whether a goal is sure all over a disc, or a hazard possible anywhere in it."""
     if shapes.rows[entry, SHAPE] == POLYGON:
         return polygon.counts_in_disc(shapes, entry, scale, x, y, margin)
+    if shapes.rows[entry, SHAPE] == BOX:
+        return box.counts_in_disc(shapes.rows[entry], scale, x, y, margin)
     return disc.counts_in_disc(shapes, entry, scale, x, y, margin)
 
 
@@ -28,6 +35,8 @@ def counts_on_chord(
     """Return whether a goal is sure all along a chord, or a hazard possible anywhere on it."""
     if shapes.rows[entry, SHAPE] == POLYGON:
         return polygon.counts_on_chord(shapes, entry, scale, x0, y0, x1, y1)
+    if shapes.rows[entry, SHAPE] == BOX:
+        return box.counts_on_chord(shapes.rows[entry], scale, x0, y0, x1, y1)
     return disc.counts_on_chord(shapes, entry, scale, x0, y0, x1, y1)
 
 
@@ -36,6 +45,8 @@ def clearance(shapes: Shapes, entry: int, scale: float, x: float, y: float) -> f
     """Return by about how many metres a point is on the wanted side; negative on the other."""
     if shapes.rows[entry, SHAPE] == POLYGON:
         return polygon.clearance(shapes, entry, scale, x, y)
+    if shapes.rows[entry, SHAPE] == BOX:
+        return box.clearance(shapes.rows[entry], scale, x, y)
     return disc.clearance(shapes, entry, scale, x, y)
 
 
@@ -44,6 +55,8 @@ def estimated_risk(shapes: Shapes, entry: int, x0: float, y0: float, x1: float, 
     """Return about the chance that a chord is on the wrong side, or `FALSE`."""
     if shapes.rows[entry, SHAPE] == POLYGON:
         return polygon.estimated_risk(shapes, entry, x0, y0, x1, y1)
+    if shapes.rows[entry, SHAPE] == BOX:
+        return box.estimated_risk(shapes.rows[entry], x0, y0, x1, y1)
     return disc.estimated_risk(shapes, entry, x0, y0, x1, y1)
 
 
@@ -64,6 +77,8 @@ def confine(
     """
     if shapes.rows[entry, SHAPE] == POLYGON:
         polygon.confine(shapes, entry, x0, y0, x1, y1, rates)
+    elif shapes.rows[entry, SHAPE] == BOX:
+        box.confine(shapes.rows[entry], x0, y0, x1, y1, rates, rays)
     else:
         disc.confine(shapes, entry, x0, y0, x1, y1, rates, rays)
 
@@ -80,4 +95,6 @@ def scale_limit(
         return math.inf, 0.0
     if shapes.rows[entry, SHAPE] == POLYGON:
         return polygon.scale_limit(shapes, entry, x, y)
+    if shapes.rows[entry, SHAPE] == BOX:
+        return box.scale_limit(shapes.rows[entry], x, y, resolution, margin)
     return disc.scale_limit(shapes, entry, x, y, resolution, margin)

@@ -21,16 +21,35 @@ from ltl_semantic_planner.atoms.shapes.table import (
     exactly_at,
     new_shapes,
 )
-from ltl_semantic_planner.kernels.geometry import polygon_depth
+from ltl_semantic_planner.kernels.geometry import depths_in, least_depth, polygon_depth
 from ltl_semantic_planner.kernels.jit import inlined, inner
 
 
-def polygon(corners: Floats) -> Shapes:
-    """Return the polygon with these rows of x and y."""
+def polygon(corners: Floats, margin: float) -> Shapes:
+    """Return the polygon with these rows of x and y, grown by a margin that may be negative."""
     middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    rows = new_shapes(POLYGON, exactly_at(*middle), 0.0).rows
+    rows = new_shapes(POLYGON, exactly_at(*middle), margin).rows
     rows[0, EXTENT], rows[0, END_CORNER] = np.hypot(*(corners - middle).T).max(), len(corners)
     return Shapes(rows, corners)
+
+
+def outline(corners: Floats, margin: float) -> Floats:
+    """Return the rim of the grown polygon. Where that is in several pieces, they are joined up."""
+    ring = corners @ (1, 1j)
+    ring = ring[ring != np.roll(ring, 1)]
+    if not margin or len(ring) < 3:
+        return corners
+    if (ring.conj() * np.roll(ring, -1)).imag.sum() < 0:
+        ring = ring[::-1]
+    edges = np.roll(ring, -1) - ring
+    normals, shares = -1j * edges / abs(edges), np.linspace(0, 1, max(2, 800 // len(ring)))
+    turns = np.angle(np.roll(normals, -1) / normals)[:, None] * np.linspace(0, 1, 7)[1:-1]
+    sides = (ring + margin * normals)[:, None] + edges[:, None] * shares
+    arcs = (ring + edges)[:, None] + margin * normals[:, None] * np.exp(1j * turns)
+    points = np.hstack([sides, arcs]).ravel()
+    rim = np.column_stack([points.real, points.imag])
+    kept: Floats = rim[np.abs(depths_in(corners, rim) + margin) < 1e-6]
+    return kept
 
 
 @inner
@@ -38,8 +57,12 @@ def _gap(shapes: Shapes, entry: int, x0: float, y0: float, x1: float, y1: float)
     """Return by how many metres a chord is on the wanted side."""
     row = shapes.rows[entry]
     corners = shapes.corners[int(row[FIRST_CORNER]) : int(row[END_CORNER])]
-    inside_by: float = polygon_depth(corners, x0, y0, x1, y1) + row[RADIUS]
-    return inside_by if row[IS_GOAL] else -inside_by
+    sign = 1.0 if row[IS_GOAL] else -1.0
+    leeway: float = sign * row[RADIUS]
+    if leeway <= 0:
+        return sign * polygon_depth(corners, x0, y0, x1, y1) + leeway
+    # The chord may cross the edge, and then its worst point is not the one nearest to the edge.
+    return least_depth(corners, sign, -leeway, x0, y0, x1, y1) + leeway
 
 
 @inlined

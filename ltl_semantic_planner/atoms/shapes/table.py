@@ -13,8 +13,10 @@ from ltl_semantic_planner.kernels.jit import inlined
 # Columns of `Shapes.rows`. The first six are a Gaussian, as in `LandmarkMap.shapes`. A shape holds
 # what is within RADIUS of its body, and the body lies within EXTENT of X, Y. A goal's shape has to
 # hold the robot, and any other must not.
-X, Y, COS, SIN, MAJOR, MINOR, RADIUS, EXTENT, SHAPE, IS_GOAL, FIRST_CORNER, END_CORNER = range(12)
-DISC, POLYGON = range(2)
+X, Y, COS, SIN, MAJOR, MINOR, RADIUS, EXTENT, SHAPE, IS_GOAL = range(10)
+# A box's turn is measured from the major axis.
+HALF_LENGTH, HALF_WIDTH, BOX_COS, BOX_SIN, FIRST_CORNER, END_CORNER = range(10, 16)
+DISC, POLYGON, BOX = range(3)
 
 EVERYWHERE = 1e30
 """The radius of a shape that holds the robot wherever it is."""
@@ -50,7 +52,8 @@ class Shapes(NamedTuple):
     @property
     def inner_radii(self) -> Floats:
         """A radius about its centre that each shape surely fills."""
-        return np.where(self.rows[:, SHAPE] == DISC, self.rows[:, RADIUS], 0.0)
+        body = np.minimum(self.rows[:, HALF_LENGTH], self.rows[:, HALF_WIDTH])
+        return np.where(self.rows[:, SHAPE] == POLYGON, 0.0, self.rows[:, RADIUS] + body)
 
     @property
     def is_placed(self) -> Bools:

@@ -65,6 +65,12 @@ def connect_start(
             states[-1] if settled else run(query.automaton, states[-1], np.array([letter]))
         )
     turned = [states[_turn_steps(angle)] for angle in angles]
+    if grid.aimed:  # the letter changes as the robot turns
+        for index, heading in enumerate(lattice.headings):
+            poses = turning_poses(query, heading)
+            chords, yaws = chords_of(poses)[1:], poses[1:, 2]
+            letters, _ = read_chords(labeller.grounding, labeller.scales, chords, yaws)
+            turned[index] = run(query.automaton, state, letters)
     turn_costs = [query.settings.turn_cost * abs(angle) for angle in angles]
     steps: list[tuple[int, list[int]]] = [(h, []) for h, q in enumerate(turned) if q != DEAD]
     vertices = [(frame.start_column, frame.start_row, h, turned[h]) for h, _ in steps]
@@ -72,7 +78,8 @@ def connect_start(
 
     survey_start(grid, labeller, product.moves.footprint)
     label = grid.labels[frame.start_row * frame.columns + frame.start_column]
-    if label == BLOCKED or (grid.letters[label, IN_CELL] ^ letter) & product.on_chord:
+    lasting = product.on_chord & ~grid.aimed
+    if label == BLOCKED or (grid.letters[label, IN_CELL] ^ letter) & lasting:
         for move, letters in _exact_moves(query, lattice, product, labeller):
             row = product.moves.table[move]
             after = run(query.automaton, turned[row[FROM]], letters)
@@ -92,7 +99,7 @@ def _exact_moves(
     frame, moves = product.grid.frame, product.moves
     moving = np.flatnonzero(moves.table[:, COLUMNS:FIRST_READING].any(axis=1))
     shortest = moving[np.argsort(moves.costs[moving], kind="stable")][:_MOST_EXACT_MOVES].tolist()
-    paths = [poses_from_origin(lattice, lattice.primitives[move])[:, :2] for move in shortest]
+    paths = [poses_from_origin(lattice, lattice.primitives[move]) for move in shortest]
     chords = np.concatenate([chords_of(path)[1:] for path in paths])
     nodes = chords[:, 2:] + (frame.start_column, frame.start_row)
     usable = ((nodes >= frame.first) & (nodes <= (frame.last_column, frame.last_row))).all(axis=1)
@@ -101,7 +108,8 @@ def _exact_moves(
     # A robot may have drifted into its tracking margin; it must only come no nearer to the wall.
     enough = wall_clearances(query.world.occupancy, start, labeller.clearance + 1e-6)[0]
     usable &= wall_clearances(query.world.occupancy, chords, enough) >= enough - 1e-10
-    letters, _ = read_chords(query.grounding, labeller.scales, chords)
+    yaws = np.concatenate([path[1:, 2] for path in paths])
+    letters, _ = read_chords(labeller.grounding, labeller.scales, chords, yaws)
     cuts = np.cumsum([len(path) - 1 for path in paths])[:-1]
     parts = zip(shortest, np.split(letters, cuts), np.split(usable, cuts), strict=True)
     return [(move, own) for move, own, allowed in parts if allowed.all()]

@@ -1,9 +1,11 @@
 """The lattice's nodes and their labels, worked out a tile at a time as the search reaches them.
 
 A node's label is two letters: what is sure all over its cell, and what is sure at the node itself.
+Both leave headings aside. If the task has any, the label also says which of them suit each heading.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,8 @@ from ltl_semantic_planner.atoms.shapes.dispatch import counts_in_disc
 from ltl_semantic_planner.atoms.shapes.table import centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding
+from ltl_semantic_planner.risk.gates import is_seen
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding, points_right
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
 from ltl_semantic_planner.world.walls import Walls, mark_near_walls
 
@@ -23,7 +26,7 @@ _BLOCK = 64  # nodes along a side of the area that shares one list of nearby ent
 _LABELS = 1 << 16
 
 UNKNOWN, BLOCKED = 0, 1
-IN_CELL, AT_NODE = 0, 1
+IN_CELL, AT_NODE, AIMS = range(3)  # columns of `Grid.letters`; the last is a hash of `Grid.aims`
 NEAR_BLOCKED = 1 << 62
 """In a neighbourhood's second letter: some of its cells are blocked."""
 
@@ -73,12 +76,16 @@ class Grid(NamedTuple):
         labels: for each node.
         neighbourhoods: for each node, what is sure in all cells that its moves sweep, and what
             is sure at any of their nodes.
+        aimed: a bit for each proposition that needs a heading.
+        aims: for each label and heading, those of them that are sure at the node.
     """
 
     frame: Frame
     labels: NDArray[np.uint16]
     neighbourhoods: NDArray[np.uint16]
     letters: Ints
+    aimed: int
+    aims: Ints
 
 
 class Labeller(NamedTuple):
@@ -95,17 +102,28 @@ class Labeller(NamedTuple):
     nearby: Ints
     work: Floats
     tally: Ints
+    headings: Floats  # none if the task asks for none
+    aim_tally: Ints
 
 
 def new_grid(
-    frame: Frame, grounding: Grounding, scales: Floats, walls: Walls, clearance: float, vital: int
+    frame: Frame,
+    grounding: Grounding,
+    scales: Floats,
+    walls: Walls,
+    clearance: float,
+    vital: int,
+    headings: Sequence[float],
 ) -> tuple[Grid, Labeller]:
     """Return a grid with nothing labelled. Its untouched parts take no memory."""
-    letters = np.empty((_LABELS, 2), dtype=np.int64)
-    letters[: BLOCKED + 1] = (0, (1 << 63) - 1)
+    letters = np.empty((_LABELS, 3), dtype=np.int64)
+    letters[: BLOCKED + 1] = (0, (1 << 63) - 1, 0)
+    aimed = grounding.gates.aimed
+    yaws = np.array(headings if aimed else (), dtype=float)
+    aims = np.zeros((_LABELS, len(yaws)), dtype=np.int64)
     labels, neighbourhoods = np.zeros((2, frame.rows * frame.columns), dtype=np.uint16)
     blocks = (frame.rows // _BLOCK + 1) * (frame.columns // _BLOCK + 1)
-    return Grid(frame, labels, neighbourhoods, letters), Labeller(
+    return Grid(frame, labels, neighbourhoods, letters, aimed, aims), Labeller(
         grounding=grounding,
         scales=scales,
         walls=walls,
@@ -117,16 +135,24 @@ def new_grid(
         nearby=np.empty(4 * len(scales) + 4096, dtype=np.int64),
         work=np.empty((5, TILE * TILE)),
         tally=np.empty((4, TILE * TILE), dtype=np.int64),
+        headings=yaws,
+        aim_tally=np.empty((2, TILE * TILE, len(yaws)), dtype=np.int64),
     )
 
 
 @inlined
-def _label_of(grid: Grid, labeller: Labeller, first: int, second: int) -> int:
-    mixed = (first * 0x2545F4914F6CDD1D + second) * 0x2545F4914F6CDD1D
+def _is_label(grid: Grid, label: int, first: int, second: int, aims: int) -> bool:
+    own = grid.letters[label]
+    return bool(own[IN_CELL] == first and own[AT_NODE] == second and own[AIMS] == aims)
+
+
+@inlined
+def _label_of(grid: Grid, labeller: Labeller, first: int, second: int, aims: int) -> int:
+    mixed = (first * 0x2545F4914F6CDD1D + second + aims) * 0x2545F4914F6CDD1D
     slot = mixed >> 40 & 2 * _LABELS - 1
     while labeller.by_hash[slot] != UNKNOWN:
         label = int(labeller.by_hash[slot])
-        if grid.letters[label, 0] == first and grid.letters[label, 1] == second:
+        if _is_label(grid, label, first, second, aims):
             return label
         slot = slot + 1 & 2 * _LABELS - 1
     label = int(labeller.used[0])
@@ -134,7 +160,8 @@ def _label_of(grid: Grid, labeller: Labeller, first: int, second: int) -> int:
         return BLOCKED  # never wrong, only cautious
     labeller.used[0] += 1
     labeller.by_hash[slot] = label
-    grid.letters[label, 0], grid.letters[label, 1] = first, second
+    grid.letters[label, IN_CELL], grid.letters[label, AT_NODE] = first, second
+    grid.letters[label, AIMS] = aims
     return label
 
 
@@ -169,6 +196,7 @@ def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
     xs, ys, free = labeller.work[0], labeller.work[1], labeller.work[4]
     centre_x, centre_y = (xs[0] + xs[-1]) / 2, (ys[0] + ys[-1]) / 2
     tally[:2] = (1 << len(grounding.propositions)) - 1 & ~grounding.positive
+    labeller.aim_tally[0] = 0
     owner = -1
     for entry in nearby:
         scale = labeller.scales[entry]
@@ -179,18 +207,30 @@ def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
         if grounding.owner[entry] != owner:
             owner = grounding.owner[entry]
             tally[2:] = grounding.propositions[owner, COUNT]
+            labeller.aim_tally[1] = grounding.propositions[owner, COUNT]
+        is_aimed = grounding.gates.aimed >> owner & 1
         for index in range(TILE * TILE):
             if free[index] == 0 or (xs[index] - x) ** 2 + (ys[index] - y) ** 2 > farthest**2:
                 continue
-            hit = False
+            if tally[2 + IN_CELL, index] <= 0 and grounding.is_witness[entry] and not is_aimed:
+                continue
+            hit, at_x, at_y = False, xs[index], ys[index]
             for which in range(2):
-                if which == IN_CELL or not grounding.on_chord >> owner & 1:
+                is_settled = hit and grounding.is_witness[entry]  # by the whole cell
+                if which == IN_CELL or not (is_settled or grounding.on_chord >> owner & 1):
                     margin = cell_radius if which == IN_CELL else 0.0
-                    hit = counts_in_disc(shapes, entry, scale, xs[index], ys[index], margin)
+                    hit = counts_in_disc(shapes, entry, scale, at_x, at_y, margin) and is_seen(
+                        grounding.gates, owner, entry, at_x, at_y, at_x, at_y, margin
+                    )
                 if hit:
                     tally[2 + which, index] -= 1
                     if tally[2 + which, index] == 0:
                         tally[which, index] ^= 1 << owner
+            for heading in range(len(labeller.headings) if hit and is_aimed else 0):
+                if points_right(grounding, entry, at_x, at_y, labeller.headings[heading]):
+                    labeller.aim_tally[1, index, heading] -= 1
+                    if labeller.aim_tally[1, index, heading] == 0:
+                        labeller.aim_tally[0, index, heading] |= 1 << owner
 
 
 @inner
@@ -212,8 +252,13 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
         in_cell, at_node = tally[IN_CELL, index], tally[AT_NODE, index]
         label = BLOCKED
         if work[4, index] and in_cell & labeller.vital == labeller.vital:
-            if grid.letters[last, IN_CELL] != in_cell or grid.letters[last, AT_NODE] != at_node:
-                last = _label_of(grid, labeller, in_cell, at_node)
+            aims = 0
+            for letter in labeller.aim_tally[0, index]:
+                aims = (aims ^ aims >> 29 ^ letter) * 0x2545F4914F6CDD1D
+            if not _is_label(grid, last, in_cell, at_node, aims):
+                last = _label_of(grid, labeller, in_cell, at_node, aims)
+                for heading in range(len(labeller.headings)):
+                    grid.aims[last, heading] = labeller.aim_tally[0, index, heading]
             label = last
         grid.labels[first_cell + index // TILE * frame.columns + index % TILE] = label
 
@@ -236,10 +281,10 @@ def survey(grid: Grid, labeller: Labeller, footprint: Ints, column: int, row: in
         if label == BLOCKED:
             anywhere |= NEAR_BLOCKED
         else:
-            everywhere &= grid.letters[label, IN_CELL]
+            everywhere &= grid.letters[label, IN_CELL] & ~grid.aimed
             anywhere |= grid.letters[label, AT_NODE]
     if grid.letters[last, IN_CELL] != everywhere or grid.letters[last, AT_NODE] != anywhere:
-        last = _label_of(grid, labeller, everywhere, anywhere)
+        last = _label_of(grid, labeller, everywhere, anywhere, 0)
     grid.neighbourhoods[cell] = last
 
 

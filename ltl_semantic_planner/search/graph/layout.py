@@ -11,6 +11,7 @@ from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.motion.paper_lattice import paper_lattice
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.graph.aiming import with_goal_headings
 from ltl_semantic_planner.search.graph.grid import Frame, frame_around
 from ltl_semantic_planner.search.graph.moves import Sweeps, sweeps_of
 from ltl_semantic_planner.search.graph.rings import thinnest_ring
@@ -79,9 +80,11 @@ def lay_out(query: Query, resolution: float) -> Layout:
     lattice = query.settings.primitives
     if isinstance(lattice, str):
         lattice = paper_lattice(resolution) if lattice == "paper" else default_lattice()
+    keeps_in = lattice is default_lattice()  # only its moves stay in the box of their cells' nodes
+    lattice = with_goal_headings(lattice, query.grounding)
     sweeps = sweeps_of(lattice)
     bounds = _bounds(query, 2 + 4 * sweeps.reach * resolution)
-    if lattice is not default_lattice():  # only its moves stay within the box of their cells' nodes
+    if not keeps_in:
         inset = resolution / 2
         bounds = (bounds[0] + inset, bounds[1] + inset, bounds[2] - inset, bounds[3] - inset)
     x, y, _ = query.start

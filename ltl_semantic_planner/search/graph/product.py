@@ -20,6 +20,7 @@ from ltl_semantic_planner.search.graph.moves import (
     FIRST_CELL,
     FIRST_READING,
     ON_NODE,
+    TO,
     Moves,
 )
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
@@ -89,7 +90,7 @@ def footprint_masks(product: Product, cell: int, state: int) -> tuple[int, int]:
         if label != last:
             last, in_cell, at_node = (
                 label,
-                grid.letters[label, IN_CELL],
+                grid.letters[label, IN_CELL] & ~grid.aimed,
                 grid.letters[label, AT_NODE],
             )
             steady = (
@@ -124,7 +125,11 @@ def _read_poses(product: Product, cell: int, move: int, state: int) -> int:
                 return DEAD
             swept &= grid.letters[label, IN_CELL]
         at_pose = grid.letters[label, AT_NODE if row[ON_NODE] else IN_CELL]
-        state = _recall(product, state, swept & on_chord | at_pose & ~on_chord)
+        letter = swept & on_chord | at_pose & ~on_chord
+        if letter & grid.aimed:  # only a move's last pose has one of the lattice's headings
+            is_last = np.int64(reading) + 1 == table[END_READING]
+            letter &= ~grid.aimed | (grid.aims[label, table[TO]] if is_last else 0)
+        state = _recall(product, state, letter)
         if state == DEAD:
             break
     return state

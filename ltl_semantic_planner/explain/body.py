@@ -1,0 +1,68 @@
+"""Warnings about the robot's body, since a task speaks only of its centre."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.atoms.inside import Inside
+from ltl_semantic_planner.kernels.geometry import depths_in
+from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.world.body import passed_over
+
+_MOST_NAMED = 3
+# In metres.
+_ROUNDING = 1e-6
+_SMALL_THING = 0.15  # the radius of a stool or a bin
+
+
+def body_warnings(query: Query, poses: Floats, relied: Bools) -> Iterator[str]:
+    """Yield what the body touches on a path that relies on these propositions at each pose."""
+    if query.settings.radius:
+        yield from dict.fromkeys(_regions_entered(query, poses, relied))
+        yield from _landmarks_touched(query, poses)
+
+
+def _regions_entered(query: Query, poses: Floats, relied: Bools) -> Iterator[str]:
+    radius = query.settings.radius
+    for index, (atom, positive, on_chord) in enumerate(query.task.normal_form.propositions):
+        if isinstance(atom, Inside) and not positive and on_chord and 0 <= atom.margin < radius:
+            depths = depths_in(atom.corners(query.world), chords_of(poses)[relied[:, index]])
+            if (metres := depths.max(initial=-np.inf) + radius) > _ROUNDING:
+                yield (
+                    f"the robot's body enters the region {atom.name!r} by up to {metres:.2f} m, as "
+                    f"{atom.text} speaks of its centre; margin={radius:g} keeps the body out"
+                )
+
+
+def _landmarks_touched(query: Query, poses: Floats) -> Iterator[str]:
+    world, radius, grounding = query.world, query.settings.radius, query.grounding
+    landmarks, occupancy = world.landmarks, world.occupancy
+    # A thing is larger than its point, but the task's own radii already allow for that.
+    least = np.full(len(landmarks) + 1, _SMALL_THING)
+    least[grounding.source] = 0.0
+    touched = passed_over(landmarks, poses, radius, least[:-1]).tolist()
+    if not touched:
+        return
+    # A goal that is this near asks for it, as a dock does.
+    asks = [
+        positive and atom.needs_sight and atom.size(world) <= radius
+        for atom, positive, _ in query.task.normal_form.propositions
+    ]
+    meant = set(grounding.source[np.array(asks, dtype=bool)[grounding.owner]].tolist())
+    unprotected = [
+        index
+        for index in touched
+        if index not in meant and index < len(landmarks) - world.departed
+        if not (occupancy and occupancy.is_blocked_at(*landmarks.shapes[index, :2]))
+    ]
+    if unprotected:
+        names = ", ".join(landmarks.describe(index) for index in unprotected[:_MOST_NAMED])
+        more = f" and {len(unprotected) - _MOST_NAMED} more" * (len(unprotected) > _MOST_NAMED)
+        kind = landmarks[unprotected[0]].likeliest_class
+        word = kind if kind.isidentifier() else '"{}"'.format(kind.replace('"', '\\"'))
+        yield (
+            f"the robot's body passes over or brushes {names}{more}, which no wall or constraint "
+            f"protects; a part such as G !near({word}, {radius + _SMALL_THING:.3g}) keeps it clear"
+        )

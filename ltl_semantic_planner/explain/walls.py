@@ -1,0 +1,114 @@
+"""Goals that walls, furniture or unknown cells stand in the way of."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.explain.cures import WIDEST, HasPlan, with_settings
+from ltl_semantic_planner.risk.certificate import Certificate, witnesses_at
+from ltl_semantic_planner.risk.estimates import estimate_risks
+from ltl_semantic_planner.risk.grounding import ROBOT
+from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.query import Past, Query
+from ltl_semantic_planner.task.task import Task
+
+WALLED_OFF = "the way is walled off"
+
+
+class Hidden(NamedTuple):
+    """A proposition that a path meets through a wall, and the words for it."""
+
+    proposition: int
+    warning: str
+
+
+def hidden_goals(query: Query, poses: Floats, certificate: Certificate) -> Iterator[Hidden]:
+    """Yield the waived propositions that a certificate really relies on through a wall."""
+    if not query.waived:
+        return
+
+    def worse_in(strict: Query) -> Bools:
+        totals = estimate_risks(strict.grounding, chords_of(poses), poses[:, 2]).totals
+        return certificate.relied & (totals > certificate.risks.totals + 1e-12)
+
+    hidden = worse_in(strictly(query))
+    by_walls = worse_in(strictly(query, allow_unknown=True))
+    for index in np.flatnonzero(hidden.any(axis=0)).tolist():
+        pose = int(hidden[:, index].argmax())
+        sources = query.grounding.source[witnesses_at(certificate.risks, pose, index)].tolist()
+        names = " or ".join(map(query.world.landmarks.describe, sources))
+        between = "a wall" if by_walls[:, index].any() else "unknown cells, which may hide a wall,"
+        yield Hidden(
+            index,
+            f"{query.task.normal_form.propositions[index].text} is met with {between} between the "
+            f"robot at ({poses[pose, 0]:.2f}, {poses[pose, 1]:.2f}) and {names}, as no path was "
+            "found to a clear line; planner.through_walls: never would refuse this",
+        )
+
+
+def what_blocks(query: Query, has_plan: HasPlan) -> str:
+    """Return how the grid stands in the way of a task that would have a plan without it."""
+    settings, occupancy = query.settings, query.world.occupancy
+    assert occupancy is not None
+    buried = _buried_goal(query, has_plan)
+    may_be_unknown = not (settings.allow_unknown or (buried and buried.is_occupied))
+    if may_be_unknown and has_plan(strictly(query, allow_unknown=True)):
+        return "the goal lies in or beyond unknown cells, which count as blocked"
+    if buried:
+        return buried.reason
+    if settings.radius and has_plan(strictly(query, radius=0.0, tracking_margin=0.0)):
+        cause = "the goal is too near a wall, or the opening to it is too narrow"
+    else:
+        cause = "the goal is in a sealed room, or behind a wall with no way round"
+    reason = f"{WALLED_OFF}, for a robot of radius {settings.radius:g} m: {cause}"
+    if settings.through_walls == "never" and has_plan(with_settings(query, through_walls="always")):
+        reason += "; planner.through_walls: last_resort would meet it from behind the wall"
+    return reason
+
+
+class _Buried(NamedTuple):
+    reason: str
+    is_occupied: bool
+
+
+def _buried_goal(query: Query, has_plan: HasPlan) -> _Buried | None:
+    """Return the nearest witness of a goal whose witnesses all lie in blocked cells."""
+    world, grounding = query.world, query.grounding
+    assert world.occupancy is not None
+    given = world.occupancy.as_given or world.occupancy
+    for index, (atom, positive, _) in enumerate(query.task.normal_form.propositions):
+        own = np.flatnonzero(grounding.owner == index)
+        if not (positive and len(own) and atom.widened(1.0) != atom.text):
+            continue
+        centres = grounding.shapes.centres[own]
+        nearest = int(np.hypot(*(centres - query.start[:2]).T).argmin())
+        if not all(given.is_blocked_at(x, y) for x, y in centres.tolist()):
+            continue
+        # It may be buried and yet easy to reach, while another goal is the trouble.
+        tasks = (Task(f"F {atom.widened(metres)}") for metres in (0.0, WIDEST))
+        plain, wider = (replace(query, task=task, past=Past()) for task in tasks)
+        is_occupied = given.interpreted(allow_unknown=True).is_blocked_at(*centres[nearest])
+        if has_plan(with_settings(plain, through_walls="always")):
+            continue
+        if not (is_occupied or has_plan(strictly(wider))):  # furniture's inside is unknown too
+            continue
+        source = int(grounding.source[own[nearest]])
+        name = "the point" if source == ROBOT else world.landmarks.describe(source)
+        reason = (
+            f"{name} lies in an obstacle of the occupancy map, and no place with room for a robot "
+            f"of radius {query.settings.radius:g} m is near enough for {atom.text}"
+        )
+        if source != ROBOT and world.landmarks[source].size is None:
+            reason += "; give it a size, so that the distance is measured to its edge"
+        return _Buried(reason, is_occupied)
+    return None
+
+
+def strictly(query: Query, **changes: Any) -> Query:
+    """Return the query with these settings, and with no last resort."""
+    if query.settings.through_walls == "last_resort":
+        changes["through_walls"] = "never"
+    return replace(with_settings(query, **changes), waived=0)
