@@ -9,6 +9,8 @@ NODES = [
     "planner.planner_node",
     "drive.follower_node",
     "fusion.fusion_node",
+    "drive.nav2_driver_node",
+    "sim.localiser_node",
     "sim.mapper_node",
     "sim.simulator_node",
 ]

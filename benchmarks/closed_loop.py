@@ -113,7 +113,7 @@ def drive(conditions: Conditions, seed: int) -> Run:
             break
     errors = [KDTree(densify(on, 0.002)).query(at)[0].max() for on, at in stretches if at]
     gap = least_wall_distance(np.array(track)[:, :2], walls) - settings.radius
-    held = _holds(scenario, truth, np.array(track))
+    held = holds_on(scenario, truth, np.array(track))
     return Run(end, held, now, max(stops - 1, 0), float(max(errors, default=0.0)), gap)
 
 
@@ -129,7 +129,7 @@ def least_wall_distance(points: np.ndarray, walls: OccupancyMap | None) -> float
     return float(wall_distances(points[cells <= cells.min() + 0.25], grid).min())
 
 
-def _holds(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:
+def holds_on(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:
     things = [thing(each.id, each.likeliest_class, *each.mean) for each in truth]
     case = Case(scenario.task, things, regions=dict(scenario.regions))
     return success_rate(case, track, samples=1) == 1

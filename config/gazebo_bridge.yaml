@@ -19,3 +19,9 @@
   ros_type_name: geometry_msgs/msg/Twist
   gz_type_name: gz.msgs.Twist
   direction: ROS_TO_GZ
+# Only with odometry:=wheels, where /odom is not the truth.
+- ros_topic_name: /ltl_simulator/true_pose
+  gz_topic_name: /true_pose
+  ros_type_name: nav_msgs/msg/Odometry
+  gz_type_name: gz.msgs.Odometry
+  direction: GZ_TO_ROS

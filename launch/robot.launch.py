@@ -5,11 +5,10 @@ from typing import Any
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
-from ltl_semantic_planner.errors import InputError, suggestion
+from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros import launching
+from ltl_semantic_planner.ros.scenario_parameters import shared_file
 
-# For each value of `driver`, the executables that drive the robot along the path.
-DRIVERS = {"follower": ["follower_node"], "none": []}
 # Only the detections carry sizes, and a planner that hears `landmarks` would ignore them.
 FUSED_MAP = {
     "ltl_planner:detections": "ltl_fusion/objects",
@@ -26,7 +25,7 @@ TOPICS = {
     "/tf": "Transforms. Use /tf if the robots of all namespaces share one tree.",
     "/tf_static": "Static transforms.",
 }
-SHOWN_IN_RVIZ = ("map", "odom", "ltl_planner/markers", "ltl_planner/path")
+SHOWN_IN_RVIZ = ("map", "goal_pose", "ltl_planner/markers", "ltl_planner/progress")
 
 
 def topic_argument(topic: str) -> str:
@@ -34,10 +33,7 @@ def topic_argument(topic: str) -> str:
 
 
 def start(context: LaunchContext) -> list[Action]:
-    driver = launching.text(context, "driver")
-    if driver not in DRIVERS:
-        choices = " or ".join(DRIVERS)
-        raise InputError(f"driver must be {choices}, not {driver!r}{suggestion(driver, DRIVERS)}")
+    drivers, files = launching.driver_parameters(context, shared_file("config/nav2.yaml"))
     topics = {name: launching.text(context, topic_argument(name)) for name in TOPICS}
     if empty := [name for name, value in topics.items() if not value]:
         raise InputError(f"{topic_argument(empty[0])} must name a topic")
@@ -49,12 +45,13 @@ def start(context: LaunchContext) -> list[Action]:
     }
     clock = {"use_sim_time": launching.flag(context, "use_sim_time")}
     parameters = {"planner_node": clock | launching.task_parameters(context)}
-    parameters |= dict.fromkeys(DRIVERS[driver], clock)
+    parameters |= dict.fromkeys(drivers, clock)
     if launching.flag(context, "fuse"):
         parameters["fusion_node"] = clock
     # Each outlives the other, so that either can be started again in the middle of a task.
     actions = [
-        launching.node(context, *each, required=False, **placement) for each in parameters.items()
+        launching.node(context, *each, files=files, required=False, **placement)
+        for each in parameters.items()
     ]
     if launching.flag(context, "rviz"):
         shown = {f"/{name}": topics.get(name, name) for name in SHOWN_IN_RVIZ}
@@ -68,7 +65,7 @@ def generate_launch_description() -> LaunchDescription:
         [
             *launching.planner_arguments("config/robot.yaml"),
             launching.argument("namespace", "", "For the nodes, their topics, tf and tf_static."),
-            launching.argument("driver", "follower", f"What drives: {' or '.join(DRIVERS)}."),
+            launching.driver_argument(),
             launching.argument("fuse", "false", "Build the landmark map from raw detections."),
             *(
                 launching.argument(topic_argument(name), name.lstrip("/"), description)

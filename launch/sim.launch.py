@@ -7,11 +7,12 @@ from ltl_semantic_planner.ros import launching
 
 
 def start(context: LaunchContext) -> list[Action]:
-    _, parameters = launching.read_simulation(context)
+    scenario, parameters = launching.read_simulation(context)
     parameters["simulator_node"]["speed_up"] = launching.number(context, "speed_up")
+    headless = launching.flag(context, "headless")
     return launching.ending_together(
         [launching.node(context, *each, required=False) for each in parameters.items()],
-        [] if launching.flag(context, "headless") else [launching.rviz(use_sim_time=True)],
+        [] if headless else [launching.rviz(use_sim_time=True, scenario=scenario)],
     )
 
 

@@ -1,11 +1,13 @@
 """What there is to draw: confidence ellipses, and goal and keep-out regions."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.atoms.shapes.disc import LARGEST_DRAWN as LARGEST_DRAWN
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.plan import Plan
@@ -17,6 +19,10 @@ from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.ellipse import ellipse_scale
 from ltl_semantic_planner.world.world import World
 
+_STRIPS = 80  # across an outline
+_MOST_STRIPS = 1500
+_MOST_GOALS = 50
+
 
 class Zone(NamedTuple):
     """Where an atom is sure (a goal) or possible (keep out), because of one landmark.
@@ -25,6 +31,7 @@ class Zone(NamedTuple):
         landmark: its id; empty for a point or polygon.
         together: how many of the atom's zones must overlap for it to count.
         outline: rows of x and y.
+        source: the landmark's index in the map, or `ROBOT`.
     """
 
     is_goal: bool
@@ -32,6 +39,7 @@ class Zone(NamedTuple):
     landmark: str
     together: int
     outline: Floats
+    source: int = ROBOT
 
 
 class Scene(NamedTuple):
@@ -76,5 +84,56 @@ def describe_scene(
         outline = atom.outline(world, grounding.shapes, entry, scales[entry])
         if len(outline):
             name = "" if source == ROBOT else world.landmarks[source].id
-            scene.zones.append(Zone(positive, atom.text, name, atom.count, outline))
+            scene.zones.append(Zone(positive, atom.text, name, atom.count, outline, source))
     return scene
+
+
+def landmarks_in_the_way(scene: Scene, robot: tuple[float, float]) -> set[int]:
+    """Return the landmarks whose keep-out zones forbid the robot's place, or a goal's middle."""
+    goals = [each.outline.mean(axis=0) for each in scene.zones if each.is_goal]
+    points = np.array([robot, *goals[:_MOST_GOALS]])
+    hazards = [each for each in scene.zones if not each.is_goal and each.source != ROBOT]
+    inside = [_contains(each.outline, points) for each in hazards]
+    counts: dict[str, Any] = defaultdict(int)
+    for zone, covers in zip(hazards, inside, strict=True):
+        counts[zone.atom] += covers
+    return {
+        zone.source
+        for zone, covers in zip(hazards, inside, strict=True)
+        if (covers & (counts[zone.atom] >= zone.together)).any()
+    }
+
+
+def _contains(outline: Floats, points: Floats) -> Bools:
+    """Seen from inside, an outline goes once round."""
+    rays = outline @ (1, 1j) - (points @ (1, 1j))[:, None]
+    is_inside: Bools = np.abs(np.angle(np.roll(rays, -1, axis=1) * rays.conj()).sum(axis=1)) > np.pi
+    return is_inside
+
+
+def covered_strips(outlines: Sequence[Floats], least: int) -> Floats:
+    """Return the area inside at least `least` of the outlines, as thin level rectangles.
+
+    Each is a row of left, bottom, right and top.
+    """
+    height = max(float(np.median([np.ptp(each[:, 1]) for each in outlines])) / _STRIPS, 1e-3)
+    height = max(height, sum(float(np.ptp(each[:, 1])) for each in outlines) / _MOST_STRIPS)
+    crossings = np.vstack([_crossings(each, height) for each in outlines])
+    rows, xs, steps = crossings[np.lexsort((crossings[:, 1], crossings[:, 0]))].T
+    # Each row's steps sum to 0, so one running sum serves all rows.
+    edges = np.flatnonzero(np.diff(steps.cumsum() >= least, prepend=False))
+    begins, ends = edges[::2], edges[1::2]
+    bottoms = (rows[begins] - 0.5) * height
+    return np.column_stack([xs[begins], bottoms, xs[ends], bottoms + height])
+
+
+def _crossings(outline: Floats, height: float) -> Floats:
+    """Return where level lines cross an outline: the line's number, x, and 1 inwards or -1."""
+    (x0, y0), (x1, y1) = outline.T, np.roll(outline, -1, axis=0).T
+    numbers = np.arange(np.floor(y0.min() / height), np.ceil(y0.max() / height) + 1)
+    above = y0 > numbers[:, None] * height
+    row, edge = np.nonzero(above != np.roll(above, -1, axis=1))
+    share = (numbers[row] * height - y0[edge]) / (y1 - y0)[edge]
+    xs = x0[edge] + share * (x1 - x0)[edge]
+    order = np.lexsort((xs, row))
+    return np.column_stack([numbers[row][order], xs[order], np.resize([1.0, -1.0], len(xs))])

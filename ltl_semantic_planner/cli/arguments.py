@@ -67,6 +67,13 @@ def build_parser() -> argparse.ArgumentParser:
     example = command("example", "write an example scenario")
     example.add_argument("folder", metavar="DIR", help="where to write scenario.yaml")
 
+    world = command("world", "print a scenario as a world for gz sim")
+    world.add_argument("scenario", metavar="SCENARIO", help="the scenario's YAML file")
+    world.add_argument("--seed", type=int, default=0, metavar="N", help="of the true map (0)")
+    world.add_argument(
+        "--odometry", choices=("truth", "wheels"), default="truth", help="what /odom is (truth)"
+    )
+
     send = command("send", "give a task to a running planner node")
     send.add_argument("task", metavar="TASK", help="the formula")
     send.add_argument(

@@ -22,6 +22,7 @@ from ltl_semantic_planner.control.legs import (
     split_into_legs,
     with_run_up,
 )
+from ltl_semantic_planner.control.turns import corners_of, headings_to_face
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.limits import COORDINATE
 from ltl_semantic_planner.motion.kinematics import wrap_angle
@@ -32,6 +33,7 @@ from ltl_semantic_planner.world.numbers import finite_numbers
 _Point = tuple[float, float]
 
 _ARRIVED = 0.001  # metres short of a leg's end
+_UNDER_WAY = 0.05  # metres along a leg, past which the turns at its start are over
 _ALIGNED = 0.03  # radians
 _STEERABLE = 0.6  # radians of heading error at which the robot stops to turn
 _CREEP_SPEED = 0.02  # m/s; braking alone would never quite arrive
@@ -97,14 +99,14 @@ class Follower:
         self._correcting = False
         self._waiting: list[Leg] | None = None  # a new path that is not joined yet
         self._start: _Point = (0.0, 0.0)
-        self._final_yaw: float | None = None
+        self._last_headings: tuple[float, ...] = ()  # to face at the end of the path
         self._remaining: float | None = None
         self._jumps = JumpWatch()
 
     @property
     def idle(self) -> bool:
         """Whether there is nothing left to drive."""
-        return self._final_yaw is None
+        return not self._last_headings
 
     @property
     def doubts_pose(self) -> bool:
@@ -144,7 +146,8 @@ class Follower:
         self._waiting = split_into_legs(shaped, self.settings, self.settings.corner_cut)
         self._remaining = remaining
         self._start = (float(rows[0, 0]), float(rows[0, 1]))
-        self._final_yaw = float(rows[-1, 2])
+        yaws = corners_of(rows).yaws[-1]
+        self._last_headings = (*headings_to_face(yaws), yaws[-1])
 
     def halt(self) -> None:
         """Note that the robot was stopped from outside. It goes on along the path from rest."""
@@ -191,22 +194,34 @@ class Follower:
 
     def _drop_path(self) -> None:
         self._cursors = deque()
-        self._waiting = self._final_yaw = None
+        self._waiting, self._last_headings = None, ()
 
     def _wanted(self, pose: Pose, seconds: float) -> Velocity:
         while self._cursors:
-            place = self._cursors[0].advance(*pose[:2])
+            cursor = self._cursors[0]
+            place = cursor.advance(*pose[:2])
+            if cursor.headings and place.distance < _UNDER_WAY and not self._is_braking:
+                cursor.headings, turn = self._face(cursor.headings, pose, seconds)
+                return turn
             if place.remaining > _ARRIVED or self._is_braking:
-                return self._steer(self._cursors[0], place, pose, seconds)
+                return self._steer(cursor, place, pose, seconds)
             self._finish_leg(pose, place)
-        if self._is_braking or self._final_yaw is None:
+        if self._is_braking or not self._last_headings:
             return STILL
-        error = wrap_angle(self._final_yaw - pose[2])
-        if abs(error) > _ALIGNED:
-            return Velocity(0.0, self._turn_rate(error, seconds))
-        if self._velocity == STILL:
+        left, turn = self._face(self._last_headings, pose, seconds)
+        self._last_headings = left or self._last_headings
+        if not left and self._velocity == STILL:
             self._drop_path()
-        return STILL
+        return turn
+
+    def _face(
+        self, headings: tuple[float, ...], pose: Pose, seconds: float
+    ) -> tuple[tuple[float, ...], Velocity]:
+        """Return the headings that are left, and the turn towards the first."""
+        error = wrap_angle(headings[0] - pose[2])
+        if abs(error) <= _ALIGNED:
+            return headings[1:], STILL
+        return headings, Velocity(0.0, self._turn_rate(error, seconds))
 
     def _finish_leg(self, pose: Pose, place: Place) -> None:
         end = self._cursors.popleft().leg.samples[-1]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.control.turns import corners_of, headings_to_face
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.motion.velocity import DriveLimits
 
 LIMIT_SHARE = 0.7  # of each limit is planned with; the rest is left for corrections
 _SHARPEST_ROUNDED_CORNER = 1.0  # radians; past this the robot stops and turns in place
 _TIGHT_BEND = 0.25  # metres of radius
-_SHORTEST_CHORD = 0.003  # metres
 _SAMPLES_ACROSS_CORNER = np.linspace(-1, 1, 9)
 
 
@@ -29,10 +29,16 @@ class Sample(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """A stretch that starts and ends at rest. `gear` is 1 forwards and -1 in reverse."""
+    """A stretch that starts and ends at rest.
+
+    Attributes:
+        gear: 1 forwards and -1 in reverse.
+        headings: the yaws to turn to before it, in order.
+    """
 
     samples: list[Sample]
     gear: float
+    headings: tuple[float, ...] = ()
 
 
 def planned_acceleration(limits: DriveLimits) -> float:
@@ -48,14 +54,19 @@ def split_into_legs(poses: Floats, limits: DriveLimits, corner_cut: float) -> li
         limits: what the speeds respect.
         corner_cut: metres by which a rounded corner may miss its pose.
     """
-    points, gears = _corners_and_gears(poses)
+    points, _, gears, yaws = corners_of(poses)
     if not gears:
         return []
     steps = np.diff(points, axis=0)
     turns = np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0])))
-    stops = np.flatnonzero((np.abs(turns) > _SHARPEST_ROUNDED_CORNER) | (np.diff(gears) != 0)) + 1
+    headings = [headings_to_face(each) for each in yaws]
+    looks_round = np.array([bool(each) for each in headings[1:-1]], dtype=bool)
+    is_sharp = np.abs(turns) > _SHARPEST_ROUNDED_CORNER
+    stops = np.flatnonzero(is_sharp | (np.diff(gears) != 0) | looks_round) + 1
     return [
-        _rounded_leg(points[first : last + 1], gears[first], limits, corner_cut)
+        _rounded_leg(points[first : last + 1], gears[first], limits, corner_cut)._replace(
+            headings=headings[first]
+        )
         for first, last in pairwise([0, *stops.tolist(), len(gears)])
     ]
 
@@ -64,7 +75,7 @@ def retimed(leg: Leg, limits: DriveLimits) -> Leg:
     """Return the same leg with the speeds that other limits allow."""
     table = np.array(leg.samples)
     table[:, 5] = _speeds(table[:, 2], table[:, 4], limits)
-    return Leg([Sample(*row) for row in table.tolist()], leg.gear)
+    return leg._replace(samples=[Sample(*row) for row in table.tolist()])
 
 
 def with_run_up(poses: Floats) -> Floats:
@@ -79,19 +90,6 @@ def with_run_up(poses: Floats) -> Floats:
     longer = poses.copy()
     longer[0, :2] = poses[1, :2] + (poses[0, :2] - poses[1, :2]) * chords[1] / chords[0]
     return longer
-
-
-def _corners_and_gears(poses: Floats) -> tuple[Floats, list[float]]:
-    rows = poses.tolist()
-    points = [row[:2] for row in rows[:1]]
-    gears = []
-    for (_, _, yaw_before), (x, y, yaw) in pairwise(rows):
-        dx, dy = x - points[-1][0], y - points[-1][1]
-        if math.hypot(dx, dy) >= _SHORTEST_CHORD:
-            ahead = sum(dx * math.cos(each) + dy * math.sin(each) for each in (yaw_before, yaw))
-            gears.append(-1.0 if ahead < -1e-9 else 1.0)
-            points.append([x, y])
-    return np.array(points), gears
 
 
 def _rounded_leg(points: Floats, gear: float, limits: DriveLimits, corner_cut: float) -> Leg:
@@ -170,6 +168,7 @@ class Cursor:
 
     def __init__(self, leg: Leg, index: int = 0) -> None:
         self.leg = leg
+        self.headings = () if index else leg.headings  # those that are still to face
         self._index = index
 
     def advance(self, x: float, y: float) -> Place:

@@ -1,6 +1,9 @@
 """What the launch files share."""
 
-from collections.abc import Sequence
+import atexit
+import shutil
+import tempfile
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +16,7 @@ from launch.launch_context import LaunchContext
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.errors import InputError, TaskError, suggestion
 from ltl_semantic_planner.files.scenario import Scenario, load_scenario
 from ltl_semantic_planner.ros.scenario_parameters import (
     PACKAGE,
@@ -21,8 +24,12 @@ from ltl_semantic_planner.ros.scenario_parameters import (
     node_parameters,
     shared_file,
 )
+from ltl_semantic_planner.ros.sim.rviz_view import fitted_config
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.task.task import Task
+
+DRIVERS = {"follower": ["follower_node"], "nav2": ["nav2_driver_node"], "none": []}
+"""For each value of `driver`, the executables that drive the robot along the path."""
 
 _BAD_PARAMETERS = 2  # a node's exit status
 
@@ -56,6 +63,41 @@ def number(context: LaunchContext, name: str, kind: type = float) -> Any:
     except ValueError:
         wanted = "a whole number" if kind is int else "a number"
         raise InputError(f"{name} must be {wanted}, not {text(context, name)!r}") from None
+
+
+def choice(context: LaunchContext, name: str, choices: Collection[str]) -> str:
+    """Return an argument that is one of some words, or raise `InputError`."""
+    if (value := text(context, name)) not in choices:
+        hint = suggestion(value, choices)
+        raise InputError(f"{name} must be {' or '.join(choices)}, not {value!r}{hint}")
+    return value
+
+
+def file(context: LaunchContext, name: str) -> Path:
+    """Return an argument that names a file. Of a missing one, launch_ros would only warn."""
+    path = Path(text(context, name)).expanduser()
+    if not path.is_file():
+        raise InputError(f"{name}: there is no file {path}")
+    return path
+
+
+def driver_argument() -> Any:
+    """Declare `driver`."""
+    return argument("driver", "follower", f"What drives: {' or '.join(DRIVERS)}.")
+
+
+def driver_parameters(context: LaunchContext, margin_file: Path) -> tuple[list[str], list[Path]]:
+    """Return the executables that drive, and the files that go with `params_file`.
+
+    Nav2 needs a wider margin than this package's own files give, so `margin_file` goes on top of
+    those. A user's file goes on top of it.
+    """
+    driver, files = choice(context, "driver", DRIVERS), [file(context, "params_file")]
+    if driver == "nav2":
+        require_package("nav2_msgs", "pass driver:=follower")
+        is_ours = files[0].parent == shared_file("config")
+        files.insert(1 if is_ours else 0, margin_file)
+    return DRIVERS[driver], files
 
 
 def planner_arguments(params_file: str = "config/planner.yaml") -> list[Any]:
@@ -108,6 +150,7 @@ def node(
     executable: str,
     parameters: Parameters,
     *,
+    files: Sequence[Path] = (),
     required: bool = True,
     **placement: Any,
 ) -> Any:
@@ -117,12 +160,11 @@ def node(
         context: gives `params_file`.
         executable: the node's program.
         parameters: go on top of that file's.
+        files: parameter files to take in its place.
         required: whether its end shuts down the whole launch, with any file that includes ours.
         placement: a `namespace` and `remappings`.
     """
-    params_file = Path(text(context, "params_file")).expanduser()
-    if not params_file.is_file():  # launch_ros would only warn, and the margin would be lost
-        raise InputError(f"params_file: there is no file {params_file}")
+    files = files or [file(context, "params_file")]
 
     def on_exit(event: Any, context: LaunchContext) -> Any:
         if event.returncode == _BAD_PARAMETERS and not context.is_shutdown:
@@ -133,7 +175,7 @@ def node(
     return Node(
         package=PACKAGE,
         executable=executable,
-        parameters=[str(params_file), parameters],
+        parameters=[*map(str, files), parameters],
         output="screen",
         on_exit=on_exit,
         **placement,
@@ -167,13 +209,30 @@ def require_package(name: str, otherwise: str) -> Path:
         raise InputError(f"{name} is missing: install {system_name}, or {otherwise}") from None
 
 
-def rviz(*, use_sim_time: bool, without: str = "headless:=true", **placement: Any) -> Any:
+def temporary_file(name: str, content: str) -> Path:
+    """Write a file that lasts until the launch's process ends."""
+    folder = tempfile.mkdtemp(prefix="ltl_launch_")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    Path(folder, name).write_text(content, encoding="utf-8")
+    return Path(folder, name)
+
+
+def rviz(
+    *,
+    use_sim_time: bool,
+    scenario: Scenario | None = None,
+    without: str = "headless:=true",
+    **placement: Any,
+) -> Any:
     """Start RViz with this package's displays. `without` is the argument that leaves it out."""
     require_package("rviz2", f"pass {without}")
+    config = shared_file("rviz/planner.rviz")
+    if scenario is not None:
+        config = temporary_file(config.name, fitted_config(config, scenario))
     return Node(
         package="rviz2",
         executable="rviz2",
-        arguments=["-d", str(shared_file("rviz/planner.rviz"))],
+        arguments=["-d", str(config)],
         parameters=[{"use_sim_time": use_sim_time}],
         **placement,
     )

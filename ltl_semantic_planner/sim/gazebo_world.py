@@ -7,50 +7,154 @@ import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ltl_semantic_planner.arrays import Pose
+import numpy as np
+
+from ltl_semantic_planner.arrays import Bools, Floats, Pose
+from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap, name_key
+from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 _RADIUS = 0.3  # metres
 _HEIGHT = 0.01
+_WALL_HEIGHT = 0.6
+_STEPS_A_POSE = 12.5  # robot.sdf says why
+_CALIBRATION = {"wheel_radius": 1.01, "wheel_separation": 1.03}  # what the drive believes, by truth
 _CORNERS = {"triangle": 3, "square": 4, "diamond": 4, "hexagon": 6}
 _ROUND = 24  # corners for any other class
 
 
-def world_sdf(worlds: Path, truth: LandmarkMap, start: Pose) -> str:
-    """Return `floor.sdf` from the folder `worlds`, with `robot.sdf` and the landmarks on it."""
+def worlds_folder() -> Path:
+    """Return `worlds/` of the checkout or of the installation, without asking ROS."""
+    package = Path(__file__).resolve().parents[1]
+    installed = (each / "share" / package.name for each in package.parents)
+    for folder in (package.parent, *installed):
+        if (folder / "worlds/robot.sdf").is_file():
+            return folder / "worlds"
+    raise InputError(f"share/{package.name}/worlds is not installed; install the package again")
+
+
+def world_sdf(
+    worlds: Path,
+    truth: LandmarkMap,
+    start: Pose,
+    walls: OccupancyMap | None = None,
+    *,
+    drifts: bool = False,
+    step: float | None = None,
+) -> str:
+    """Return `floor.sdf` from the folder `worlds`, with `robot.sdf`, landmarks and walls on it.
+
+    Args:
+        worlds: the folder.
+        truth: the landmarks.
+        start: the robot's pose.
+        walls: its occupied cells become solid.
+        drifts: whether `/odom` comes from the wheels, and not from the true pose.
+        step: the seconds of one physics step, if not the file's.
+    """
     root = ElementTree.parse(worlds / "floor.sdf").getroot()
     (world,) = root
     (robot,) = ElementTree.parse(worlds / "robot.sdf").getroot()
-    ElementTree.SubElement(robot, "pose").text = "{} {} 0 0 0 {}".format(*start)
+    _set(robot, pose="{} {} 0 0 0 {}".format(*start))
+    drive, true_pose = robot.findall("plugin")
+    if step is not None:
+        _set(next(world.iter("physics")), max_step_size=step)
+        _set(true_pose, odom_publish_frequency=1 / (_STEPS_A_POSE * step))
+    if drifts:
+        _set(true_pose, odom_topic="/true_pose", tf_topic="/true_tf")
+        _set(drive, odom_topic="/odom", tf_topic="/tf", odom_publish_frequency=25)
+        _set(drive, frame_id="odom", child_frame_id="base_link")
+        for name, error in _CALIBRATION.items():
+            _set(drive, **{name: round(float(drive.findtext(name, "")) * error, 6)})
     world.append(robot)
     world.extend(_mat(index, landmark) for index, landmark in enumerate(truth))
+    if walls is not None and (boxes := covering_boxes(walls.blocked & ~walls.unknown)):
+        world.append(_walls(boxes, walls))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def covering_boxes(cells: Bools) -> list[tuple[int, int, int, int]]:
+    """Return boxes, as row, column, rows and columns, whose union is exactly the true cells.
+
+    They may overlap, which takes far fewer where walls are ragged or cross.
+    """
+    left, boxes = cells.copy(), []
+    for row, column in np.argwhere(cells).tolist():
+        if left[row, column]:
+            wide = _grown(cells, row, column)
+            first, top, columns, rows = _grown(cells.T, column, row)
+            box = max(wide, (top, first, rows, columns), key=lambda each: left[_span(each)].sum())
+            left[_span(box)] = False
+            boxes.append(box)
+    return boxes
+
+
+def _span(box: tuple[int, int, int, int]) -> tuple[slice, slice]:
+    return slice(box[0], box[0] + box[2]), slice(box[1], box[1] + box[3])
+
+
+def _grown(cells: Bools, row: int, column: int) -> tuple[int, int, int, int]:
+    """Return the box that grows from a cell along its row, and then over the rows after it."""
+    columns, rows = int(np.append(cells[row, column:], False).argmin()), 1
+    while row + rows < len(cells) and cells[row + rows, column : column + columns].all():
+        rows += 1
+    return row, column, rows, columns
+
+
+def _walls(boxes: list[tuple[int, int, int, int]], grid: OccupancyMap) -> ElementTree.Element:
+    parts, cell = [], grid.resolution
+    for number, (row, column, rows, columns) in enumerate(boxes):
+        x, y = (column + columns / 2) * cell, (row + rows / 2) * cell
+        shape = (
+            f"<pose>{x:.4f} {y:.4f} {_WALL_HEIGHT / 2} 0 0 0</pose><geometry><box><size>"
+            f"{columns * cell:.4f} {rows * cell:.4f} {_WALL_HEIGHT}</size></box></geometry>"
+        )
+        parts.append(
+            f"""<collision name="box_{number}">{shape}</collision>
+            <visual name="box_{number}_visual">{shape}{_material("0.5 0.5 0.55 1")}</visual>"""
+        )
+    return _static_model("walls", grid.origin, "".join(parts))
+
+
+def _static_model(name: str, pose: Pose, parts: str) -> ElementTree.Element:
+    return ElementTree.fromstring(
+        f"""<model name="{name}">
+          <static>true</static>
+          <pose>{pose[0]} {pose[1]} 0 0 0 {pose[2]}</pose>
+          <link name="link">{parts}</link>
+        </model>"""
+    )
+
+
+def _material(colour: str) -> str:
+    return f"<material><ambient>{colour}</ambient><diffuse>{colour}</diffuse></material>"
+
+
+def _set(parent: ElementTree.Element, **values: object) -> None:
+    for tag, value in values.items():
+        child = parent.find(tag)
+        (ElementTree.SubElement(parent, tag) if child is None else child).text = str(value)
 
 
 def _mat(index: int, landmark: Landmark) -> ElementTree.Element:
     """Return a flat shape with no collision: a task may well send the robot over a landmark."""
     key = name_key(landmark.likeliest_class)
-    corners = _CORNERS.get(key, _ROUND)
-    first = math.pi / 4 if key == "square" else math.pi / 2
-    width = 0.65 * _RADIUS if key == "diamond" else _RADIUS
-    angles = [first + math.tau * corner / corners for corner in range(corners)]
-    points = "".join(
-        f"<point>{width * math.cos(angle):.4f} {_RADIUS * math.sin(angle):.4f}</point>"
-        for angle in [*angles, first]
-    )
+    outline = landmark.footprint.outline() if np.all(landmark.size or 0) else _symbol(key)
+    points = "".join(f"<point>{x:.4f} {y:.4f}</point>" for x, y in [*outline, outline[0]])
     hue = zlib.crc32(key.encode()) / 2**32
     colour = "{:.2f} {:.2f} {:.2f} 1".format(*colorsys.hsv_to_rgb(hue, 0.8, 0.8))
     name = re.sub(r"\W", "_", f"landmark_{index}_{landmark.id}_{key}", flags=re.ASCII)
-    return ElementTree.fromstring(
-        f"""<model name="{name}">
-          <static>true</static>
-          <pose>{landmark.mean[0]} {landmark.mean[1]} 0 0 0 0</pose>
-          <link name="link">
-            <visual name="visual">
-              <geometry><polyline>{points}<height>{_HEIGHT}</height></polyline></geometry>
-              <material><ambient>{colour}</ambient><diffuse>{colour}</diffuse></material>
-            </visual>
-          </link>
-        </model>"""
-    )
+    shape = f"<geometry><polyline>{points}<height>{_HEIGHT}</height></polyline></geometry>"
+    visual = f'<visual name="visual">{shape}{_material(colour)}</visual>'
+    return _static_model(name, (landmark.mean[0], landmark.mean[1], 0.0), visual)
+
+
+def _symbol(key: str) -> Floats:
+    """Return the outline for a landmark that covers no ground."""
+    corners = _CORNERS.get(key, _ROUND)
+    angles = (math.pi / 4 if key == "square" else math.pi / 2) + np.arange(
+        corners
+    ) * math.tau / corners
+    width = 0.65 * _RADIUS if key == "diamond" else _RADIUS
+    return np.column_stack([width * np.cos(angles), _RADIUS * np.sin(angles)])

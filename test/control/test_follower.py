@@ -348,3 +348,14 @@ def test_a_robot_that_only_jitters_has_stalled_until_it_moves(command):
     assert stalled == [False] * 48 + [True] * 52
     watch.add((0.1, 0, 0), command, PERIOD, patience=3)
     assert not watch.stalled
+
+
+@pytest.mark.parametrize("x", [0, 1, 2])
+@pytest.mark.parametrize("yaws", [(1, 2, 1, 0), (-1.5, -3, -4.5, -6, -math.tau)])
+def test_a_turn_in_place_is_made_in_full_wherever_it_is(x, yaws):
+    path = [(each, 0, 0) for each in range(3)]
+    path[x + 1 : x + 1] = [(x, 0, wrap_angle(yaw)) for yaw in yaws]
+    poses = np.array(Drive(np.array(path, dtype=float)).run().poses)
+    there = poses[np.hypot(poses[:, 0] - x, poses[:, 1]) < 0.02, 2]
+    assert all(np.cos(there - yaw).max() > math.cos(0.06) for yaw in yaws)
+    assert (*poses[-1, :2], wrap_angle(poses[-1, 2])) == pytest.approx((2, 0, 0), abs=0.04)

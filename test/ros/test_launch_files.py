@@ -1,7 +1,6 @@
 """test_simulation_loop.py covers the same behaviour where these have to skip."""
 
 import os
-import re
 import shlex
 import signal
 import subprocess
@@ -11,6 +10,7 @@ from pathlib import Path
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
 from geometry_msgs.msg import TransformStamped
+from launched import Launch
 from nav_msgs.msg import Odometry
 from ros_harness import PATIENCE, wait_until
 
@@ -43,22 +43,6 @@ def test_sim_launch(ros):
     assert passes_launch_test(ros, "file:=sim.launch.py", "headless:=true", "speed_up:=3")
 
 
-def test_gazebo_launch_with_dart_in_place_of_gazebo(ros, tmp_path):
-    pytest.importorskip("dartpy", reason="needs dartpy and libgl1", exc_type=ImportError)
-    index = tmp_path / "share/ament_index/resource_index/packages"
-    launch, programs = tmp_path / "share/ros_gz_sim/launch", tmp_path / "lib/ros_gz_bridge"
-    for folder in (index, launch, programs):
-        folder.mkdir(parents=True)
-    (index / "ros_gz_sim").touch()
-    (index / "ros_gz_bridge").touch()
-    (launch / "gz_sim.launch.py").symlink_to(HERE / "launch_checks/gz_sim.launch.py")
-    bridge = programs / "parameter_bridge"
-    bridge.write_text("#!/bin/sh\ntrap 'exit 0' INT\nwhile sleep 0.2; do :; done\n")
-    bridge.chmod(0o755)
-    ros.env["AMENT_PREFIX_PATH"] = os.pathsep.join([str(tmp_path), ros.env["AMENT_PREFIX_PATH"]])
-    assert passes_launch_test(ros, "file:=gazebo.launch.py", "headless:=true")
-
-
 @pytest.mark.parametrize(
     ("file", "argument", "cause"),
     [
@@ -68,7 +52,10 @@ def test_gazebo_launch_with_dart_in_place_of_gazebo(ros, tmp_path):
         ("robot", "task:=F neer(cup, 1)", "task: "),
         ("robot", "driver:=folower", "did you mean 'follower'"),
         ("sim", "headless:=false", "rviz2 is missing"),
-        ("gazebo", "headless:=true", "ros_gz_sim is missing"),
+        ("gazebo", "headless:=true", "ros_gz_bridge is missing"),
+        ("gazebo", "odometry:=weels", "did you mean 'wheels'"),
+        ("gazebo", "step:=1", "step must be"),
+        ("robot", "driver:=nav2", "nav2_msgs is missing"),
     ],
 )
 def test_a_launch_that_cannot_work_says_why_and_starts_nothing(ros, file, argument, cause):
@@ -101,26 +88,6 @@ def test_the_manual_s_commands_work_and_ctrl_c_ends_the_launch(ros, tmp_path):
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(PATIENCE) == 0
     assert log.read_text().count("process has finished cleanly") == 4
-
-
-class Launch:
-    """`ros2 launch` in the background."""
-
-    def __init__(self, ros, folder, *arguments):
-        self._log = folder / "launch.log"
-        with self._log.open("w") as log:
-            self.process = subprocess.Popen(
-                ["ros2", "launch", *arguments], env=ros.env, stdout=log, stderr=log
-            )
-        ros.processes.append(self.process)
-
-    def says(self, pattern):
-        return wait_until(lambda: re.search(pattern, self._log.read_text()), pattern, 5 * PATIENCE)
-
-    def kill(self, executable):
-        pid = self.says(rf"{executable}-\d\]: process started with pid \[(\d+)\]")[1]
-        os.kill(int(pid), signal.SIGKILL)
-        self.says(rf"{executable}-\d\]: process has died")
 
 
 def test_robot_launch_in_a_namespace_with_its_own_tf_and_topics(ros, tmp_path):

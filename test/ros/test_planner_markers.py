@@ -53,6 +53,33 @@ def test_markers_show_the_map_and_task_and_vanish_with_their_landmarks(ros):
     assert not in_namespace(arrays, "keep_out")
 
 
+def test_the_screen_says_what_the_robot_does_and_who_is_to_blame(ros):
+    rig = Rig(ros)
+    scene = ros.record(MarkerArray, "ltl_planner/markers", LATCHED)
+    progress = ros.record(MarkerArray, "ltl_planner/progress", LATCHED)
+
+    def caption():
+        return " ".join(each.text for each in in_namespace(progress, "caption"))
+
+    wait_until(lambda: "IDLE" in caption(), "a caption with no map")
+    posts = [landmark(name, "post", 3, y) for name, y in (("a", 0.8), ("b", -0.8))]
+    rig.publish(landmark("c", "chair", 6, 0), *posts)
+    rig.ask("F near(chair, 1) & G !near(post, 1, count=2)", **start_at(0, 0))
+    wait_until(lambda: "ACTIVE" in caption() and in_namespace(scene, "visits"), "the plan")
+    for words in ("F near(chair, 1) & G", "Step 1 of 1: near(chair, 1)", "probability >= "):
+        assert words in caption()
+    assert in_namespace(progress, "path_ahead")
+    (area,) = in_namespace(scene, "keep_out_area")
+    assert all(math.hypot(each.x - 3, abs(each.y) + 0.8) < 1.4 for each in area.points)
+
+    rig.publish(landmark("c", "chair", 6, 0), landmark("s", "stairs", 6, 0))
+    rig.ask("F near(chair, 1) & G !near(stairs, 2)", **start_at(0, 0))
+    wait_until(lambda: "BLOCKED" in caption() and in_namespace(scene, "blamed"), "the blame")
+    assert "cannot be met" in caption().replace("\n", " ")
+    assert len(in_namespace(scene, "blamed")) == 1
+    assert not in_namespace(progress, "path_ahead")
+
+
 @pytest.mark.parametrize("variance", [1e6, 1.79e308])
 def test_a_huge_covariance_gets_an_answer_and_a_sane_marker(ros, variance):
     rig = Rig(ros)

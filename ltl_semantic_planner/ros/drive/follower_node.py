@@ -12,13 +12,15 @@ from rclpy.node import Node
 
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
+from ltl_semantic_planner.control.heartbeat import Heartbeat
 from ltl_semantic_planner.control.stall import StallWatch
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.velocity import STILL
-from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.parameters import setting
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
 from ltl_semantic_planner.ros.drive.commands import Commands
 from ltl_semantic_planner.ros.drive.health import Health
+from ltl_semantic_planner.ros.drive.options import DriverOptions
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
@@ -39,7 +41,7 @@ _STALL_CAUSES = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class FollowerOptions(Declared):
+class FollowerOptions(DriverOptions):
     """What the node takes beside the follower's settings."""
 
     enable_stamped_cmd_vel: bool | str = setting(
@@ -50,10 +52,6 @@ class FollowerOptions(Declared):
         fixed=True,
     )
     max_rate: float = setting(50.0, "The most commands a second, however fast odom is.", (1, 1000))
-    odom_timeout: float = setting(0.5, "Seconds without a pose before the robot stops.", (0.01, 60))
-    status_timeout: float = setting(
-        0.6, "Real seconds without the planner's status before the robot stops.", (0.15, 60)
-    )
     stall_timeout: float = setting(
         3.0, "Seconds of commands with no motion before that is reported.", (0.1, 600)
     )
@@ -77,7 +75,7 @@ class FollowerNode(Node):
         self._first_path: Floats | None = None  # held until the status says how far the robot is
         self._started_at, self._path_time = monotonic(), -math.inf
         self._pose_time = -math.inf  # of the pose that the last command answered
-        self._status_time = math.inf  # a path may also come from something with no status
+        self._heartbeat = Heartbeat()
         self._stops_to_send = 0
         self._halted_by = self._halt_message = self._path_error = ""
 
@@ -103,7 +101,7 @@ class FollowerNode(Node):
 
     def _on_path(self, message: Path) -> None:
         is_first, self._path_time = self._path_time == -math.inf, monotonic()
-        self._status_time = max(self._status_time, monotonic())
+        self._heartbeat.hear_path(monotonic())
         self._first_path, self._path_error = None, ""
         if message.poses and message.header.frame_id != self._path_frame:
             if self._path_frame:  # the trail was in the old frame
@@ -123,15 +121,14 @@ class FollowerNode(Node):
 
     def _on_status(self, message: TaskStatus) -> None:
         on_a_path = message.state == TaskStatus.ACTIVE or message.remaining_length > 0
-        # A planner that has just come back does not vouch for the path of the one before.
-        if on_a_path or not self._planner_is_silent():
-            self._status_time = monotonic()
+        timeout = self._options.status_timeout
+        self._heartbeat.hear_status(monotonic(), on_a_path=on_a_path, timeout=timeout)
         if self._first_path is not None and (on_a_path or message.state == TaskStatus.DONE):
             self._follower.set_path(self._first_path, remaining=message.remaining_length)
             self._first_path = None
 
     def _planner_is_silent(self) -> bool:
-        return monotonic() > self._status_time + self._options.status_timeout
+        return self._heartbeat.is_silent(monotonic(), self._options.status_timeout)
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp, options = message.header.stamp, self._options

@@ -1,9 +1,10 @@
-"""Tells the log and `/diagnostics` what keeps a robot from driving."""
+"""Tells the log, `/diagnostics` and the planner what keeps a robot from driving."""
 
 from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from std_msgs.msg import String
 
 
 class Health:
@@ -12,6 +13,7 @@ class Health:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._to_planner = node.create_publisher(String, "ltl_planner/driver_problem", 1)
         self._logged: set[str] = set()
 
     def report(self, problems: list[str], *, has_path: bool, values: Mapping[str, str]) -> None:
@@ -19,6 +21,8 @@ class Health:
         for problem in set(problems) - self._logged:
             self._node.get_logger().warning(problem[0].upper() + problem[1:])
         self._logged = set(problems)
+        if problems:
+            self._to_planner.publish(String(data="; ".join(problems)))
         trouble = DiagnosticStatus.ERROR if has_path else DiagnosticStatus.WARN
         status = DiagnosticStatus(
             level=trouble if problems else DiagnosticStatus.OK,

@@ -1,65 +1,112 @@
-"""Publishes the markers, off the executor's thread and no faster than they can be paid for."""
+"""Publishes the markers: the scene no faster than it can be paid for, and the progress often."""
 
 import math
 import time
+from collections import deque
 from concurrent import futures
 
+import numpy as np
 from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
+from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.execution.events import Outcome
 from ltl_semantic_planner.execution.executive import Executive
+from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import Inputs
-from ltl_semantic_planner.ros.planner.markers import scene_markers
+from ltl_semantic_planner.ros.planner.markers.parts import marker_array
+from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, robot_parts, way_parts
+from ltl_semantic_planner.ros.planner.markers.scene import scene_parts
 from ltl_semantic_planner.scene import describe_scene
 from ltl_semantic_planner.world.world import World
 
 _REST = 5  # times what the last markers took to build
+_PERIOD = 0.1  # seconds
+_TRACK_SPACING = 0.1  # metres
+_TRACK_POINTS = 2000
 
 
 class Drawing:
-    """The topic `~/markers`."""
+    """The topics `~/markers` and `~/progress`."""
 
     def __init__(self, node: Node, inputs: Inputs, executive: Executive) -> None:
         self._inputs, self._executive = inputs, executive
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
-        self._due_at = 0.0
+        self._progress = node.create_publisher(MarkerArray, "~/progress", LATCHED)
+        self._due_at = self._scene_due_at = 0.0
         self._drawn: tuple[object, ...] = ()
+        self._said: tuple[object, ...] = ()
+        self._track: deque[tuple[float, float]] = deque(maxlen=_TRACK_POINTS)
+        self._track_of: tuple[object, str] = (None, "")
         self._worker = Background(node, 1)  # a large map's markers take half a second
 
-    def update(self) -> None:
-        """Publish the markers, if they have changed and the last ones have been paid for."""
+    def update(self, report: Report) -> None:
+        """Publish the markers that are due."""
         inputs, began = self._inputs, time.monotonic()
-        assignment, plan = self._executive.assignment, self._executive.plan
-        key = (inputs.landmarks, inputs.configuration, assignment, plan)
-        if inputs.landmarks is None or began < self._due_at:
+        if began < self._due_at:
             return
-        if self._drawn and all(a is b for a, b in zip(key, self._drawn, strict=True)):
-            return
-        self._drawn = key
-        task = assignment.request.task if assignment else None
-        delta = assignment.request.delta if assignment else inputs.configuration.options.delta
-        settings, pose = inputs.settings(), inputs.pose()
-        world = World(inputs.landmarks, regions=inputs.configuration.surroundings.regions)
-        world = world.interpreted(settings)
-        centre = (0.0, 0.0) if isinstance(pose, Outcome) else pose[:2]
+        found = inputs.pose()
+        pose = None if isinstance(found, Outcome) else found
+        centre = pose[:2] if pose else (0.0, 0.0)
         # No stamp, so that a viewer that joins late uses its newest transforms.
-        header = Header(frame_id=inputs.frame)
-
-        def build() -> MarkerArray:
-            scene = describe_scene(settings, task, world, delta, plan)
-            return scene_markers(header, world.landmarks, scene, plan, centre)
-
-        def publish(built: "futures.Future[MarkerArray]") -> None:
-            self._markers.publish(built.result())
-            self._due_at = began + _REST * (time.monotonic() - began)
-
-        self._due_at = math.inf
-        self._worker.submit(build, publish)
+        header = Header(frame_id="map" if inputs.landmarks is None else inputs.frame)
+        self._extend_track(pose, header.frame_id)
+        if began >= self._scene_due_at:
+            self._draw_scene(header, report, centre)
+        if self._progress.get_subscription_count():
+            self._draw_progress(header, report, pose, centre)
+        self._due_at = began + max(_PERIOD, _REST * (time.monotonic() - began))
 
     def close(self) -> None:
         """Wait for the markers that are being built."""
         self._worker.close()
+
+    def _extend_track(self, pose: Pose | None, frame: str) -> None:
+        if self._track_of != (self._executive.assignment, frame):
+            self._track_of = (self._executive.assignment, frame)
+            self._track.clear()
+        if pose and (not self._track or math.dist(self._track[-1], pose[:2]) > _TRACK_SPACING):
+            self._track.append(pose[:2])
+
+    def _draw_progress(
+        self, header: Header, report: Report, pose: Pose | None, centre: tuple[float, float]
+    ) -> None:
+        inputs, assignment = self._inputs, self._executive.assignment
+        course = assignment.mission.course if assignment else None
+        cursor = course and course.cursor
+        ahead = cursor.between(cursor.along, cursor.length) if cursor else np.empty((0, 3))
+        track = np.array([*self._track, *([centre] if pose else [])]).reshape(-1, 2)
+        places = track[:1] if inputs.landmarks is None else inputs.landmarks.shapes[:, :2]
+        parts = [*way_parts(track, ahead), *caption_parts(report, places, centre)]
+        if pose:
+            parts += robot_parts(pose, inputs.settings().radius)
+        self._progress.publish(marker_array(header, parts))
+
+    def _draw_scene(self, header: Header, report: Report, centre: tuple[float, float]) -> None:
+        inputs, began = self._inputs, time.monotonic()
+        assignment, plan = self._executive.assignment, self._executive.plan
+        key = (inputs.landmarks, inputs.configuration, assignment, plan)
+        said = (report.outcome.message, [(each.position, each.done) for each in report.visits])
+        is_drawn = self._drawn and all(a is b for a, b in zip(key, self._drawn, strict=True))
+        if inputs.landmarks is None or (is_drawn and said == self._said):
+            return
+        self._drawn, self._said = key, said
+        task = assignment.request.task if assignment else None
+        delta = assignment.request.delta if assignment else inputs.configuration.options.delta
+        settings = inputs.settings()
+        world = World(inputs.landmarks, regions=inputs.configuration.surroundings.regions)
+        world = world.interpreted(settings)
+
+        def build() -> MarkerArray:
+            scene = describe_scene(settings, task, world, delta, plan)
+            return marker_array(header, scene_parts(world.landmarks, scene, report, centre))
+
+        def publish(built: "futures.Future[MarkerArray]") -> None:
+            self._markers.publish(built.result())
+            self._scene_due_at = began + _REST * (time.monotonic() - began)
+
+        self._scene_due_at = math.inf
+        self._worker.submit(build, publish)

@@ -1,12 +1,13 @@
 """The planner node's path, status and visits."""
 
+import math
 import time
 
 import numpy as np
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from std_msgs.msg import Header
+from std_msgs.msg import Header, String
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.events import MissionVisit
@@ -18,6 +19,7 @@ from ltl_semantic_planner.ros.planner.inputs import Inputs
 from ltl_semantic_planner.ros.planner.messages import report_to_msg, visits_to_msg
 
 _STATUS_PERIOD = 0.07  # seconds between statuses that differ at most in their numbers
+_PROBLEM_LASTS = 2.0  # seconds; a driver repeats it for as long as it holds
 
 
 class Outputs:
@@ -25,6 +27,7 @@ class Outputs:
 
     Attributes:
         status: the last one published.
+        report: what that was made from.
     """
 
     def __init__(self, node: Node, inputs: Inputs) -> None:
@@ -33,7 +36,9 @@ class Outputs:
         self._status = node.create_publisher(TaskStatus, "~/status", LATCHED)
         every_one = QoSProfile(depth=100, durability=LATCHED.durability)
         self._visits = node.create_publisher(VisitMsg, "~/visits", every_one)
-        self.status = TaskStatus()
+        self.status, self.report = TaskStatus(), Report()
+        self._driver_problem = ("", -math.inf)
+        node.create_subscription(String, "~/driver_problem", self._on_driver_problem, 1)
         self._shown: tuple[object, ...] = ()
         self._due_at, self._has_path = 0.0, False
         self._logged: set[str] = set()
@@ -66,7 +71,8 @@ class Outputs:
         is_due = now > self._due_at and (self._has_path or shown != self._shown)
         if is_due or shown[:-1] != self._shown[:-1]:
             self._shown, self._due_at = shown, now + _STATUS_PERIOD
-            self.status = report_to_msg(report._replace(warnings=warnings))
+            self.report = report._replace(warnings=warnings)
+            self.status = report_to_msg(self.report)
             self.status.header, self.status.input_error = self.header(), problems
             self._status.publish(self.status)
             self._log(report, warnings)
@@ -80,12 +86,18 @@ class Outputs:
             self._node.get_logger().warning(line)
         self._logged = lines | (self._logged if report.state is State.PLANNING else set())
 
+    def _on_driver_problem(self, message: String) -> None:
+        self._driver_problem = message.data, time.monotonic()
+
     def _stall_warnings(self, report: Report) -> list[str]:
         if not report.stalled:
             return []
         topic = self._path.topic_name
         readers = self._node.get_subscriptions_info_by_topic(topic)
-        if all("rviz" in each.node_name for each in readers):
+        problem, heard_at = self._driver_problem
+        if time.monotonic() < heard_at + _PROBLEM_LASTS:
+            cause = problem
+        elif all("rviz" in each.node_name for each in readers):
             cause = f"nothing drives it, as no driver subscribes to {topic}; start the follower"
         else:
             cause = (

@@ -151,7 +151,7 @@ class PlannerNode(Node):
         self._runner.observe()  # transforms arrive without notice
         self._runner.report()
         self._runner.persistence.update()
-        self._drawing.update()
+        self._drawing.update(self._outputs.report)
         if self._goal and not self._goal[1].ended.done():
             if self._goal[0].is_cancel_requested:
                 self._runner.send(Cancel("the task was cancelled"))

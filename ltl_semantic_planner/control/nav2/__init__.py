@@ -1,0 +1,1 @@
+"""Driving through Nav2: what to ask of its servers, and when. No ROS."""

@@ -1,0 +1,83 @@
+"""The robot, its way and the state of its task as RViz markers."""
+
+import textwrap
+from collections.abc import Iterator
+
+import numpy as np
+
+from ltl_semantic_planner.arrays import Floats, Pose
+from ltl_semantic_planner.execution.events import Code
+from ltl_semantic_planner.execution.report import Report, State
+from ltl_semantic_planner.motion.kinematics import compose
+from ltl_semantic_planner.plan import rounded_down
+from ltl_semantic_planner.ros.planner.markers import parts
+from ltl_semantic_planner.ros.planner.markers.parts import Part, rgba
+from ltl_semantic_planner.ros.planner.markers.scene import stops_of
+
+_COLUMNS, _MOST_LINES = 100, 4  # of a paragraph
+_LETTER = 0.36  # metres
+_REACH = np.array([9.0, 11.0])  # metres from the robot, so that a large map's caption stays in view
+_STATE_COLOURS = {State.ACTIVE: parts.BLUE, State.DONE: parts.GREEN, State.PAUSED: parts.YELLOW}
+
+
+def robot_parts(pose: Pose, radius: float) -> Iterator[Part]:
+    """Yield the robot's body, with an arrowhead for its heading."""
+    radius = max(radius, 0.05)
+    yield parts.disc("robot", pose, (2 * radius, 2 * radius), rgba(parts.ORANGE), 0.12)
+    arrowhead = ((0.95, 0.0), (-0.4, 0.55), (-0.4, -0.55))
+    corners = np.array([compose(pose, (radius * x, radius * y, 0.0)) for x, y in arrowhead])
+    yield parts.triangles("robot", corners, rgba("202020"), 0.15)
+
+
+def way_parts(track: Floats, ahead: Floats) -> Iterator[Part]:
+    """Yield the track that has been driven, and the path that has not."""
+    if len(track) > 1:
+        yield parts.line("track", track, 0.04, rgba(parts.GREY), 0.04)
+    if len(ahead) > 1:
+        yield parts.line("path_ahead", ahead, 0.07, rgba(parts.BLUE), 0.06)
+
+
+def caption_parts(report: Report, places: Floats, centre: tuple[float, float]) -> Iterator[Part]:
+    """Yield the caption, above those of the places that are near the centre."""
+    near = np.vstack([places, centre]).clip(centre - _REACH, centre + _REACH)
+    x, y = float(near[:, 0].min() + near[:, 0].max()) / 2, float(near[:, 1].max()) + 1.2
+    for words, colour in reversed(list(_paragraphs(report))):
+        lines = textwrap.wrap(words, _COLUMNS, max_lines=_MOST_LINES, placeholder=" ...")
+        height = _LETTER * len(lines)
+        yield parts.text("caption", "\n".join(lines), x, y + height / 2, _LETTER, colour)
+        y += height + _LETTER / 4
+
+
+def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
+    if report.task:
+        yield f"Task: {_legible(report.task)}", parts.WHITE
+    facts = [report.state.name if report.task else "IDLE: no task"]
+    if report.to_go:
+        facts.append(f"{report.to_go:.1f} m to go")
+    if report.bound:
+        facts.append(f"probability >= {rounded_down(report.bound, 3):g} (delta {report.delta:g})")
+    has_failed = report.outcome.code is not Code.NONE
+    yield (
+        "  |  ".join(facts),
+        parts.RED if has_failed else _STATE_COLOURS.get(report.state, parts.WHITE),
+    )
+    stops = list(stops_of(report.visits).items())
+    if to_come := [number for number, ((_, done), _) in enumerate(stops) if not done]:
+        atoms = _legible(" & ".join(stops[to_come[0]][1]))
+        yield f"Step {to_come[0] + 1} of {len(stops)}: {atoms}", parts.WHITE
+    if report.outcome.message:
+        yield _legible(report.outcome.message), parts.YELLOW
+    elif report.stalled and report.warnings:
+        yield _legible(report.warnings[-1]), parts.YELLOW
+
+
+# ruff: noqa: RUF001
+_SPELLINGS = str.maketrans(
+    {"¬": "!", "∧": "&", "∨": "|", "→": "->", "↔": "<->", "◇": "F ", "◊": "F ", "□": "G "}
+    | {"○": "X ", "−": "-", "±": "+-", "δ": "delta", "σ": "sigma", "≥": ">=", "≤": "<="}
+)
+
+
+def _legible(words: str) -> str:
+    """RViz's font has only ASCII."""
+    return words.translate(_SPELLINGS).encode("ascii", "replace").decode()
