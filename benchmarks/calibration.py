@@ -61,13 +61,15 @@ class Calibration(NamedTuple):
     faults: list[str]
 
 
-def calibrate(plans: int, samples: int, first_seed: int = 0) -> Calibration:
+def calibrate(
+    plans: int, samples: int, first_seed: int = 0, *, objects: bool = False
+) -> Calibration:
     """Draw worlds until this many have a plan that moves."""
     trials, outcomes, faults = [], Counter(), []
     for seed in itertools.count(first_seed):
         if len(trials) == plans:
             break
-        case = object_case(seed) if seed % 2 else random_case(seed)
+        case = object_case(seed) if objects else random_case(seed)
         plan, even_cost = plan_for(case), cost_with_even_ellipses(case, lattice_for(case))
         outcomes["ok at the start" if plan.ok and not plan.length else str(plan.status)] += 1
         found = []
@@ -136,10 +138,13 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--plans", type=int, default=500, help="how many plans to judge")
     parser.add_argument("--samples", type=int, default=20_000, help="maps for each coupling")
     parser.add_argument("--first-seed", type=int, default=0, help="the first world's seed")
+    parser.add_argument("--objects", action="store_true", help="add sizes, headings and margins")
     options = parser.parse_args(arguments)
     if min(options.plans, options.samples) < 1 or options.first_seed < 0:
         parser.error("--plans and --samples must be at least 1, and --first-seed at least 0")
-    calibration = calibrate(options.plans, options.samples, options.first_seed)
+    calibration = calibrate(
+        options.plans, options.samples, options.first_seed, objects=options.objects
+    )
     print(report(calibration, options.samples))
     return int(bool(calibration.faults))
 

@@ -130,6 +130,9 @@ def least_wall_distance(points: np.ndarray, walls: OccupancyMap | None) -> float
 
 
 def holds_on(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:
-    things = [thing(each.id, each.likeliest_class, *each.mean) for each in truth]
+    things = [
+        thing(each.id, each.likeliest_class, *each.mean)._replace(size=each.size, yaw=each.yaw)
+        for each in truth
+    ]
     case = Case(scenario.task, things, regions=dict(scenario.regions))
     return success_rate(case, track, samples=1) == 1

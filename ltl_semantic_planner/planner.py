@@ -165,7 +165,7 @@ def _in_sight_if_possible(query: Query) -> Plan:
         plan = _searched(replace(query, deadline=half), refine=False)
         if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
             return plan
-    plan = _searched(replace(query, waived=sighted))
+    plan = _searched(replace(query, waived=query.waived | sighted))
     with contextlib.suppress(Interrupted):
         for bit in (1 << index for index in range(sighted.bit_length())):
             if plan._waived & bit:

@@ -11,7 +11,9 @@ pytestmark = pytest.mark.slow
 
 
 def test_no_bound_is_refuted_and_no_plan_is_dearer_than_with_even_ellipses(capsys):
-    status = calibration.main(["--plans", "40", "--samples", "3000", "--first-seed", "5000"])
+    common = ["--samples", "3000", "--first-seed", "5000"]
+    status = calibration.main(["--plans", "40", *common])
+    status |= calibration.main(["--objects", "--plans", "12", *common])
     table = capsys.readouterr().out
     assert status == 0, table
     assert all(f"| {group} |" in table for group in calibration.GROUPS)

@@ -145,6 +145,8 @@ class Assignment:
         elif self._world:
             if now >= self._stirred[1] + _SETTLED / 2:
                 mission.catch_up()
+            if now >= self._stirred[1] + _SETTLED:
+                mission.end_turn(gives_up=now > self._stirred[1] + 2 * _STALLED)
             if (risk := mission.ledger.final_risk) is not None:
                 return self._finish(risk)
             effects += self._keep_going(settings, now)
@@ -305,7 +307,10 @@ class Assignment:
             self.paused |= settings.at_visit == "wait"
         if (course := mission.course) and not self._holds:
             arrived = has_stopped and course.to_go <= ARRIVED
-            if arrived and has_settled and course.cursor.remaining <= ARRIVED:
+            if mission.certificate and mission.has_new_aim:
+                mission.drive_on(to_next_goal=stops)
+                self._stirred = self._stirred[0], now
+            elif arrived and has_settled and course.cursor.remaining <= ARRIVED and not course.aim:
                 mission.drop_course()  # the path has ended, and the task has not
             elif mission.certificate and (arrived or course.path is course.plan.poses):
                 mission.drive_on(to_next_goal=stops)

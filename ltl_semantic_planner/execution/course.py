@@ -3,6 +3,7 @@
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.execution.aim import Aim
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.motion.kinematics import total_turn
 from ltl_semantic_planner.plan import Plan
@@ -20,12 +21,14 @@ class Course:
     Attributes:
         path: that stretch. It is the same object until the stretch changes.
         end: the distance along the plan at which the stretch ends.
+        aim: the heading that the stretch ends on, if it ends at such a goal.
         steps_read: for a task with `X`, how many of the plan's poses the ledger has.
     """
 
     def __init__(self, plan: Plan, planned_in: World, settings: Settings) -> None:
         self.plan, self.cursor = plan, Cursor(plan.poses)
         self.path, self.end = plan.poses, self.cursor.length
+        self.aim: Aim | None = None
         self.steps_read = self._skipped = 0
         self._chords = chords_of(plan.poses)
         # A search leaves the margin only to lead away from a start inside it. The waiver covers
@@ -48,17 +51,27 @@ class Course:
         """Return the poses that are still to count."""
         if counts_poses:
             return self.plan.poses[max(self.steps_read, self.plan.promise_from) :]
-        return self.cursor.between(max(self.cursor.along, self.promised_from), self.cursor.length)
+        poses = self.cursor.between(max(self.cursor.along, self.promised_from), self.cursor.length)
+        poses[0, 2] = np.nan  # a heading counts only at the plan's own poses
+        return poses
 
     def index_in_path(self, index: int) -> int:
         """Return where one of the plan's poses stands in `path`."""
         return max(index - self._skipped, 0)
 
-    def drive_to(self, end: float) -> None:
-        """Make the stretch run from the robot to this distance."""
+    def drive_to(self, end: float, aim: Aim | None = None) -> None:
+        """Make the stretch run from the robot to this distance, and turn there for an aim."""
         along = self.cursor.along
-        self.end = max(end, along)
-        if along == 0 and self.end >= self.cursor.length:
+        self.end, self.aim = max(end, along), aim
+        if aim:
+            first = min(self.cursor.passed(along), aim.pose_index)
+            rows = [
+                self.cursor.between(along, along)[:1],
+                self.plan.poses[first : aim.pose_index + 1],
+            ]
+            self.path, self._skipped = np.concatenate(rows), first - 1
+            self.path[-1, 2] = aim.yaw
+        elif along == 0 and self.end >= self.cursor.length:
             self.path, self._skipped = self.plan.poses, 0
         else:
             self.path = self.cursor.between(along, self.end)

@@ -31,11 +31,11 @@ class Cursor:
         """The metres left to drive."""
         return self.length - self.along
 
-    def advance(self, pose: Pose) -> None:
-        """Move to the point ahead that fits this pose best."""
+    def advance(self, pose: Pose, limit: float = math.inf) -> None:
+        """Move to the point ahead that fits this pose best, but not past the distance `limit`."""
         moved = math.dist(self._position, pose[:2])
         self._position = pose[:2]
-        ahead = min(self.remaining, 1.5 * moved + self.aside)
+        ahead = min(self.remaining, max(limit - self.along, 0.0), 1.5 * moved + self.aside)
         candidates = self.along + np.linspace(0, ahead, 3 + min(int(ahead / 0.005), 2000))
         gaps = np.hypot(*(self._points_at(candidates) - pose[:2]).T)
         yaws = self.poses[np.searchsorted(self.distances[:-1], candidates, side="right"), 2]

@@ -8,6 +8,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.execution.accounting.claims import lasting_propositions
 from ltl_semantic_planner.execution.accounting.ledger import Ledger
+from ltl_semantic_planner.execution.aim import Aim, is_aligned, is_same_aim, next_aim
 from ltl_semantic_planner.execution.course import Course, in_bounds
 from ltl_semantic_planner.execution.odometer import Odometer
 from ltl_semantic_planner.execution.replanning import Found, Search
@@ -54,6 +55,8 @@ class Mission:
         self.replans = -1
         self._counts_poses = ledger.task.counts_poses
         self._farthest_aside = 0.0
+        self._has_headings = any(each.atom.heading for each in ledger.task.normal_form.propositions)
+        self._yaw_read = math.nan
 
     @property
     def bound(self) -> float:
@@ -61,6 +64,13 @@ class Mission:
         if (risk := self.ledger.final_risk) is None:
             risk = self.ledger.risk + self.certificate.risk if self.certificate else 1.0
         return max(1 - risk, 0.0)
+
+    @property
+    def aim(self) -> Aim | None:
+        """The next goal on the course that needs a heading."""
+        if self._has_headings and self.course and self.certificate:
+            return next_aim(self.ledger.query, self.certificate, self.course.plan.poses)
+        return None
 
     def see(self, world: World, settings: Settings) -> None:
         """Take in a newer map. What was driven on the one before is charged on that one."""
@@ -84,10 +94,44 @@ class Mission:
             self.catch_up()
             if self._counts_poses:
                 self.drop_course()
-        if not odometer.add(pose, on_path=bool(course)):
-            return
+        if odometer.add(pose, on_path=bool(course)):
+            self._go_on(pose)
+        if aim := self.aim:
+            if self._is_at(aim) and aim.is_met_by(pose[2]):
+                self._read_heading()
+        elif self._has_headings and not self.course and not is_aligned(pose[2], self._yaw_read):
+            self._read_heading()
+
+    def end_turn(self, *, gives_up: bool) -> None:
+        """Judge the heading of a robot that has come to rest. If it never will do, plan again."""
+        aim = self.aim
+        if aim and self.course and self.course.aim and self._is_at(aim):
+            yaw = self.odometer.pose[2]
+            gives_up |= aim.is_met_by(yaw)
+            if gives_up or not is_aligned(yaw, self._yaw_read):
+                self._read_heading()
+            if gives_up and self.aim == aim:
+                self.drop_course()
+
+    def _is_at(self, aim: Aim) -> bool:
+        return self.course is not None and self._place_of(aim) <= self.course.cursor.along + ARRIVED
+
+    def _place_of(self, aim: Aim | None) -> float:
+        return (
+            float(self.course.cursor.distances[aim.pose_index]) if aim and self.course else math.inf
+        )
+
+    def _read_heading(self) -> None:
+        self.catch_up()
+        if self.ledger.final_risk is None and (self.ledger.begun or self.course):
+            self.odometer.stand()
+            self._yaw_read = self.odometer.pose[2]
+            self.catch_up(with_heading=True)
+
+    def _go_on(self, pose: Pose) -> None:
+        odometer = self.odometer
         if course := self.course:
-            course.cursor.advance(pose)
+            course.cursor.advance(pose, self._place_of(self.aim))
             self._farthest_aside = max(self._farthest_aside, course.cursor.aside)
             if course.cursor.aside > self.ledger.settings.tracking_margin + _ASTRAY:
                 self.drop_course()
@@ -95,8 +139,12 @@ class Mission:
         if near_end or odometer.unread_length >= _STRIDE:
             self.catch_up()
 
-    def catch_up(self) -> None:
-        """Enter the poses that the ledger lacks, and recheck the path ahead."""
+    def catch_up(self, *, with_heading: bool = False) -> None:
+        """Enter the poses that the ledger lacks, and recheck the path ahead.
+
+        The robot's yaw is entered only when asked for, so that a turn is not cut short as soon as
+        it is within a goal's tolerance.
+        """
         course, planned = self.course, self.certificate
         if self.ledger.final_risk is not None or not self.odometer.has_unread:
             return
@@ -104,11 +152,15 @@ class Mission:
             return  # the first plan decides what the start counts for
         on_course = course and planned and course.cursor.along >= course.promised_from
         if course and on_course and self._counts_poses:
-            chords, margin = self._planned_steps(course)
+            chords, margin = self._planned_steps(course, with_heading)
         else:
             chords, margin = self.odometer.take(), 0.0
-        if len(chords) and not (course and on_course and self._follow(course, chords, margin)):
-            self.ledger = self.ledger.straying(chords, margin)
+        yaws = np.full(len(chords), np.nan)
+        yaws[-1:] = self.odometer.pose[2] if with_heading else np.nan
+        if len(chords) and not (
+            course and on_course and self._follow(course, chords, margin, yaws)
+        ):
+            self.ledger = self.ledger.straying(chords, margin, yaws)
             if course:
                 course.steps_read = max(
                     course.steps_read, course.cursor.passed(course.cursor.along)
@@ -137,14 +189,29 @@ class Mission:
         return [each._replace(pose_index=max(first + each.pose_index, 0)) for each in visits]
 
     def drive_on(self, *, to_next_goal: bool) -> None:
-        """Tell the robot to drive the rest of the course, or as far as its next goal."""
+        """Tell the robot to drive the rest of the course, or as far as its next goal.
+
+        A goal with a heading always ends the stretch.
+        """
         if course := self.course:
             distances, least = course.cursor.distances, course.cursor.along + ARRIVED
             goals = self.goals_ahead() if to_next_goal else []
             stops = (float(distances[goal.pose_index]) for goal in goals)
             end = next((each for each in stops if each > least), course.cursor.length)
-            if end != course.end:
-                course.drive_to(end)
+            aim = self.aim
+            end, aim = (
+                (self._place_of(aim), aim) if self._place_of(aim) <= end + ARRIVED else (end, None)
+            )
+            if end != course.end or not is_same_aim(aim, course.aim):
+                course.drive_to(end, aim)
+
+    @property
+    def has_new_aim(self) -> bool:
+        """Whether the stretch has to change, to end on the next heading that the task needs."""
+        course, aim = self.course, self.aim
+        if not course or (not course.aim and self._place_of(aim) > course.end):
+            return False
+        return not is_same_aim(aim, course.aim)
 
     def stop_soon(self) -> None:
         """Bring the robot to rest along its course."""
@@ -173,7 +240,7 @@ class Mission:
         x, y, yaw = lead_in[-1].tolist() if len(lead_in) else self.odometer.pose
         slack = min(_SLACK_SIGMAS * math.sqrt(ledger.identities.wobble), _MOST_SLACK)
         return Search(
-            query=replace(ledger.query, start=(x, y, yaw)),
+            query=replace(ledger.query, start=(x, y, yaw), waived=0),
             lead_in=lead_in[:-1],
             slack=slack if slack > _SHORTEST_LEAD else 0.0,
             improves=self.certificate is not None,
@@ -184,6 +251,7 @@ class Mission:
         """Take a search's path if it is still valid, and the robot can still get onto it."""
         self.catch_up()
         ledger, plan = replace(self.ledger, fresh_share=found.fresh_share), found.plan
+        ledger = ledger.waiving(plan._waived)
         course = Course(plan, search.query.world, search.query.settings)
         if self.odometer.pose[:2] != tuple(plan.poses[0, :2]):
             course.cursor.advance(self.odometer.pose)
@@ -207,16 +275,21 @@ class Mission:
         self.catch_up()
         return True
 
-    def _follow(self, course: Course, chords: Floats, margin: float) -> bool:
+    def _follow(self, course: Course, chords: Floats, margin: float, yaws: Floats) -> bool:
         """Enter steps as a part of the course, if that keeps the whole within the budget."""
         ledger = self.ledger
         if course.cursor.remaining <= ARRIVED:
-            last = ledger.following(chords, margin, _NO_POSES, self.certificate)
+            last = ledger.following(chords, margin, _NO_POSES, self.certificate, yaws)
             if last and last.final_risk is not None and self._may_end(last, last.final_risk):
                 self.ledger = last
                 return True
         ahead = course.ahead(counts_poses=self._counts_poses)
-        followed = ledger.following(chords, margin, ahead, self.certificate)
+        if not np.isnan(yaws[-1]) and (
+            aim := self.aim
+        ):  # the real heading stands in for the plan's
+            ahead = ahead.copy()
+            ahead[: max(len(ahead) - len(course.plan.poses) + aim.pose_index + 1, 0), 2] = np.nan
+        followed = ledger.following(chords, margin, ahead, self.certificate, yaws)
         certificate = followed and self._certified(followed, course)
         if followed and certificate:
             self.ledger, self.certificate = followed, certificate
@@ -227,14 +300,16 @@ class Mission:
         added = risk - self.ledger.risk
         return ledger.settings.guarantee == "landmark" or added <= self.ledger.left
 
-    def _planned_steps(self, course: Course) -> tuple[Floats, float]:
+    def _planned_steps(self, course: Course, with_heading: bool) -> tuple[Floats, float]:
         """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
         cursor, first = course.cursor, course.steps_read
         arrived = cursor.remaining <= ARRIVED
-        course.steps_read = max(
-            first, len(cursor.poses) if arrived else cursor.passed(cursor.along)
-        )
-        margin = math.hypot(self._farthest_aside, cursor.remaining * arrived)
+        passed = len(cursor.poses) if arrived else cursor.passed(cursor.along)
+        short = cursor.remaining * arrived
+        if aim := self.aim:
+            passed = aim.pose_index + 1 if with_heading else min(passed, aim.pose_index)
+            short = self._place_of(aim) - cursor.along if with_heading else short
+        course.steps_read, margin = max(first, passed), math.hypot(self._farthest_aside, short)
         if course.steps_read > first:
             self._farthest_aside = cursor.aside
             self.odometer.take(keep=cursor.along - cursor.distances[course.steps_read - 1])

@@ -70,7 +70,7 @@ class Search:
         return Found(self._led_in(plan or cheapest), fresh_share=plan is None)
 
     def _within_budget(self, cheapest: Plan, cancel: Cancel) -> Plan | None:
-        query, seconds = self.query, cheapest.seconds
+        query, seconds = replace(self.query, waived=cheapest._waived), cheapest.seconds
         if query.budget <= 0:
             return None
         plan, certificate = cheapest, certify(query, cheapest.poses[cheapest.promise_from :])
@@ -79,6 +79,7 @@ class Search:
             if not plan.ok:
                 return None
             seconds += plan.seconds
+            query = replace(query, waived=plan._waived)
             certificate = certify(query, plan.poses[plan.promise_from :])
         # Only a position's risk grows when the robot drifts or the map moves.
         for_classes = float(certificate.class_risks.sum())

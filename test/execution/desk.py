@@ -96,6 +96,8 @@ class Desk:
                 if self.path is not path or metres <= 0:
                     break
             else:
+                if course.aim and self.path is path:
+                    self.observe(pose=(*self.pose[:2], float(path[-1, 2])))
                 waits += 1
                 self.wait()
 

@@ -61,6 +61,7 @@ class Ledger:
         refuted: for each step, the settled claims that a known hazard now refutes.
         relying: a bit for each proposition that the last step needed.
         fresh_share: whether the path ahead was given the whole of 1 − δ, as nothing else fitted.
+        waived: a bit for each proposition that the newest plan meets through a wall.
     """
 
     task: Task
@@ -79,7 +80,8 @@ class Ledger:
     refuted: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     relying: int = 0
     fresh_share: bool = False
-    _groundings: dict[float, Grounding] = field(default_factory=dict)  # of this map, by margin
+    waived: int = 0
+    _groundings: dict[int, Grounding] = field(default_factory=dict)  # of this map, by `waived`
 
     @property
     def begun(self) -> bool:
@@ -112,6 +114,7 @@ class Ledger:
             start=(0.0, 0.0, 0.0),
             delta=self.delta,
             past=Past(self._word(self.track), self._charged, self.accounts),
+            waived=self.waived,
         )
 
     @cached_property
@@ -162,6 +165,10 @@ class Ledger:
         bits = int(np.bitwise_or.reduce(overtaken)) if matters else 0
         return replace(new, refuted=refuted, overtaken=bits)._reviewed()
 
+    def waiving(self, waived: int) -> "Ledger":
+        """Return the ledger for a plan that meets these propositions through a wall."""
+        return self if waived == self.waived else replace(self, waived=waived)._reviewed()
+
     def without_places(self) -> "Ledger":
         """Return the ledger for a map in another frame, in which the track is nowhere."""
         track = self.track
@@ -184,18 +191,24 @@ class Ledger:
         return replace(self, track=track, refuted=self.refuted[:0], owed=0.0)
 
     def following(
-        self, chords: Floats, margin: float, ahead: Floats, planned: Certificate | None
+        self,
+        chords: Floats,
+        margin: float,
+        ahead: Floats,
+        planned: Certificate | None,
+        yaws: Floats | None = None,
     ) -> "Ledger | None":
         """Return the ledger after steps along a path, or None if they do not serve the task.
 
         They are charged for what the least risky reading of them and the poses `ahead` relies on.
+        A heading counts only at a step that has a yaw.
         """
         grounding = self._grounding(margin)
-        risks = estimate_risks(grounding, chords)
+        risks = estimate_risks(grounding, chords, yaws)
         trifling = self._trifling(risks)
         table = np.where(trifling, 0.0, risks.totals)
         if len(ahead):
-            later = estimate_risks(self.query.grounding, chords_of(ahead)).totals
+            later = estimate_risks(self.query.grounding, chords_of(ahead), ahead[:, 2]).totals
             table = np.concatenate([table, later])
         relied, holds = implicant_after_past(self.query, table)
         if not holds:
@@ -219,10 +232,10 @@ class Ledger:
         track = self.track.extended(chords, margin, claims, np.zeros_like(claims))
         return self._entered(track, risks, needed, charges, due)
 
-    def straying(self, chords: Floats, margin: float) -> "Ledger":
+    def straying(self, chords: Floats, margin: float, yaws: Floats | None = None) -> "Ledger":
         """Return the ledger after steps that no plan speaks for."""
         grounding, left = self._grounding(margin), max(self.left, 0.0)
-        risks, lasting = estimate_risks(grounding, chords), lasting_propositions(self.task)
+        risks, lasting = estimate_risks(grounding, chords, yaws), lasting_propositions(self.task)
         trifling = self._trifling(risks)
         likely = trifling | (risks.totals <= left * np.where(lasting, _DOUBTFUL, _UNPLANNED))
         state, timeless = self._state(self.track), self._timeless_letter
@@ -287,13 +300,13 @@ class Ledger:
         return run(self.task.automaton(), 0, self._word(track) | self._timeless_letter)
 
     def _raw_grounding(self, margin: float) -> Grounding:
-        if margin not in self._groundings:
+        if margin or self.waived not in self._groundings:
             settings = replace(self.settings, tracking_margin=min(margin, _LARGEST_MARGIN))
-            grounding = ground(self.task, self.world, settings)
+            grounding = ground(self.task, self.world, settings, self.waived)
             if margin:
                 return grounding
-            self._groundings[margin] = grounding
-        return self._groundings[margin]
+            self._groundings[self.waived] = grounding
+        return self._groundings[self.waived]
 
     def _grounding(self, margin: float) -> Grounding:
         """Return the grounding for chords that the robot was at most `margin` from."""
