@@ -11,6 +11,7 @@ _SPACE = re.compile(r"\s*")
 _BARE_NAME = re.compile(r"""[^\s,()|&@*="'!<>]+""")
 _QUOTED_NAME = re.compile(r""""((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'""")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_UNIT = re.compile(r"\s*([^\W\d]+|°)")
 _SHOWN = 40  # characters either side of an error
 
 
@@ -48,7 +49,7 @@ class Arguments:
 
     def radius(self) -> float:
         """Read a comma and a radius."""
-        self.expect(",", " and a radius in metres")
+        self.expect(",", " and a radius in metres, as in near(chair, 1.5) or at(3, -2, 0.5)")
         start = self.skip_space()
         radius = self.number("a radius in metres")
         if radius <= 0:
@@ -62,6 +63,12 @@ class Arguments:
             self.fail(f"expected {what}")
         if abs(float(match[0])) > limits.COORDINATE:
             self.fail(f"this number is past the limit of ±{limits.COORDINATE:g}", match.start())
+        if unit := _UNIT.match(self._text, self._at):
+            self.fail(
+                f"write the number without {unit[1]!r}, as in near(chair, 1.5): lengths are in "
+                "metres, and angles in radians",
+                unit.start(1),
+            )
         return float(match[0])
 
     def bounded(self, what: str, low: float, high: float, span: str) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NoReturn
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.atoms.arguments import Arguments
@@ -13,15 +14,18 @@ from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.atoms.near import Near
 from ltl_semantic_planner.errors import TaskError, suggestion
 from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.task.spellings import (
+    BINDING,
+    CONSTANTS,
+    OPERATORS,
+    advice,
+    applied,
+    operator_patterns,
+)
 
 _ATOMS: dict[str, type[Atom]] = {kind.keyword: kind for kind in (Near, Facing, IsClass, At, Inside)}
-_WORD = rf"(?:{'|'.join(_ATOMS)}|true|false)\b"
-_OPERATOR_END = rf"(?=[FGX]*(?:{_WORD}|(?!\w)))"  # so `GF near(…)` splits and `Fridge` does not
-_UNARY = re.compile(rf"!|<>|\[\]|X\[!\]|[FGX]{_OPERATOR_END}")
-_BINARY = re.compile(rf"<->|->|&&?|\|\|?|[URW]{_OPERATOR_END}")
-_SYNONYMS = {"<>": "F", "[]": "G", "X[!]": "X", "&&": "&", "||": "|"}
-_BINDING = {"->": 1, "<->": 1, "|": 2, "&": 3, "U": 4, "R": 4, "W": 4}
-_TIGHTEST = 5
+_UNARY, _BINARY = operator_patterns(_ATOMS)
+_TIGHTEST = max(BINDING.values()) + 1
 _IDENTIFIER = re.compile(r"\w+")
 
 
@@ -40,23 +44,30 @@ class _Parser(Arguments):
     def task(self) -> Formula:
         formula = self._formula(0, 0)
         if self.skip_space() < len(self._text):
-            self.fail("expected an operator (&, |, ->, <->, U, R, W) or the end of the task")
+            self._fail_after_operand("the end of the task")
         return formula
+
+    def _fail_after_operand(self, ending: str) -> NoReturn:
+        word = _IDENTIFIER.match(self._text, self.skip_space())
+        hint = advice(word[0]) if word else ""
+        self.fail(f"expected {ending} or an operator (&, |, ->, <->, U, R, W){hint}")
 
     def _formula(self, binding: int, depth: int) -> Formula:
         start = self.skip_space()
         self._check_nesting(depth)
         left = self._operand(depth)
         while match := _BINARY.match(self._text, self.skip_space()):
-            operator = _SYNONYMS.get(match[0], match[0])
-            if _BINDING[operator] < binding:
+            operator = OPERATORS[match[0]]
+            if BINDING[operator] < binding:
                 break
             self._at = match.end()
             flat = operator in "&|"
-            right = self._formula(_BINDING[operator] + flat, depth + (not flat))
+            groups_left = flat or operator == "xor"
+            right = self._formula(BINDING[operator] + groups_left, depth + (not flat))
             before = left.operands if flat and left.operator == operator else (left,)
-            left = Formula(operator, (*before, right), text=self.since(start))
-        # A left operand is read before the operators over it, so `depth` has missed them.
+            left = applied(operator, (*before, right), self.since(start))
+            # A left operand is read before the operators over it, so `depth` has missed them.
+            self._check_nesting(left.depth)
         self._check_nesting(left.depth)
         return left
 
@@ -68,19 +79,20 @@ class _Parser(Arguments):
         start = self._at
         if unary := self.match(_UNARY):
             operand = self._formula(_TIGHTEST, depth + 1)
-            return Formula(_SYNONYMS.get(unary[0], unary[0]), (operand,), text=self.since(start))
+            return applied(OPERATORS[unary[0]], (operand,), self.since(start))
         if self.accept("("):
             inner = self._formula(0, depth + 1)
-            self.expect(")")
+            if not self.accept(")"):
+                self._fail_after_operand("')'")
             return replace(inner, text=self.since(start))
         match = self.match(_IDENTIFIER)
         word = match[0] if match else ""
-        if word in ("true", "false"):
-            return Formula(word, text=word)
+        if word in CONSTANTS:
+            return Formula(CONSTANTS[word], text=word)
         if word not in _ATOMS:
-            hint = suggestion(word.lower(), _ATOMS) if word else ""
+            hint = advice(word) or suggestion(word.lower(), _ATOMS) if word else ""
             self.fail(f"expected an atom such as near(chair, 1.5){hint}", start)
-        self.expect("(")
+        self.expect("(", f" after {word}")
         atom = _ATOMS[word].parse(self)
         self.expect(")")
         text = self.since(start)

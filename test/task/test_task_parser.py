@@ -55,6 +55,10 @@ def test_atoms(text, fields):
         (f"X[!]{A}", f"X {A}"),
         (f"{A}&&{B}||{A}", f"({A} & {B}) | {A}"),
         (f"{A}U{B}", f"{A} U {B}"),
+        (f"not {A} and True or False", f"!{A} & true | false"),
+        (f"~{A} /\\ {B} \\/ {A} => {B}", f"!{A} & {B} | {A} -> {B}"),
+        (f"□(¬{A}∧◇{B}∨◊○{A}→({A}↔{B}))", f"G (!{A} & F {B} | F X {A} -> ({A} <-> {B}))"),
+        (f"{A} V {B} <=> GWX{A}", f"{A} R {B} <-> G !X !{A}"),
     ],
 )
 def test_other_spellings(spelling, plain):
@@ -64,8 +68,10 @@ def test_other_spellings(spelling, plain):
 unbracketed_tasks = st.recursive(
     st.sampled_from([*(f"at({i},0,1)" for i in range(6)), "true", "false"]),
     lambda inner: st.one_of(
-        st.tuples(st.sampled_from("FGX!"), inner).map(" ".join),
-        st.tuples(inner, st.sampled_from([*"&|URW", "->", "<->"]), inner).map(" ".join),
+        st.tuples(st.sampled_from("FGX!~"), inner).map(" ".join),
+        st.tuples(inner, st.sampled_from([*"&|URWMV", "->", "<->", "xor", "=>", "\\/"]), inner).map(
+            " ".join
+        ),
         inner.map("({})".format),
     ),
     max_leaves=8,
@@ -75,7 +81,7 @@ unbracketed_tasks = st.recursive(
 @settings(max_examples=300)
 @given(unbracketed_tasks)
 def test_precedence_and_associativity_are_spots(text):
-    assert spot.formula(bracketed(text)) == spot.formula(re.sub(r"at\((\d),0,1\)", r"p\1", text))
+    assert spot.are_equivalent(bracketed(text), re.sub(r"at\((\d),0,1\)", r"p\1", text))
 
 
 @pytest.mark.parametrize(
@@ -83,13 +89,18 @@ def test_precedence_and_associativity_are_spots(text):
     [
         ("F ^naer(chair, 1)", "did you mean 'near'"),
         ("F ^Fridge", "expected an atom"),
-        ("F near(chair^)", "radius"),
+        ("F near(chair^)", r"radius in metres, as in near\(chair, 1.5\)"),
         ("F near(chair, ^one)", "radius"),
         ("F near(chair, ^0)", "above 0"),
         ("F near(chair, ^-1)", "above 0"),
         ("F near(chair, ^nan)", "radius"),
         ("F near(chair, ^1e999)", "limit"),
-        ("F near(chair, 1^m)", r"expected '\)'"),
+        ("F near(chair, 1^m)", r"without 'm', as in near\(chair, 1.5\)"),
+        ("F near(chair, 50 ^cm)", "lengths are in metres"),
+        ("^eventually near(chair, 1)", "write `F a`"),
+        ("F near(a, 1) & ^Never near(b, 1)", "write `G !a`"),
+        ("(!near(a, 1) ^until near(b, 1))", "write `a U b`"),
+        ("near(a, 1) ^then near(b, 1)", r"write `F \(a & F b\)`"),
         ("F near(dining ^table, 1)", "quotes"),
         ('F near(^"dining table, 1)', "never closed"),
         ('F near(^" ", 1)', "empty name"),
@@ -103,7 +114,7 @@ def test_precedence_and_associativity_are_spots(text):
         ("F (near(chair, 1)^", r"expected '\)'"),
         ("F near(chair, 1)^)", "operator"),
         ("F near(a, 1) ^F near(b, 1)", "operator"),
-        ("F near(a, 1) ^and F near(b, 1)", "operator"),
+        ("F near(a, 1) ^AND F near(b, 1)", "write `a & b`"),
         ("F near(a, 1) &^", "expected an atom"),
         ("F near(a, 1) &\n" * 9 + "^? near(b, 1)", "expected an atom"),
     ],
