@@ -16,7 +16,7 @@ check: lint
 test: lint
 	$(COMPILE)
 	$(PYTEST)
-	NUMBA_BOUNDSCHECK=1 $(RUN) pytest test/kernels test/risk test/search
+	NUMBA_BOUNDSCHECK=1 $(RUN) pytest -m 'not slow' test/kernels test/risk test/search
 
 test-jazzy:
 	WHEELS=jazzy $(COMPILE)

@@ -55,8 +55,10 @@ setup(
         "numba>=0.59",
         "numpy>=1.26",
         "pillow>=10.0",
+        "pyvrp>=0.14,<0.15; python_version >= '3.11'",  # its interface still changes
         "pyyaml>=6.0",
         "scipy>=1.11",
+        "shapely>=2.0",
         # Its builds load only there. Elsewhere Spot comes from conda-forge or from source.
         "spottl>=2.13; sys_platform == 'linux' and platform_machine == 'x86_64'"
         " and python_version < '3.14'",

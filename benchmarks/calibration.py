@@ -7,6 +7,7 @@ Markdown tables. The exit status is 1 if a plan breaks a promise.
 import argparse
 import itertools
 import math
+import re
 import sys
 from collections import Counter
 from typing import NamedTuple
@@ -17,12 +18,13 @@ from oracles.cases import Case
 from oracles.paths import path_faults
 from oracles.planning import lattice_for, plan_for
 from oracles.product import cost_with_even_ellipses
-from oracles.random_cases import object_case, random_case
+from oracles.random_cases import catalogue_case, object_case, random_case
 from oracles.sampled_maps import COUPLINGS, chance_of_so_few, success_rate
 
 FALSE_ALARM = 0.001
 """The most that a whole run may risk blaming sampling error on the planner."""
 
+WORLDS = {"points": random_case, "objects": object_case, "catalogue": catalogue_case}
 GROUPS = {
     "all": lambda case: True,
     "with `U` or `W`": lambda case: " U " in case.task or " W " in case.task,
@@ -39,6 +41,11 @@ GROUPS = {
     "with `facing`": lambda case: "facing(" in case.task,
     "with `yaw`": lambda case: "yaw=" in case.task,
     "with `margin`": lambda case: "margin=" in case.task,
+    "crossing an edge": lambda case: (
+        "west" in case.regions and not re.search("G F|forall", case.task)
+    ),
+    "with `forall`": lambda case: "forall" in case.task,
+    "patrols": lambda case: "west" in case.regions and "G F" in case.task,
 }
 
 
@@ -62,15 +69,17 @@ class Calibration(NamedTuple):
 
 
 def calibrate(
-    plans: int, samples: int, first_seed: int = 0, *, objects: bool = False
+    plans: int, samples: int, first_seed: int = 0, *, worlds: str = "points"
 ) -> Calibration:
     """Draw worlds until this many have a plan that moves."""
     trials, outcomes, faults = [], Counter(), []
     for seed in itertools.count(first_seed):
         if len(trials) == plans:
             break
-        case = object_case(seed) if objects else random_case(seed)
-        plan, even_cost = plan_for(case), cost_with_even_ellipses(case, lattice_for(case))
+        case = WORLDS[worlds](seed)
+        plan, even_cost = plan_for(case), math.inf
+        if worlds != "catalogue":  # the net's oracle knows no edges, laps or quantifiers
+            even_cost = cost_with_even_ellipses(case, lattice_for(case))
         outcomes["ok at the start" if plan.ok and not plan.length else str(plan.status)] += 1
         found = []
         if (plan.cost if plan.ok else math.inf) > even_cost + 1e-6:
@@ -79,7 +88,12 @@ def calibrate(
             bound = plan.probability_bound
             rates = {
                 coupling: success_rate(
-                    case, plan.poses, samples=samples, coupling=coupling, seed=seed
+                    case,
+                    plan.poses,
+                    samples=samples,
+                    coupling=coupling,
+                    seed=seed,
+                    cycle_start=plan.cycle_start,
                 )
                 for coupling in COUPLINGS
             }
@@ -138,12 +152,19 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--plans", type=int, default=500, help="how many plans to judge")
     parser.add_argument("--samples", type=int, default=20_000, help="maps for each coupling")
     parser.add_argument("--first-seed", type=int, default=0, help="the first world's seed")
-    parser.add_argument("--objects", action="store_true", help="add sizes, headings and margins")
+    parser.set_defaults(worlds="points")
+    for name, what in (
+        ("objects", "sizes, headings and margins"),
+        ("catalogue", "edges to cross, patrols and forall"),
+    ):
+        parser.add_argument(
+            f"--{name}", dest="worlds", action="store_const", const=name, help=f"add {what}"
+        )
     options = parser.parse_args(arguments)
     if min(options.plans, options.samples) < 1 or options.first_seed < 0:
         parser.error("--plans and --samples must be at least 1, and --first-seed at least 0")
     calibration = calibrate(
-        options.plans, options.samples, options.first_seed, objects=options.objects
+        options.plans, options.samples, options.first_seed, worlds=options.worlds
     )
     print(report(calibration, options.samples))
     return int(bool(calibration.faults))

@@ -20,9 +20,14 @@ class Deadline:
         self._end = time.monotonic() + seconds
         self._cancel = cancel
 
+    @property
+    def remaining(self) -> float:
+        """The seconds that are left."""
+        return self._end - time.monotonic()
+
     def within(self, seconds: float) -> "Deadline":
         """Return a deadline that ends after `seconds`, or with this one if that is sooner."""
-        return Deadline(min(seconds, self._end - time.monotonic()), self._cancel)
+        return Deadline(min(seconds, self.remaining), self._cancel)
 
     def check(self) -> None:
         """Raise `Interrupted` if the time is up or the work was cancelled."""

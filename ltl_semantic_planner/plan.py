@@ -55,6 +55,8 @@ class Plan:
         visits: the goals in the order in which the path meets them.
         promise_from: the index of the first pose from which the bound and the clearance from
             walls hold. The poses before it lead out of an unsafe start.
+        cycle_start: for a patrol, the index of the pose that the last one equals and goes on
+            from. The cost and the length are then those of the prefix and one lap.
         highest_delta: after a failure, the highest confidence found to have a plan.
     """
 
@@ -72,6 +74,8 @@ class Plan:
     promise_from: int = 0
     highest_delta: float | None = None
     _allocation: Any = field(default=None, repr=False)  # the confidence regions, for drawing
+    cycle_start: int | None = None
+    _patrol: Any = field(default=None, repr=False)  # the tasks of the prefix and of each lap
     _waived: int = field(default=0, repr=False)  # the propositions that it meets through a wall
 
     @property
@@ -92,6 +96,7 @@ class Plan:
             "expansions": self.expansions,
             "seconds": self.seconds,
             "promise_from": self.promise_from,
+            "cycle_start": self.cycle_start,
             "visits": [
                 {**visit._asdict(), "landmarks": list(visit.landmarks), "done": False}
                 for visit in self.visits

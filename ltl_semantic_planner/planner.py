@@ -17,10 +17,11 @@ from ltl_semantic_planner.explain.cautions import assumptions, map_warnings
 from ltl_semantic_planner.explain.failure import explain_failure
 from ltl_semantic_planner.explain.goals import check_headings, goal_problems
 from ltl_semantic_planner.explain.start import start_problem
-from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.explain.visits import planned_visits
 from ltl_semantic_planner.explain.walls import hidden_goals
 from ltl_semantic_planner.kernels import jit
 from ltl_semantic_planner.kernels.geometry import depths_in
+from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.labelling import clearances
 from ltl_semantic_planner.risk.query import Query
@@ -98,6 +99,7 @@ class Planner(Settings):
         occupancy: OccupancyMap | None = None,
         samples: int = 4000,
         seed: int = 0,
+        cycle_start: int | None = None,
     ) -> Verification:
         """Return the share of sampled maps in which a path fulfils a task.
 
@@ -109,6 +111,7 @@ class Planner(Settings):
             occupancy: walls, which hide goals if `through_walls` is `never`.
             samples: how many maps to draw.
             seed: of the random numbers.
+            cycle_start: a patrol's, as in its `Plan`. Without it, the path ends at its last pose.
 
         Raises:
             InputError: if the task or another argument is unusable.
@@ -116,7 +119,7 @@ class Planner(Settings):
         task = task if isinstance(task, Task) else Task(task)
         walls = occupancy if self.through_walls == "never" else None
         world = World.checked(landmarks, walls, regions).interpreted(self)
-        return verify_path(task, world, poses, self.position_sigma, samples, seed)
+        return verify_path(task, world, poses, self.position_sigma, samples, seed, cycle_start)
 
 
 def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
@@ -125,6 +128,7 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
     try:
+        query = query.bound()
         plan = _in_sight_if_possible(query)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
@@ -147,6 +151,7 @@ def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -
     began = time.perf_counter()
     query = replace(query, deadline=Deadline(query.settings.timeout - plan.seconds, cancel))
     try:
+        query = query.bound()
         resolution = first_resolution(query)
         window = lay_out(query, resolution).window
         plan = explain_failure(query, plan, _has_plan, resolution, window)
@@ -198,7 +203,7 @@ def _solution(query: Query, resolution: float, *, is_safe: bool, refine: bool) -
 
 
 def _has_plan(query: Query) -> bool:
-    query = replace(query, waived=-1)
+    query = replace(query, waived=-1).bound()
     is_safe = not start_problem(query)
     return _solution(query, first_resolution(query), is_safe=is_safe, refine=False) is not None
 
@@ -212,15 +217,25 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
     warnings = []
     if solution.cut_short:
         warnings.append("planning stopped early: the path is valid, but a cheaper one may exist")
-    first = solution.promise_from
-    warnings += assumptions(query, route.poses, first, bound)
+    if solution.is_routed:
+        warnings.append(
+            "a routing heuristic chose the order of the goals: the path is valid, but it is not "
+            "proved cheapest"
+        )
+    first, patrol = solution.promise_from, solution.patrol
+    message, cycle_start = f"a path of {route.length:.2f} m fulfils the task", None
+    if patrol:
+        cycle_start = len(route.poses) - 1 - patrol.steps
+        lap = chord_lengths(route.poses[cycle_start:]).sum()
+        message = f"a path of {route.length - lap:.2f} m leads onto a patrol of {lap:.2f} m a lap"
+    warnings += assumptions(query, route.poses, first, bound, patrol)
     hidden = list(hidden_goals(query, route.poses[first:], solution.certificate))
     warnings += dict.fromkeys(each.warning for each in hidden)
     warnings += body_warnings(query, route.poses[first:], solution.certificate.relied)
-    visits = visits_of(query, solution.certificate.relied, solution.certificate.risks)
+    visits = planned_visits(query, solution.certificate, solution.certificate.relied)
     return Plan(
         status=Status.OK,
-        message=f"a path of {route.length:.2f} m fulfils the task",
+        message=message,
         warnings=tuple(warnings),
         poses=route.poses,
         cost=route.cost,
@@ -229,6 +244,8 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         resolution=solution.resolution,
         visits=tuple(each._replace(pose_index=each.pose_index + first) for each in visits),
         promise_from=first,
+        cycle_start=cycle_start,
+        _patrol=patrol,
         _allocation=solution.allocation,
         _waived=sum(1 << each.proposition for each in hidden),
     )

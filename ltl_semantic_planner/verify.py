@@ -20,6 +20,8 @@ from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
 from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.task.rewriting.quantifiers import exactly_written_out
+from ltl_semantic_planner.task.rewriting.rounds import Round, choices_of_pending
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
@@ -28,6 +30,7 @@ from ltl_semantic_planner.world.sight.lines import in_sight
 from ltl_semantic_planner.world.world import World
 
 _SPACING = 0.05  # metres between the points at which a part without X is judged
+_SEAM = 1e-3  # metres by which a saved lap may fail to close
 _BATCH_CELLS = 2_000_000  # maps × points judged at once
 _SIGNS = {"!": (-1,), "->": (-1, 1), "<->": (0, 0)}  # of the operands; 0 for both
 _Z = 1.959964  # for a 95 % interval
@@ -69,11 +72,18 @@ class _Reading(NamedTuple):
 
     query: Query
     points: Floats
+    loop: int | None
     certificate: Certificate
 
 
 def verify_path(
-    task: Task, world: World, poses: ArrayLike, position_sigma: float, samples: int, seed: int
+    task: Task,
+    world: World,
+    poses: ArrayLike,
+    position_sigma: float,
+    samples: int,
+    seed: int,
+    cycle_start: int | None = None,
 ) -> Verification:
     """Return how the path fares in `samples` maps. Raises `InputError`."""
     if not (isinstance(samples, int) and 1 <= samples <= limits.SAMPLES):
@@ -81,18 +91,22 @@ def verify_path(
     if not (isinstance(seed, int) and seed >= 0):
         raise InputError("the seed must be a whole number, 0 or more")
     settings, readings = Settings(position_sigma=position_sigma), []
-    for part, points in _judged_parts(task, poses):
+    for part, points, loop in _judged_parts(task, poses, cycle_start):
         start = (points[0, 0], points[0, 1], 0.0)
         query = Query(settings=settings, task=part, world=world, start=start, delta=DEFAULT_DELTA)
-        readings.append(_Reading(query, points, certify(query, points)))
+        if loop is not None:  # only to say which landmarks are to blame
+            owed = frozenset([part.whole_form.root])
+            *_, pending = choices_of_pending(part.whole_form, owed)
+            query = replace(query, task=part.part(Round(owed, pending, is_thorough=True)))
+        readings.append(_Reading(query, points, loop, certify(query, points)))
     batch = max(1, _BATCH_CELLS // max(len(reading.points) for reading in readings))
     random = np.random.default_rng(seed)
     successes, culprits = 0, Counter[str]()
     for done in range(0, samples, batch):
         maps = SampledMaps(world.landmarks, min(batch, samples - done), position_sigma, random)
         failed = np.zeros(maps.count, dtype=bool)
-        for query, points, certificate in readings:
-            newly = ~_holds_in(query.task, world, maps, points) & ~failed
+        for query, points, loop, certificate in readings:
+            newly = ~_holds_in(query.task, world, maps, points, loop) & ~failed
             failed |= newly
             if newly.any():
                 culprits += _blame(query, certificate, maps, points, newly)
@@ -103,19 +117,37 @@ def verify_path(
 def holds(task: Task, landmarks: LandmarkMap, poses: ArrayLike, regions: Any = None) -> bool:
     """Return whether the task holds with each landmark at its mean, of its likeliest class."""
     world, maps = World.checked(landmarks, regions=regions), SampledMaps(landmarks, 1, 0.0, None)
-    return all(_holds_in(part, world, maps, at)[0] for part, at in _judged_parts(task, poses))
+    parts = _judged_parts(task, poses, None)
+    return all(_holds_in(part, world, maps, points, None)[0] for part, points, _ in parts)
 
 
-def _judged_parts(task: Task, poses: ArrayLike) -> list[tuple[Task, Floats]]:
-    """Return the parts that use `X`, with the poses, and the rest, with points between them too."""
+def _judged_parts(
+    task: Task, poses: ArrayLike, cycle_start: int | None
+) -> list[tuple[Task, Floats, int | None]]:
+    """Return the parts that use `X`, with the poses, and the rest, with points between them too.
+
+    For a patrol, each comes with the index of the point that follows the last.
+    """
     positions, parts = _checked_poses(poses, task), task.formula.conjuncts()
+    if cycle_start is not None:
+        _check_cycle(positions, cycle_start)
+        cycle_start = int(cycle_start)
     judged = []
     for at_poses in (False, True):
         chosen = [part.text for part in parts if part.counts_poses == at_poses]
         if chosen:
             own = task if len(chosen) == len(parts) else Task("&".join(chosen))
-            judged.append((own, positions if at_poses else _densified(positions)))
+            spaced = np.asarray if at_poses else _densified
+            loop = None if cycle_start is None else len(spaced(positions[: cycle_start + 1]))
+            judged.append((own, spaced(positions), loop))
     return judged
+
+
+def _check_cycle(poses: Floats, cycle_start: int) -> None:
+    if isinstance(cycle_start, bool) or cycle_start not in range(len(poses) - 1):
+        raise InputError("cycle_start must be the index of a pose before the last")
+    if math.dist(poses[int(cycle_start), :2], poses[-1, :2]) > _SEAM:
+        raise InputError("the lap does not close: the last pose is not the one at cycle_start")
 
 
 def _checked_poses(poses: Any, task: Task) -> Floats:
@@ -124,7 +156,7 @@ def _checked_poses(poses: Any, task: Task) -> Floats:
         raise InputError("the path must have at least one pose, each [x, y, yaw]")
     points = numbers.reshape(np.shape(poses))
     if points.shape[1] == 2:
-        if any(each.atom.heading for each in task.normal_form.propositions):
+        if any(each.atom and each.atom.heading for each in task.formula.walk()):
             raise InputError("the task has a heading, so each pose must be [x, y, yaw]")
         points = np.column_stack([points, np.zeros(len(points))])
     far = np.abs(points[:, :2]).max() > limits.COORDINATE
@@ -140,7 +172,9 @@ def _densified(poses: Floats) -> Floats:
     return np.column_stack([points, np.repeat(poses[:, 2], np.append(1, pieces))])
 
 
-def _holds_in(task: Task, world: World, maps: SampledMaps, points: Floats) -> Bools:
+def _holds_in(
+    task: Task, world: World, maps: SampledMaps, points: Floats, loop: int | None
+) -> Bools:
     goals: set[int] = set()
 
     def marked(formula: Formula, sign: int) -> Formula:
@@ -158,8 +192,9 @@ def _holds_in(task: Task, world: World, maps: SampledMaps, points: Floats) -> Bo
         sees = partial(in_sight, world) if id(atom) in goals else None
         return atom.sample(world, maps, points, sees)
 
-    formula = marked(task.formula, 1) if world.occupancy else task.formula
-    return evaluate(formula, truth, (maps.count, len(points)))[:, 0]
+    formula = exactly_written_out(task.formula, world)
+    formula = marked(formula, 1) if world.occupancy else formula
+    return evaluate(formula, truth, (maps.count, len(points)), loop)[:, 0]
 
 
 def _blame(

@@ -58,6 +58,20 @@ def parse(text):
     return formula
 
 
+def written_out(text, things):
+    """Return the text with a `forall` that runs to its end spelt out for each landmark."""
+    before, found, rest = text.partition("forall ")
+    if not found:
+        return text
+    variable, classes, body = re.fullmatch(r"(\w+) in ([\w|]+): (.*)", rest).groups()
+    cases = [
+        f"(is(@{each.id}, {classes}) -> ({body.replace(f'({variable},', f'(@{each.id},')}))"
+        for each in things
+        if each.chance_of(_classes(classes))
+    ]
+    return f"{before}({' & '.join(cases) or 'true'})"
+
+
 def _atom(token):
     kind, arguments = token[:-1].split("(")
     first, *rest = (each.strip() for each in arguments.split(","))
@@ -104,22 +118,26 @@ def conjuncts(formula):
     return [part for operand in formula[1:] for part in conjuncts(operand)]
 
 
-def values(formula, truth, shape):
-    """Return where a formula holds, given `truth(atom)`; both are `[position, word]`."""
+def values(formula, truth, shape, loop=None):
+    """Return where a formula holds, given `truth(atom)`; both are `[position, word]`.
+
+    With `loop`, the words are endless: that position follows the last.
+    """
     if isinstance(formula, Atom):
         return np.broadcast_to(truth(formula), shape)
     operator, *operands = formula
     if not operands:
         return np.full(shape, operator == "true")
-    parts = [values(operand, truth, shape) for operand in operands]
+    parts = [values(operand, truth, shape, loop) for operand in operands]
     a, b = parts[0], parts[-1]
     if operator == "X":
-        return np.concatenate([a[1:], np.zeros_like(a[:1])])
+        return np.concatenate([a[1:], np.zeros_like(a[:1]) if loop is None else a[loop, None]])
     if operator in _BOOLEAN:
         return _BOOLEAN[operator](a, b)
     later, unfold = _TEMPORAL[operator]
     result = np.empty(shape, dtype=bool)
-    for position in reversed(range(shape[0])):
+    once_more = () if loop is None else range(loop, shape[0])  # which reaches the fixed point
+    for position in reversed([*range(shape[0]), *once_more]):
         later = result[position] = unfold(a[position], b[position], later)
     return result
 

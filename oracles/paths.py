@@ -25,6 +25,8 @@ def path_faults(case, plan):
         "slides sideways": (np.abs(np.sin(slips)) <= _LARGEST_SLIP).all(),
         "leaves the bounds": ((low <= poses[:, :2]) & (poses[:, :2] <= high)).all(),
         "is too near a wall": room.min() >= max(needed, case.setting("radius")) - 1e-6,
+        "does not close its lap": plan.cycle_start is None
+        or (poses[-1] == poses[plan.cycle_start]).all(),
         "misstates its length": abs(plan.length - length) < 1e-6,
         "misstates its cost": abs(plan.cost - cost) < 1e-6,
     }

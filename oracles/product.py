@@ -37,6 +37,12 @@ def cost_with_even_ellipses(case, lattice):
     return _Product(case, lattice, form, Labels(case, level, 0.0)).least_cost()
 
 
+def cost_of_the_best_lap(case, lattice):
+    """Return the least cost of a closed path that fulfils `F a & …`, from any node and heading."""
+    form = progression.normal_form(formulas.parse(case.task))
+    return _Product(case, lattice, form, Labels(case, case.delta, 1 - case.delta)).least_lap()
+
+
 class _Product:
     """Letters are bit sets over `self._literals`; nodes and cell offsets are complex numbers."""
 
@@ -83,22 +89,11 @@ class _Product:
             *(w.ravel() for *_, w in moves),
         ]
         alphabet = np.unique(np.concatenate(words).astype(int))
-        table, accepting = self._automaton(alphabet)
-
-        def run(states, word):
-            for letters in word:
-                states = table[states, alphabet.searchsorted(letters)]
-            return states
-
+        run, accepting = self._automaton(alphabet)
         if accepting[run(0, [start_letter])]:
             return 0.0
         shape = (len(accepting), len(self._nodes), len(self._lattice.headings))
-        source, edges = math.prod(shape), []
-        states = np.arange(len(accepting))[:, None]
-        for primitive, (froms, tos, word) in zip(self._lattice.primitives, moves, strict=True):
-            tails = np.ravel_multi_index((states, froms, primitive.start_heading), shape)
-            heads = np.ravel_multi_index((run(states, word), tos, primitive.end_heading), shape)
-            edges.append((tails.ravel(), heads.ravel(), np.full(tails.size, self._cost(primitive))))
+        source, edges = math.prod(shape), list(self._edges(moves, run, shape))
         for heading, (angle, turning) in enumerate(turns):
             state = run(0, [start_letter, *turning])
             cost = angle * self._case.setting("turn_cost")
@@ -114,6 +109,31 @@ class _Product:
                     edges.append(([source], [head], [cost + self._cost(primitive)]))
         costs = dijkstra(_graph(edges, source + 1), indices=source)[:source].reshape(shape)
         return float(costs[accepting].min(initial=math.inf))
+
+    def least_lap(self):
+        moves = [self._along(primitive) for primitive in self._lattice.primitives]
+        run, accepting = self._automaton(np.unique(np.concatenate([w.ravel() for *_, w in moves])))
+        shape = (len(accepting), len(self._nodes), len(self._lattice.headings))
+        graph, best = _graph(self._edges(moves, run, shape), math.prod(shape)), math.inf
+        # Every lap has a move that meets the first goal, so it is enough to begin with those.
+        goal = 1 << next(bit for bit, each in enumerate(self._literals) if each.positive)
+        starts = {
+            (node, primitive.start_heading)
+            for primitive, (froms, _, word) in zip(self._lattice.primitives, moves, strict=True)
+            for node in froms[(word & goal).any(axis=0)].tolist()
+        }
+        for node, heading in sorted(starts):
+            source = np.ravel_multi_index((0, node, heading), shape)
+            costs = dijkstra(graph, indices=source, limit=best).reshape(shape)
+            best = min(best, costs[accepting, node, heading].min())
+        return float(best)
+
+    def _edges(self, moves, run, shape):
+        states = np.arange(shape[0])[:, None]
+        for primitive, (froms, tos, word) in zip(self._lattice.primitives, moves, strict=True):
+            tails = np.ravel_multi_index((states, froms, primitive.start_heading), shape)
+            heads = np.ravel_multi_index((run(states, word), tos, primitive.end_heading), shape)
+            yield tails.ravel(), heads.ravel(), np.full(tails.size, self._cost(primitive))
 
     def _turn_to(self, heading):
         """Return the angle of the first turn, and the letters after the start's."""
@@ -184,7 +204,7 @@ class _Product:
                 yield primitive, self._letters(sure, ends)
 
     def _automaton(self, alphabet):
-        """Return the next state by state and letter, and which states accept. The first is 0."""
+        """Return a function that runs states over a word, and which accept. The first is 0."""
         letters = [
             frozenset(each for bit, each in enumerate(self._literals) if letter >> bit & 1)
             for letter in alphabet
@@ -197,7 +217,14 @@ class _Product:
                 if numbers.setdefault(after, len(states)) == len(states):
                     states.append(after)
             table.append([numbers[after] for after in row])
-        return np.array(table), np.array([progression.accepts(state) for state in states])
+        table = np.array(table)
+
+        def run(states, word):
+            for letters in word:
+                states = table[states, alphabet.searchsorted(letters)]
+            return states
+
+        return run, np.array([progression.accepts(state) for state in states])
 
 
 def _positions(primitive):

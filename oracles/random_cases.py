@@ -34,6 +34,31 @@ _TASKS = (
     "F (P & ?)",
     "?",
 )
+# A, B and C stand for atoms, and H and T for the halves here and there, which share an edge.
+_CATALOGUE = (
+    "F (A & F (B & F A)) & (!A W (A W (!A W (A W G !A))))",
+    "F (A & F (B & F C)) & (!A W (A W G !A))",
+    "F (A & F B) & (!A U (A & (A U (!A U B))))",
+    "F (A & F (B & F A)) & G (A -> (A W (!A W B)))",
+    "F A & F B & G (A -> G A)",
+    "(H U T) & F A",
+    "F A & F B & (H W G T)",
+    "F A & F B & G (H | T) & G (T -> (T U (H & B)))",
+    "F T & G (H <-> !T) & G !A",
+    "G F A & G F B",
+    "G F A & G F B & G !C",
+    "G F (A & F (B & F C))",
+    "G F A & G F !A & F B",
+    "G F A & G F B & G (A -> (!B U C))",
+    "G F A & G F B & G (A -> (A W (!A W B))) & G (B -> (B W (!B W A)))",
+    "F A & G (A -> F B) & G (B -> F A) & F G !C",
+    "(G F A & G F B | G F A & G F C) & G (C -> G !B)",
+    "G F (A & X X A) & G F B",
+    "forall p in a: F near(p, 1.2)",
+    "G !C & forall p in a|b: F near(p, 1.3)",
+    "F A & forall p in c: G !near(p, 0.5)",
+    "forall p in b: F (near(p, 1.2) & F A)",
+)
 
 
 def random_formula(random, atom, depth):
@@ -105,6 +130,30 @@ def object_case(seed):
     task = re.sub(r"\b(near|at|inside)\(([^()]*)\)", varied, task)
     settings = case.settings | {"through_walls": "never"}
     return replace(case, task=task, things=things, walls=walls, settings=settings)
+
+
+def catalogue_case(seed):
+    """Return a `random_case` with a task that crosses edges, or patrols, or both."""
+    case, random = random_case(seed), np.random.default_rng([seed, 2])
+    things = [_sized(random, each) for each in case.things] if seed % 3 == 0 else case.things
+    things = [each._replace(covariance=each.covariance / 3) for each in things]
+    cut, top = random.uniform(-1.5, 1.5), _HALF_WIDTH + 1
+    regions = case.regions | {
+        "west": [(-top, -top), (cut, -top), (-cut, top), (-top, top)],
+        "east": [(cut, -top), (top, -top), (top, top), (-cut, top)],
+    }
+    x, y = random.uniform(-3, 3, 2).round(2)
+    atoms = [
+        *(f"near({name}, {random.uniform(0.7, 1.3):.2f})" for name in _CLASSES),
+        f"near(@l0, {random.uniform(0.7, 1.3):.2f})",
+        f"at({x}, {y}, 0.9)",
+        f"inside(room, margin={random.choice([0, 0, -0.2, 0.3])})",
+    ]
+    sides = ["inside(west)", "inside(east)"][:: 1 if case.start[0] < 0 else -1]
+    chosen = dict(zip("ABCHT", [*random.permutation(atoms)[:3], *sides], strict=True))
+    task = re.sub("[ABCHT]", lambda name: chosen[name[0]], str(random.choice(_CATALOGUE)))
+    settings = case.settings | {"resolution": float(random.choice([0.2, 0.3]))}
+    return replace(case, task=task, things=things, regions=regions, settings=settings)
 
 
 def _sized(random, landmark):
@@ -218,3 +267,24 @@ def _walls(random):
     yaw = float(random.choice([0.0, random.uniform(-np.pi, np.pi)]))
     corner = -(6 + 6j) * np.exp(1j * yaw)
     return Walls(blocked, 0.2, (corner.real, corner.imag, yaw))
+
+
+def patrol_case(seed):
+    """Return a 6 m square with two or three goals to patrol, well apart, and a hazard."""
+    random, goals = np.random.default_rng(seed), "abc"[: 2 + seed % 2]
+    while True:
+        places = random.uniform(-2.4, 2.4, (len(goals) + 2, 2))
+        apart = np.abs(np.subtract.outer(*[places @ (1, 1j)] * 2))
+        if np.sort(apart, axis=1)[:, 1].min() > 1.7:
+            break
+    return Case(
+        task=" & ".join([*(f"G F near({name}, 0.7)" for name in goals), "G !near(h, 0.4)"]),
+        things=[thing(n, n, *at, 0.05) for n, at in zip(goals + "h", places, strict=False)],
+        start=(*places[-1].tolist(), 0.0),
+        bounds=(-3.1, -3.1, 3.1, 3.1),
+        settings={
+            "resolution": 0.4,
+            "guarantee": "landmark",
+            "turn_cost": [0.1, 0.5][seed // 2 % 2],
+        },
+    )

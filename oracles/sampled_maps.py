@@ -1,6 +1,6 @@
 """How often a path fulfils its task, in true maps drawn at random."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import stats
@@ -19,8 +19,8 @@ That is the hard case for a bound that adds up risks.
 _SPACING = 0.05
 
 
-def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0):
-    """Return the share of maps in which the task holds.
+def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0, cycle_start=None):
+    """Return the share of maps in which the task holds, on a path that may end in a cycle.
 
     The path is judged every 5 cm. A task with `X` is judged at the poses, and its parts without
     `X` every 5 cm as well. In each map the robot is off by its localisation error, and by the
@@ -32,7 +32,9 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0):
     margin = case.setting("tracking_margin")
     offsets += margin * np.exp(2j * np.pi * random.random(samples))
 
-    def holds(formula, poses):
+    def holds(formula, spaced):
+        poses = spaced(path)
+        loop = None if cycle_start is None else len(spaced(path[: cycle_start + 1]))
         places = poses[:, :2] @ (1, 1j)
 
         def admits(atom, target):
@@ -62,14 +64,18 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0):
                     counts[rows] += near & _has_class(each, drawn, atom.classes)
             return counts >= atom.count
 
-        return formulas.values(formula, truth, (len(poses), samples))[0]
+        return formulas.values(formula, truth, (len(poses), samples), loop)[0]
 
-    formula, dense = formulas.parse(case.task), poses_along(poses, _SPACING)
+    formula, dense = (
+        formulas.parse(formulas.written_out(case.task, case.things)),
+        partial(poses_along, spacing=_SPACING),
+    )
+    path = np.asarray(poses, dtype=float)
     if case.opaque_walls:
         formula = formulas.with_goals_marked(formula)
     if not formulas.uses_next(formula):
         return float(holds(formula, dense).mean())
-    held = holds(formula, np.asarray(poses, dtype=float))
+    held = holds(formula, np.asarray)
     for part in formulas.conjuncts(formula):
         if not formulas.uses_next(part):
             held = held & holds(part, dense)

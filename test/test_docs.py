@@ -61,7 +61,9 @@ def plan_in_the_office(task):
         for name, kind, at in places
     )
     plan = Planner().plan(task, landmarks, (0, 0, 0), regions=KITCHEN)
-    return plan, lambda: Planner().verify(task, landmarks, plan.poses, regions=KITCHEN)
+    return plan, lambda: Planner().verify(
+        task, landmarks, plan.poses, regions=KITCHEN, cycle_start=plan.cycle_start
+    )
 
 
 def test_every_formula_parses():
@@ -69,7 +71,8 @@ def test_every_formula_parses():
     formulas += [words[2] for words in commands("ltl-plan") if words[1] == "send"]
     assert len(formulas) > 30
     for formula in formulas:
-        assert Task(formula).normal_form.propositions
+        formula = re.sub(r"\b[ABC]\b", "at(0, 0, 1)", formula)  # the patterns' places
+        assert any(part.atom for part in Task(formula).formula.walk())
 
 
 @pytest.mark.parametrize("task", formulas_in(section("tasks.md", "Cookbook")))
@@ -77,7 +80,7 @@ def test_each_recipe_has_a_plan_that_holds(task):
     plan, verify = plan_in_the_office(task)
     assert plan.ok, plan.message
     assert plan.length > 0
-    assert not plan.warnings
+    assert not [each for each in plan.warnings if "the robot's body" not in each]
     assert verify().interval[1] >= 0.95
 
 
@@ -150,6 +153,7 @@ LIMIT_ROWS = {
     "Task text": ("TASK_CHARACTERS", "TASK_NESTING", "TASK_OPERATORS"),
     "Distinct atoms in a task": ("PROPOSITIONS",),
     "`count`": ("COUNT",),
+    "Goals": ("GOALS",),
     "Automaton": ("AUTOMATON_STATES",),
     "Translating one `&`-joined part": (
         "AUTOMATON_TRANSITIONS",

@@ -20,3 +20,5 @@ string error_msg
 string[] warnings
 string input_error         # Why the newest map or pose was rejected. Empty if it was accepted.
 Visit[] visits             # The goals that are done, and then those that the path has yet to meet.
+uint32 laps                # Of a patrol, the laps that are over. Its progress, bound and visits are for this lap.
+uint32 breached_laps       # Those that may have broken the task, with the way onto the first if that may have.

@@ -22,16 +22,16 @@ class Arguments:
         self._text = text
         self._at = 0
 
-    def classes(self) -> tuple[str, ...]:
-        """Read classes parted by `|`, or `*` for any, which gives none."""
+    def classes(self, before: str = "") -> tuple[str, ...]:
+        """Read classes parted by `|`, or `*` for any, which gives none. `before` ends them."""
         if self.accept("*"):
             return ()
-        names = [self.name("a class")]
+        names = [self.name("a class", before)]
         while self.accept("|"):
-            names.append(self.name("a class"))
+            names.append(self.name("a class", before))
         return tuple(names)
 
-    def name(self, what: str) -> str:
+    def name(self, what: str, before: str = "") -> str:
         """Read a bare or quoted name."""
         start = self.skip_space()
         if quoted := self.match(_QUOTED_NAME):
@@ -39,11 +39,12 @@ class Arguments:
             if not name.strip():
                 self.fail(f"expected {what}, not an empty name", start)
             return name
-        bare = self.match(_BARE_NAME)
+        pattern = re.compile(_BARE_NAME.pattern.replace("[^", f"[^{before}"))
+        bare = self.match(pattern)
         if bare is None:
             unclosed = self._text.startswith(('"', "'"), start)
             self.fail("this quote is never closed" if unclosed else f"expected {what}")
-        if _BARE_NAME.match(self._text, self.skip_space()):
+        if pattern.match(self._text, self.skip_space()) and not before:
             self.fail('expected a comma, or quotes around a name with spaces: "dining table"')
         return bare[0]
 

@@ -47,6 +47,8 @@ class Atom(ABC):
         is_timeless: whether it holds at every pose or at none.
         uses_coordinates: whether it means something only in one frame.
         needs_sight: whether, as a goal, it needs a clear line to its landmarks.
+        is_derived: whether the planner made it, so that it is no visit of the user's.
+        is_directed: whether it depends on which way the robot moves.
         heading: which way the robot has to point, if that matters. Such an atom is a goal only.
         count: how many of its entries it takes to make it true.
         classes: the `name_key`s of the classes meant; none for any class.
@@ -57,6 +59,8 @@ class Atom(ABC):
     is_timeless: ClassVar[bool] = False
     uses_coordinates: ClassVar[bool] = False
     needs_sight: ClassVar[bool] = False
+    is_derived: ClassVar[bool] = False
+    is_directed: ClassVar[bool] = False
 
     heading: Heading | None = None
     count: int = 1

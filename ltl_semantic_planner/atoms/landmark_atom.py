@@ -20,10 +20,12 @@ class LandmarkAtom(Atom):
 
     Attributes:
         name: the landmark's id, if it names one.
+        is_bound: whether a `forall` gave it that name. It is then a goal whatever its label.
         spellings: the classes as the user wrote them.
     """
 
     name: str | None = None
+    is_bound: bool = False
     spellings: tuple[str, ...] = field(default=(), compare=False)
 
     @abstractmethod
@@ -39,10 +41,10 @@ class LandmarkAtom(Atom):
         eligible = chances > 0
         if not self.is_timeless:
             eligible[len(landmarks) - world.departed :] = False
-        if positive:
+        if positive and not self.is_bound:
             eligible &= ~landmarks.unconfirmed
         if self.name is not None:
-            named = landmarks.indices_of(self.name)
+            named = world.indices_of(self.name)
             ambiguous = positive and len(named) > 1
             eligible &= np.bincount(named, minlength=len(landmarks)) > ambiguous
         elif positive and self.count > 1:
@@ -52,7 +54,7 @@ class LandmarkAtom(Atom):
 
     def unknown_names(self, world: World) -> Iterator[str]:
         landmarks = world.landmarks
-        if self.name is not None and self.name not in landmarks.ids:
+        if self.name is not None and not world.indices_of(self.name):
             yield f"no landmark has the id {self.name!r}{suggestion(self.name, landmarks.ids)}"
         for name in self.spellings:
             if name_key(name) not in landmarks.class_names:

@@ -51,6 +51,9 @@ def _summary(scenario: Scenario, plan: Plan) -> Iterator[str]:
     travelled = [0.0, *chord_lengths(plan.poses).cumsum()]
     if plan.promise_from:
         yield f"That holds after the first {travelled[plan.promise_from]:.2f} m, which lead out."
+    if plan.cycle_start is not None:
+        way_in = travelled[plan.cycle_start]
+        yield f"It patrols: after {way_in:.2f} m, it repeats a lap of {plan.length - way_in:.2f} m."
     for number, visit in enumerate(plan.visits, 1):
         x, y, _ = plan.poses[visit.pose_index]
         ids = ", ".join(filter(None, visit.landmarks))

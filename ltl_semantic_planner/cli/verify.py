@@ -5,7 +5,7 @@ import itertools
 
 from ltl_semantic_planner.cli.output import say, say_json
 from ltl_semantic_planner.cli.overrides import scenario_from
-from ltl_semantic_planner.files.path import read_poses
+from ltl_semantic_planner.files.path import read_path
 
 _CULPRITS_SHOWN = 5
 
@@ -13,8 +13,10 @@ _CULPRITS_SHOWN = 5
 def run(arguments: argparse.Namespace) -> int:
     """Sample maps and print the result. Return 1 if the path clearly misses delta."""
     scenario = scenario_from(arguments)
-    poses = read_poses(arguments.plan)
-    result = scenario.verify(poses, samples=arguments.samples, seed=arguments.seed)
+    poses, cycle_start = read_path(arguments.plan)
+    result = scenario.verify(
+        poses, samples=arguments.samples, seed=arguments.seed, cycle_start=cycle_start
+    )
     low, high = result.interval
     misses = high < scenario.delta
     status = "below_delta" if misses else "ok"

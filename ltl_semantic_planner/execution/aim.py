@@ -4,14 +4,15 @@ A driver rounds corners and skips turns in place, but it does end a path on its 
 robot is sent only as far as such a goal, and turns there.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.execution.accounting.track import as_table
 from ltl_semantic_planner.motion.kinematics import wrap_angle
-from ltl_semantic_planner.risk.certificate import Certificate, witnesses_at
+from ltl_semantic_planner.risk.certificate import Certificate
+from ltl_semantic_planner.risk.estimates import wanted_yaws
 from ltl_semantic_planner.risk.query import Query
 
 _ALIGNED = 0.05  # radians
@@ -45,19 +46,18 @@ def is_same_aim(aim: Aim | None, other: Aim | None) -> bool:
 
 def next_aim(query: Query, certificate: Certificate, poses: Floats) -> Aim | None:
     """Return the first heading that a certificate of the last of these poses relies on."""
-    propositions = query.task.normal_form.propositions
-    aimed = certificate.relied & np.array([bool(each.atom.heading) for each in propositions])
-    if not aimed.any():
+    grounding, relied = query.grounding, certificate.relied
+    first = len(poses) - len(relied)
+    wanted = [(each.step, yaw) for each in certificate.meetings for yaw in each.yaws]
+    aimed = relied & as_table(grounding.gates.aimed, relied.shape[1])
+    for row in np.flatnonzero(aimed.any(axis=1))[:1].tolist():
+        columns, (x, y, _) = np.flatnonzero(aimed[row]).tolist(), poses[first + row].tolist()
+        wanted += [
+            (row, yaw) for yaw in wanted_yaws(grounding, certificate.risks, row, columns, x, y)
+        ]
+    if not wanted:
         return None
-    row = int(aimed.any(axis=1).argmax())
-    index = len(poses) - len(aimed) + row
-    x, y, yaw = poses[index].tolist()
-    wanted: list[float] = []
-    for column in np.flatnonzero(aimed[row]).tolist():
-        heading = propositions[column].atom.heading
-        assert heading
-        centres = query.grounding.shapes.centres[witnesses_at(certificate.risks, row, column)]
-        bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x).tolist()
-        wanted += bearings if math.isnan(heading.yaw) else [heading.yaw]
+    row = min(wanted)[0]
+    yaws = [yaw for each, yaw in wanted if each == row]
     # The plan's yaw may be at the edge of one goal's tolerance, but it does suit several at once.
-    return Aim(index, wrap_angle(wanted[0]) if len(wanted) == 1 else yaw)
+    return Aim(first + row, wrap_angle(yaws[0]) if len(yaws) == 1 else float(poses[first + row, 2]))

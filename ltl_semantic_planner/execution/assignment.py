@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.execution.accounting.ledger import Ledger
 from ltl_semantic_planner.execution.checkpoint import Checkpoint, essential_steps
 from ltl_semantic_planner.execution.events import (
@@ -109,8 +110,11 @@ class Assignment:
             spent=ledger.spent,
             track=essential_steps(ledger),
             goals=ledger.goals,
+            errands=ledger.errands,
             visited=ledger.visited,
             announced=self._announced,
+            rounds=ledger.rounds,
+            breached_rounds=ledger.breached_rounds,
         )
 
     def observe(self, seen: Observed, settings: ExecutiveSettings, now: float) -> None:
@@ -127,11 +131,18 @@ class Assignment:
         mission.braking = self._speed**2 / (2 * _BRAKING_SHARE * settings.max_acceleration)
         coasting = abs(self._speed) * (_REACTION + 2 * self._scheduler.seconds)
         mission.lead = math.copysign(mission.braking + coasting, self._speed)
-        if self._world is None:
-            mission.see(world.interpreted(seen.settings), seen.settings)
-        mission.move(pose)
-        if self._world and (self._world is not world or seen.settings != mission.ledger.settings):
-            mission.see(world.interpreted(seen.settings), seen.settings)
+        try:
+            if self._world is None:
+                mission.see(world.interpreted(seen.settings), seen.settings)
+            mission.move(pose)
+            if self._world and (
+                self._world is not world or seen.settings != mission.ledger.settings
+            ):
+                mission.see(world.interpreted(seen.settings), seen.settings)
+        except TaskError as error:  # a `forall` is past a limit on this map
+            self._lack = Outcome(Code.NO_PLAN, str(error))
+            self._stop()
+            return
         self._world = world
         before = self._stirred[0]
         if max(math.dist(before[:2], pose[:2]), abs(wrap_angle(before[2] - pose[2]))) > _STIRRED:
@@ -224,8 +235,8 @@ class Assignment:
         else:
             state = State.PLANNING if self._problem.code is Code.NONE else State.BLOCKED
         if course and mission.certificate:
-            driven = mission.odometer.driven
-            self._progress = driven / (driven + course.cursor.remaining + 1e-9)
+            driven = mission.odometer.driven - mission.round_began
+            self._progress = driven / (driven + course.remaining + 1e-9)
         return Report(
             state=state,
             task=self.request.text,
@@ -238,6 +249,8 @@ class Assignment:
             warnings=(*self._warnings, *mission_warnings(mission)),
             visits=(*map(done_visit, mission.ledger.goals), *visits_to_come(mission)),
             stalled=course is not None and now > self._stirred[1] + _STALLED,
+            laps=max(mission.ledger.rounds - 1, 0),
+            breached_laps=mission.ledger.breached_rounds,
         )
 
     @property
@@ -305,6 +318,8 @@ class Assignment:
         elif has_met:
             effects += self._announce()
             self.paused |= settings.at_visit == "wait"
+        if not self._holds and mission.begin_next_lap():
+            self._announced, self._search = 0, None
         if (course := mission.course) and not self._holds:
             arrived = has_stopped and course.to_go <= ARRIVED
             if mission.certificate and mission.has_new_aim:

@@ -29,8 +29,11 @@ class Checkpoint(NamedTuple):
     spent: float
     track: Track
     goals: tuple[MetGoal, ...]
+    errands: frozenset[str]
     visited: tuple[Landmark, ...]
     announced: int
+    rounds: int
+    breached_rounds: int
 
     def mission(self) -> Mission:
         """Return the mission again."""
@@ -39,11 +42,15 @@ class Checkpoint(NamedTuple):
             delta=self.delta,
             track=self.track,
             goals=self.goals,
+            errands=self.errands,
             classed=self.visited,
             spent=self.spent,
+            rounds=self.rounds,
+            breached_rounds=self.breached_rounds,
         )
         mission = Mission(ledger, Odometer(self.pose, self.driven))
         mission.replans = self.replans
+        mission.round_began = self.driven if self.rounds else 0.0
         return mission
 
 

@@ -1,5 +1,7 @@
 """The path that the robot is on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
@@ -23,6 +25,7 @@ class Course:
         end: the distance along the plan at which the stretch ends.
         aim: the heading that the stretch ends on, if it ends at such a goal.
         steps_read: for a task with `X`, how many of the plan's poses the ledger has.
+        last: the pose at which the task ends, or this round of a patrol. The next lap follows it.
     """
 
     def __init__(self, plan: Plan, planned_in: World, settings: Settings) -> None:
@@ -30,6 +33,7 @@ class Course:
         self.path, self.end = plan.poses, self.cursor.length
         self.aim: Aim | None = None
         self.steps_read = self._skipped = 0
+        self.last = len(plan.poses) - 1 if plan.cycle_start is None else plan.cycle_start
         self._chords = chords_of(plan.poses)
         # A search leaves the margin only to lead away from a start inside it. The waiver covers
         # those chords alone, and only as far as they needed it.
@@ -43,6 +47,22 @@ class Course:
         return max(self.end - self.cursor.along, 0.0)
 
     @property
+    def remaining(self) -> float:
+        """The metres to the `last` pose."""
+        return max(float(self.cursor.distances[self.last]) - self.cursor.along, 0.0)
+
+    @property
+    def is_round_over(self) -> bool:
+        """Whether the robot has come onto a patrol's next lap."""
+        return self.plan.cycle_start is not None and not self.remaining
+
+    def next_lap(self) -> Plan:
+        """Return a patrol's plan from its `last` pose on: a lap, and one more to look ahead to."""
+        lap = self.plan.poses[self.last :]
+        poses = np.concatenate([lap, lap[1:]])
+        return replace(self.plan, poses=poses, cycle_start=len(lap) - 1, promise_from=0, visits=())
+
+    @property
     def promised_from(self) -> float:
         """The distance from which the promise holds: past a lead-out from an unsafe start."""
         return float(self.cursor.distances[self.plan.promise_from])
@@ -50,10 +70,12 @@ class Course:
     def ahead(self, *, counts_poses: bool) -> Floats:
         """Return the poses that are still to count."""
         if counts_poses:
-            return self.plan.poses[max(self.steps_read, self.plan.promise_from) :]
-        poses = self.cursor.between(max(self.cursor.along, self.promised_from), self.cursor.length)
+            return self.plan.poses[max(self.steps_read, self.plan.promise_from) : self.last + 1]
+        start, end = max(self.cursor.along, self.promised_from), self.cursor.distances[self.last]
+        poses = self.cursor.between(start, self.cursor.length)
         poses[0, 2] = np.nan  # a heading counts only at the plan's own poses
-        return poses
+        beyond = len(self.plan.poses) - 1 - self.last
+        return poses[:1] if start > end else poses[: len(poses) - beyond]
 
     def index_in_path(self, index: int) -> int:
         """Return where one of the plan's poses stands in `path`."""

@@ -12,7 +12,7 @@ from ltl_semantic_planner.execution.aim import Aim, is_aligned, is_same_aim, nex
 from ltl_semantic_planner.execution.course import Course, in_bounds
 from ltl_semantic_planner.execution.odometer import Odometer
 from ltl_semantic_planner.execution.replanning import Found, Search
-from ltl_semantic_planner.explain.visits import visits_of
+from ltl_semantic_planner.explain.visits import planned_visits
 from ltl_semantic_planner.motion.kinematics import Control, drive
 from ltl_semantic_planner.plan import Visit
 from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
@@ -45,17 +45,20 @@ class Mission:
             reverse.
         braking: the part of those that it needs to brake.
         replans: how many paths were adopted after the first.
+        round_began: the metres that had been driven when a patrol's lap began.
     """
 
     def __init__(self, ledger: Ledger, odometer: Odometer | None = None) -> None:
         self.ledger, self.odometer = ledger, odometer or Odometer()
         self.course: Course | None = None
         self.certificate: Certificate | None = None
-        self.lead = self.braking = 0.0
+        self.lead = self.braking = self.round_began = 0.0
         self.replans = -1
         self._counts_poses = ledger.task.counts_poses
         self._farthest_aside = 0.0
-        self._has_headings = any(each.atom.heading for each in ledger.task.normal_form.propositions)
+        self._has_headings = any(
+            each.atom and each.atom.heading for each in ledger.task.formula.walk()
+        )
         self._yaw_read = math.nan
 
     @property
@@ -69,7 +72,8 @@ class Mission:
     def aim(self) -> Aim | None:
         """The next goal on the course that needs a heading."""
         if self._has_headings and self.course and self.certificate:
-            return next_aim(self.ledger.query, self.certificate, self.course.plan.poses)
+            poses = self.course.plan.poses[: self.course.last + 1]
+            return next_aim(self.ledger.query, self.certificate, poses)
         return None
 
     def see(self, world: World, settings: Settings) -> None:
@@ -81,8 +85,11 @@ class Mission:
         self.ledger = before.on_map(world, settings, np.array(self.odometer.pose[:2]))
         same_walls = (before.world.bounds, before.settings) == (world.bounds, settings)
         same_walls &= before.world.occupancy is world.occupancy
-        if self.course:
+        if self.ledger.task.normal_form is not before.task.normal_form and before.task.round:
+            self._keep_if(None)  # a patrol with other members has other rounds
+        elif self.course:
             valid = self.certificate and (same_walls or self.course.is_drivable(world, settings))
+            valid = valid and self._has_next_lap(self.ledger, self.course)
             self._keep_if(self._certified(self.ledger, self.course) if valid else None)
 
     def move(self, pose: Pose) -> None:
@@ -135,7 +142,7 @@ class Mission:
             self._farthest_aside = max(self._farthest_aside, course.cursor.aside)
             if course.cursor.aside > self.ledger.settings.tracking_margin + _ASTRAY:
                 self.drop_course()
-        near_end = self.course is not None and self.course.cursor.remaining < _STRIDE
+        near_end = self.course is not None and self.course.remaining < _STRIDE
         if near_end or odometer.unread_length >= _STRIDE:
             self.catch_up()
 
@@ -167,6 +174,23 @@ class Mission:
                 )
                 self._keep_if(self._certified(self.ledger, course) if planned else None)
 
+    def begin_next_lap(self) -> bool:
+        """Close a patrol's round if the robot has driven it, and return whether it has."""
+        course, ledger = self.course, self.ledger
+        if not (course and self.certificate and course.is_round_over):
+            return False
+        if ledger.closing_risk is None:  # a goal was missed at the last moment
+            self._keep_if(None)
+            return False
+        self.ledger = ledger.next_round(course.plan._patrol.lap)
+        self.course = course = Course(course.next_lap(), ledger.world, ledger.settings)
+        course.cursor.advance(self.odometer.pose)
+        self.round_began = self.odometer.driven
+        self._keep_if(self._certified(self.ledger, course))
+        self.odometer.stand()
+        self.catch_up()
+        return True
+
     def drop_course(self) -> None:
         """Stop the robot."""
         self.course = self.certificate = None
@@ -183,9 +207,9 @@ class Mission:
         """Return the goals that the course has yet to meet, by the indices of its plan."""
         if not (self.course and self.certificate):
             return []
-        ledger, first = self.ledger, len(self.course.plan.poses) - len(self.certificate.relied)
+        ledger, first = self.ledger, self.course.last + 1 - len(self.certificate.relied)
         goals = self.certificate.relied & ~lasting_propositions(ledger.task)
-        visits = visits_of(ledger.query, goals, self.certificate.risks, ledger.relying)
+        visits = planned_visits(ledger.query, self.certificate, goals, ledger.relying)
         return [each._replace(pose_index=max(first + each.pose_index, 0)) for each in visits]
 
     def drive_on(self, *, to_next_goal: bool) -> None:
@@ -226,7 +250,7 @@ class Mission:
         if course and self.certificate:
             fork = course.cursor.along + (abs(self.lead) if len(lead_in) else 0.0)
             fork = min(fork, course.end)
-            ahead = course.cursor.between(fork, course.cursor.length)
+            ahead = course.cursor.between(fork, max(fork, course.cursor.along + course.remaining))
             if len(lead_in):
                 margin = ledger.settings.tracking_margin
                 steps = self.ledger.following(chords_of(lead_in), margin, ahead, self.certificate)
@@ -252,6 +276,10 @@ class Mission:
         self.catch_up()
         ledger, plan = replace(self.ledger, fresh_share=found.fresh_share), found.plan
         ledger = ledger.waiving(plan._waived)
+        if plan._patrol:
+            if plan._patrol.first.whole_form is not ledger.task.whole_form:
+                return False
+            ledger = replace(ledger, task=plan._patrol.first.with_errands_of(ledger.task))
         course = Course(plan, search.query.world, search.query.settings)
         if self.odometer.pose[:2] != tuple(plan.poses[0, :2]):
             course.cursor.advance(self.odometer.pose)
@@ -265,8 +293,8 @@ class Mission:
         if course.cursor.aside > ledger.settings.tracking_margin + _ASTRAY:
             return False
         course.steps_read = course.cursor.passed(min(course.cursor.along, fork))
-        certificate = self._certified(ledger, course)
-        if certificate is None or not course.is_drivable(ledger.world, ledger.settings):
+        certificate = self._has_next_lap(ledger, course) and self._certified(ledger, course)
+        if not (certificate and course.is_drivable(ledger.world, ledger.settings)):
             return False
         self.ledger, self.course, self.certificate = ledger, course, certificate
         self.replans += 1
@@ -284,11 +312,10 @@ class Mission:
                 self.ledger = last
                 return True
         ahead = course.ahead(counts_poses=self._counts_poses)
-        if not np.isnan(yaws[-1]) and (
-            aim := self.aim
-        ):  # the real heading stands in for the plan's
+        if not np.isnan(yaws[-1]) and (aim := self.aim):
+            # The real heading stands in for the plan's.
             ahead = ahead.copy()
-            ahead[: max(len(ahead) - len(course.plan.poses) + aim.pose_index + 1, 0), 2] = np.nan
+            ahead[: max(len(ahead) - course.last + aim.pose_index, 0), 2] = np.nan
         followed = ledger.following(chords, margin, ahead, self.certificate, yaws)
         certificate = followed and self._certified(followed, course)
         if followed and certificate:
@@ -304,7 +331,8 @@ class Mission:
         """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
         cursor, first = course.cursor, course.steps_read
         arrived = cursor.remaining <= ARRIVED
-        passed = len(cursor.poses) if arrived else cursor.passed(cursor.along)
+        passed = cursor.passed(cursor.along)
+        passed = course.last + 1 if arrived or course.is_round_over else passed
         short = cursor.remaining * arrived
         if aim := self.aim:
             passed = aim.pose_index + 1 if with_heading else min(passed, aim.pose_index)
@@ -317,8 +345,18 @@ class Mission:
 
     def _certified(self, ledger: Ledger, course: Course) -> Certificate | None:
         poses = course.ahead(counts_poses=self._counts_poses)
+        if not len(poses) and course.is_round_over and ledger.closing_risk is not None:
+            return self.certificate
         certificate = certify(ledger.query, poses) if len(poses) else None
         return certificate if certificate and keeps_guarantee(ledger.query, certificate) else None
+
+    @staticmethod
+    def _has_next_lap(ledger: Ledger, course: Course) -> bool:
+        """Return whether a patrol's lap holds on the newest map, if the course is a patrol."""
+        if not course.plan._patrol:
+            return True
+        query = ledger.next_round(course.plan._patrol.lap).query
+        return keeps_guarantee(query, certify(query, course.plan.poses[course.last :]))
 
     def _keep_if(self, certificate: Certificate | None) -> None:
         """Keep the course if it has a certificate, or else as much as is safe for the moment."""

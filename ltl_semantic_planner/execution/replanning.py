@@ -11,7 +11,7 @@ from ltl_semantic_planner.deadline import Cancel
 from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.planner import answer, explained
-from ltl_semantic_planner.risk.certificate import certify
+from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.query import Query
 
 # The shares of the risk that is left, and of the slack, to keep in hand: first much, then some.
@@ -73,14 +73,14 @@ class Search:
         query, seconds = replace(self.query, waived=cheapest._waived), cheapest.seconds
         if query.budget <= 0:
             return None
-        plan, certificate = cheapest, certify(query, cheapest.poses[cheapest.promise_from :])
+        plan, certificate = cheapest, _certificate(query, cheapest)
         if certificate.bound < query.delta:
             plan = answer(query, cancel)
             if not plan.ok:
                 return None
             seconds += plan.seconds
             query = replace(query, waived=plan._waived)
-            certificate = certify(query, plan.poses[plan.promise_from :])
+            certificate = _certificate(query, plan)
         # Only a position's risk grows when the robot drifts or the map moves.
         for_classes = float(certificate.class_risks.sum())
         patience = min(max(_PATIENCE * seconds, _LEAST_PATIENCE), query.settings.timeout)
@@ -112,4 +112,9 @@ class Search:
             cost=length + self.query.settings.turn_cost * total_turn(poses),
             visits=tuple(each._replace(pose_index=each.pose_index + shift) for each in plan.visits),
             promise_from=plan.promise_from and plan.promise_from + shift,
+            cycle_start=None if plan.cycle_start is None else plan.cycle_start + shift,
         )
+
+
+def _certificate(query: Query, plan: Plan) -> Certificate:
+    return certify(query, plan.poses[plan.promise_from :], plan._patrol)

@@ -30,6 +30,8 @@ class Report(NamedTuple):
         to_go: the metres left of the path being driven.
         bound: the least chance that the whole mission holds; 0 while there is no path.
         stalled: whether the robot has a path, and has not moved for some seconds.
+        laps: those of a patrol that are over. Its progress, bound and visits are for this lap.
+        breached_laps: those of them that were no success. The way onto the first counts as one.
     """
 
     state: State = State.IDLE
@@ -43,6 +45,8 @@ class Report(NamedTuple):
     warnings: tuple[str, ...] = ()
     visits: tuple[MissionVisit, ...] = ()
     stalled: bool = False
+    laps: int = 0
+    breached_laps: int = 0
 
 
 def done_visit(goal: MetGoal) -> MissionVisit:
@@ -60,8 +64,7 @@ def visits_to_come(mission: Mission) -> Iterator[MissionVisit]:
 
 def verdict(ledger: Ledger, risk: float) -> Outcome:
     """Return how a mission ends whose track fulfils the task, but for this risk."""
-    counted = risk if ledger.settings.guarantee == "task" else ledger.owed
-    if 1 - counted >= ledger.delta:
+    if ledger.is_within(risk):
         return Outcome(Code.NONE)
     bound = f"the task holds with probability at least {_shown(1 - risk)}, not {ledger.delta:g}"
     cause = (
@@ -80,8 +83,15 @@ def mission_warnings(mission: Mission) -> Iterator[str]:
     ):
         yield (
             "no path fits in what is left of 1 − delta, so this one has a fresh share; unless "
-            "the map improves, the task will end as BREACHED"
+            "the map improves, "
+            + (
+                "this lap will count as breached"
+                if ledger.task.round
+                else "the task will end as BREACHED"
+            )
         )
+    if ledger.breached_rounds:
+        yield f"{ledger.breached_rounds} of the patrol's laps may have broken the task"
     if ledger.overtaken:
         yield (
             f"a landmark has appeared or jumped to where the robot has driven, against "

@@ -1,5 +1,6 @@
 """The file in which a mission outlives a crash."""
 
+import hashlib
 import json
 import os
 from pathlib import Path
@@ -12,6 +13,9 @@ from ltl_semantic_planner.execution.accounting.ledger import MetGoal
 from ltl_semantic_planner.execution.accounting.track import Track, as_letters, as_table
 from ltl_semantic_planner.execution.checkpoint import Checkpoint
 from ltl_semantic_planner.settings import checked_delta
+from ltl_semantic_planner.task.normal_form import Op
+from ltl_semantic_planner.task.rewriting.quantifiers import Members
+from ltl_semantic_planner.task.rewriting.rounds import Round
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import Landmark
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
@@ -27,6 +31,10 @@ def save_checkpoint(saved: Checkpoint, path: Path) -> None:
         "version": VERSION,
         "task": saved.task.text,
         "propositions": _propositions(saved.task),
+        "members": {text: list(names) for text, names in saved.task.members.chances.items()},
+        # A landmark with no id may get another serial after the restart, and is visited again.
+        "errands": sorted(name for name in saved.errands if "@#" not in name),
+        "round": _round_to_json(saved.task),
         "track": {name: column.tolist() for name, column in saved.track._asdict().items()},
         "goals": [goal._asdict() for goal in saved.goals],
         "visited": [{"id": each.id, "classes": dict(each.classes)} for each in saved.visited],
@@ -65,16 +73,20 @@ def _checkpoint(document: Any) -> Checkpoint:
             raise InputError(f"{name} cannot be {str(document[name])[:40]!r}")
         return document[name]
 
-    task = Task(document["task"])
+    members = field("members", dict).items()
+    task = Task(document["task"]).bound(
+        Members({text: dict.fromkeys(map(str, names), 1.0) for text, names in members})
+    )
     spent, driven = finite_numbers(
         [field(name, int, float) for name in ("spent", "driven")], "spent"
     )
-    if min(spent, driven, field("announced", int), field("replans", int) + 1) < 0:
+    counts = [field(name, int) for name in ("announced", "rounds", "breached_rounds")]
+    if min(spent, driven, *counts, field("replans", int) + 1) < 0:
         raise InputError("a count or a sum is negative")
     x, y, yaw = coordinates(document["pose"] or (0, 0, 0), "x, y, yaw", "pose")
     return Checkpoint(
         text=field("text", str),
-        task=task,
+        task=_round_from_json(task, field("round", dict, type(None))),
         delta=checked_delta(document["delta"]),
         frame=field("frame", str, type(None)),
         paused=field("paused", bool),
@@ -84,8 +96,11 @@ def _checkpoint(document: Any) -> Checkpoint:
         spent=spent,
         track=_track(field("track", dict), field("propositions", list), _propositions(task)),
         goals=tuple(map(_goal, field("goals", list))),
+        errands=frozenset(map(str, field("errands", list))),
         visited=tuple(map(_visited, field("visited", list))),
         announced=document["announced"],
+        rounds=min(document["rounds"], 2**31),
+        breached_rounds=min(document["breached_rounds"], 2**31),
     )
 
 
@@ -93,6 +108,36 @@ def _propositions(task: Task) -> list[str]:
     """Name the bits, so that a release that numbers them otherwise can still read them."""
     propositions = task.normal_form.propositions
     return [each.text + " throughout" * each.on_chord for each in propositions]
+
+
+def _node_names(task: Task) -> list[str]:
+    """Name each subformula by a digest, which does not depend on how they are numbered."""
+    names: list[str] = []
+    propositions = _propositions(task)
+    for op, left, right in task.whole_form.nodes:
+        operands = [names[left], names[right]] if op > Op.PROPOSITION else []
+        words = propositions[left] if op == Op.PROPOSITION else " ".join([Op(op).name, *operands])
+        names.append(hashlib.sha256(words.encode(errors="replace")).hexdigest()[:16])
+    return names
+
+
+def _round_to_json(task: Task) -> dict[str, Any] | None:
+    if task.round is None:
+        return None
+    names = _node_names(task)
+    owed, pending = ([names[each] for each in sorted(nodes)] for nodes in task.round[:2])
+    return {"owed": owed, "pending": pending, "lap_start": task.lap_start}
+
+
+def _round_from_json(task: Task, saved: dict[str, Any] | None) -> Task:
+    if saved is None:
+        return task
+    nodes = {name: index for index, name in enumerate(_node_names(task))}
+    if not (saved["owed"] and nodes.keys() >= {*saved["owed"], *saved["pending"]}):
+        raise InputError("its patrol's round is not one of its task")
+    owed, pending = (frozenset(nodes[name] for name in saved[key]) for key in ("owed", "pending"))
+    x, y, yaw = coordinates(saved["lap_start"], "x, y, yaw", "lap_start")
+    return task.part(Round(owed, pending), lap_start=(x, y, yaw))
 
 
 def _track(columns: dict[str, Any], saved: list[Any], wanted: list[str]) -> Track:
@@ -106,6 +151,7 @@ def _track(columns: dict[str, Any], saved: list[Any], wanted: list[str]) -> Trac
     if (letters >> len(saved)).any() or (letters[1] & ~letters[0]).any():
         raise InputError("the track claims what its task does not have")
     order = [saved.index(name) for name in wanted]
+    letters &= ~sum(1 << bit for bit, name in enumerate(saved) if "@#" in name and name[0] != "!")
     return Track(chords, margins, *as_letters(as_table(letters, len(saved))[..., order]))
 
 

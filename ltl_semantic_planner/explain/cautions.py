@@ -1,25 +1,33 @@
 """Warnings: names that the map lacks, how the map was read, and what a plan's bound assumes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.explain.cures import with_settings
 from ltl_semantic_planner.motion.kinematics import chord_lengths
-from ltl_semantic_planner.risk.certificate import certify
+from ltl_semantic_planner.risk.certificate import Patrol, certify
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.task.rewriting.quantifiers import quantifiers_in
 from ltl_semantic_planner.world.walls import wall_clearances
 
 
 def map_warnings(query: Query) -> list[str]:
     """Return what there is to say of the task and the maps, with or without a plan."""
-    world, propositions = query.world, query.task.normal_form.propositions
-    names = dict.fromkeys(line for each in propositions for line in each.atom.unknown_names(world))
+    world, task = query.world, query.task
+    atoms = [each.atom for each in task.normal_form.propositions]
+    atoms += quantifiers_in(task.formula).values()
+    atoms += (part.atom for each in task.errands for part in each.goal.walk() if part.atom)
+    names = dict.fromkeys(line for atom in atoms for line in atom.unknown_names(world))
     walls = world.occupancy.warnings if world.occupancy else ()
     return [*names, *world.landmarks.warnings, *walls]
 
 
-def assumptions(query: Query, poses: Floats, promise_from: int, bound: float) -> Iterator[str]:
+def assumptions(
+    query: Query, poses: Floats, promise_from: int, bound: float, patrol: Patrol | None
+) -> Iterator[str]:
     """Yield a warning for each setting that weakens the promise, if this path leans on it."""
     settings, promised = query.settings, poses[promise_from:]
     if promise_from:
@@ -30,7 +38,7 @@ def assumptions(query: Query, poses: Floats, promise_from: int, bound: float) ->
         )
     if bound < query.delta and settings.guarantee == "landmark":
         yield "with guarantee: landmark, delta is for each landmark and not the task"
-    if settings.trust_labels_above is not None and _leans_on_labels(query, promised, bound):
+    if settings.trust_labels_above is not None and _leans_on_labels(query, promised, bound, patrol):
         yield (
             f"the bound assumes that each label with a score of {settings.trust_labels_above:g} "
             "or more is right, and that no other landmark has a class that it does not list "
@@ -48,9 +56,15 @@ def assumptions(query: Query, poses: Floats, promise_from: int, bound: float) ->
         )
 
 
-def _leans_on_labels(query: Query, poses: Floats, bound: float) -> bool:
+def _leans_on_labels(query: Query, poses: Floats, bound: float, patrol: Patrol | None) -> bool:
     doubting = with_settings(query, trust_labels_above=None)
-    return certify(doubting, poses).bound < bound - 1e-9
+    try:
+        doubting = replace(doubting, task=query.task.bound_in(doubting.world, query.delta))
+    except TaskError:
+        return True
+    if doubting.task.normal_form is not query.task.normal_form:  # it has more members
+        return True
+    return certify(doubting, poses, patrol).bound < bound - 1e-9
 
 
 def _enters_unknown(query: Query, poses: Floats) -> bool:

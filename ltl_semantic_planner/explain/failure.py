@@ -4,6 +4,9 @@ import contextlib
 import math
 from dataclasses import replace
 
+import numpy as np
+
+from ltl_semantic_planner import limits
 from ltl_semantic_planner.deadline import Interrupted
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.explain.area import area_note
@@ -12,12 +15,15 @@ from ltl_semantic_planner.explain.goals import goal_problems, within_reach
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.explain.walls import WALLED_OFF, strictly, what_blocks
 from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.risk.errands import open_errands
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.task.translation import is_contradictory
 
 _PATIENCE = 3.0  # seconds for each question
 _LOWEST_DELTA = 0.01
+_LEEWAY_CELLS = 1.5  # a path is within 0.71 cells of a node, whose label is cautious by as much
 
 
 def explain_failure(
@@ -71,7 +77,7 @@ def _highest_delta(query: Query, has_plan: HasPlan) -> float | None:
 
 
 def _with_parts(query: Query, texts: list[str]) -> Query:
-    return replace(query, task=_joined(texts))
+    return replace(query, task=_joined(texts)).bound()
 
 
 def _joined(texts: list[str]) -> Task:
@@ -97,7 +103,23 @@ def _culprits(query: Query, has_plan: HasPlan) -> list[Formula]:
     return parts
 
 
+def _impossible_errand(query: Query, has_plan: HasPlan, resolution: float) -> str:
+    """Return why an errand cannot be run even alone, if the rest of the task has a plan."""
+    core = query.task.without_errands()
+    errands = [each for each in open_errands(query) if each.chance > query.budget]
+    if not (errands and has_plan(replace(query, task=core))):
+        return ""
+    for errand in errands:
+        own = replace(query, task=core.with_goals([[errand.goal]]))
+        if not has_plan(own):
+            reasons = goal_problems(own) or [_obstacle(own, [], has_plan, resolution)]
+            return f"`F {errand.name}` cannot be met: {'; '.join(reasons)}"
+    return ""
+
+
 def _reason(query: Query, has_plan: HasPlan, resolution: float) -> str:
+    if stuck := _impossible_errand(query, has_plan, resolution):
+        return stuck
     parts: list[Formula] = []
     culprit, names = query, "the rest of the task"
     if not len(query.past.letters):  # its letters mean nothing to a task of fewer parts
@@ -109,11 +131,11 @@ def _reason(query: Query, has_plan: HasPlan, resolution: float) -> str:
     reasons = goal_problems(culprit)
     # A goal that holds nowhere may be only one of several alternatives.
     if not reasons or within_reach(culprit):
-        reasons.insert(0, _obstacle(culprit, parts, has_plan))
+        reasons.insert(0, _obstacle(culprit, parts, has_plan, resolution))
     return f"{names} cannot be met{' together' if len(parts) > 1 else ''}: {'; '.join(reasons)}"
 
 
-def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan) -> str:
+def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan, resolution: float) -> str:
     """Return the first thing found without which the parts have a plan."""
     world, settings = culprit.world, culprit.settings
     if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
@@ -121,45 +143,35 @@ def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan) -> str:
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
     if world.occupancy and has_plan(replace(culprit, world=replace(world, occupancy=None))):
         return what_blocks(culprit, has_plan)
-    if _recurs(parts) and has_plan(replace(culprit, task=_joined([_once(part) for part in parts]))):
-        return "that needs endless motion, and a path has to end"
-    if not within_reach(culprit):
-        return "that can never hold, whatever the map"
+    if parts and is_contradictory(culprit.task.core):
+        return "the parts contradict each other, so that can never hold, whatever the map"
     if fails_at_start(culprit) and not start_problem(culprit):
         return "that has to hold at the start, and does not; `F` makes a goal of it"
-    propositions = culprit.task.normal_form.propositions
-    wanted, shunned = (
-        {each.atom for each in propositions if each.positive == sign} for sign in (True, False)
-    )
     if world.bounds and has_plan(replace(culprit, world=replace(world, bounds=None))):
         return f"{WALLED_OFF} within the bounds"
-    if wanted & shunned or not propositions:
-        lasting = [each.atom for each in propositions if each.on_chord]
-        on_boundary = ", or need to be sure of an atom on its very boundary"
-        return "the parts contradict each other" + on_boundary * (len(set(lasting)) < len(lasting))
     cause = (
-        "keep-out regions cover the goal or wall it off"
-        if shunned
-        else "no path is in all the places that they ask for"
+        "no path is in all the places that they ask for"
+        if all(each.positive for each in culprit.task.normal_form.propositions)
+        else "keep-out regions cover the goal or wall it off"
     )
-    return f"the parts contradict each other here, as {cause}"
-
-
-def _recurs(parts: list[Formula]) -> bool:
-    """Return whether something has to happen eventually, again and again."""
-    return any(
-        inner.operator in ("F", "U", "X")
-        for part in parts
-        for outer in part.walk()
-        if outer.operator == "G"
-        for inner in outer.walk()
+    if parts and _is_ruled_out_by_geometry(culprit, has_plan, resolution):
+        return f"the parts contradict each other here, as {cause}"
+    return (
+        f"on cells of {resolution:.3g} m, and with robot.tracking_margin, {cause}; there may be a "
+        "way that is too narrow, or that the planner cannot be sure of"
     )
 
 
-def _once(part: Formula) -> str:
-    """Return the part's text without the `G`s that make it recur."""
-    text = part.text
-    for outer in part.walk():
-        if outer.operator == "G" and _recurs([outer]):
-            text = text.replace(outer.text, f"({outer.operands[0].text})")
-    return text
+def _is_ruled_out_by_geometry(query: Query, has_plan: HasPlan, resolution: float) -> bool:
+    """Return true only if no path at all would do, with the landmarks at their means."""
+    if query.task.counts_poses:  # then it depends on where the poses lie
+        return False
+    cell = max(resolution / 2, limits.RESOLUTIONS[0])
+    settings = replace(query.settings, tracking_margin=0.0, primitives="lattice", resolution=cell)
+    world, leeway = replace(query.world, occupancy=None), _LEEWAY_CELLS * cell
+    if world.bounds:
+        world = replace(
+            world, bounds=tuple(np.add(world.bounds, leeway * np.array([-1, -1, 1, 1])))
+        )
+    eased = replace(query, settings=settings, world=world, delta=_LOWEST_DELTA, leeway=leeway)
+    return not has_plan(eased)

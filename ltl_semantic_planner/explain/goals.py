@@ -1,6 +1,7 @@
 """Why a goal holds nowhere."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.rewriting.rounds import Round, choices_of_pending
 from ltl_semantic_planner.task.stepping import run
 
 
@@ -29,6 +31,11 @@ def goal_problems(query: Query) -> list[str]:
 def within_reach(query: Query, without: Iterable[int] = ()) -> bool:
     """Return whether the task would be met if each proposition that can hold held everywhere."""
     count, problems = len(query.task.normal_form.propositions), {*_problems(query), *without}
+    whole = query.task.whole_form
+    if query.task.may_patrol:  # a patrol needs only one round to be within reach
+        owed = query.task.round.owed if query.task.round else frozenset([whole.root])
+        *_, pending = choices_of_pending(whole, owed)
+        query = replace(query, task=query.task.part(Round(owed, pending, is_thorough=True)))
     letter = np.array([sum(1 << index for index in range(count) if index not in problems)])
     seen, state = {DEAD}, run(query.automaton, 0, letter)
     while state not in seen:
@@ -46,7 +53,7 @@ def _problems(query: Query) -> dict[int, list[str]]:
     problems = {}
     for index, (atom, positive, _) in enumerate(query.task.normal_form.propositions):
         own = query.grounding.owner == index
-        if not positive:
+        if not positive or atom.is_derived:
             continue
         if own.sum() < atom.count:
             found = f"the map has {own.sum()} such landmarks, and {atom.text} needs {atom.count}"

@@ -4,10 +4,19 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools
 from ltl_semantic_planner.plan import Visit
-from ltl_semantic_planner.risk.certificate import witnesses_at
-from ltl_semantic_planner.risk.estimates import Risks
+from ltl_semantic_planner.risk.certificate import Certificate
+from ltl_semantic_planner.risk.estimates import Risks, witnesses_at
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.query import Query
+
+
+def planned_visits(
+    query: Query, certificate: Certificate, goals: Bools, before: int = 0
+) -> list[Visit]:
+    """Return the visits to these relied-on goals, and to the errands among them."""
+    errands = (Visit(each.step, each.errand.name, each.landmarks) for each in certificate.meetings)
+    visits = [*visits_of(query, goals, certificate.risks, before), *errands]
+    return sorted(visits, key=lambda each: each.pose_index)
 
 
 def visits_of(query: Query, relied: Bools, risks: Risks, before: int = 0) -> tuple[Visit, ...]:
@@ -20,7 +29,11 @@ def visits_of(query: Query, relied: Bools, risks: Risks, before: int = 0) -> tup
     visits = []
     for pose, index in np.argwhere(begins).tolist():
         atom, positive, _ = form.propositions[index]
-        if positive and not (form.timeless | (0 if pose else before)) >> index & 1:
+        if (
+            positive
+            and not atom.is_derived
+            and not (form.timeless | (0 if pose else before)) >> index & 1
+        ):
             sources = query.grounding.source[witnesses_at(risks, pose, index)].tolist()
             ids = (query.world.landmarks[source].id for source in sources if source != ROBOT)
             visits.append(Visit(pose, atom.text, tuple(ids)))

@@ -8,8 +8,8 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.explain.cures import WIDEST, HasPlan, with_settings
-from ltl_semantic_planner.risk.certificate import Certificate, witnesses_at
-from ltl_semantic_planner.risk.estimates import estimate_risks
+from ltl_semantic_planner.risk.certificate import Certificate
+from ltl_semantic_planner.risk.estimates import estimate_risks, witnesses_at
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.query import Past, Query

@@ -14,10 +14,10 @@ from ltl_semantic_planner.files.text import at_place, decode_text, located, read
 from ltl_semantic_planner.world.numbers import finite_numbers
 
 
-def read_poses(name: str) -> Floats:
-    """Return a saved plan's poses from its `promise_from` on, or those of a bare JSON list.
+def read_path(name: str) -> tuple[Floats, int | None]:
+    """Return a saved plan's poses from its `promise_from` on, and its `cycle_start` among them.
 
-    `-` is standard input.
+    The file may also be a bare JSON list of poses. `-` is standard input.
     """
     source = "standard input" if name == "-" else name
     data = _standard_input() if name == "-" else read_bytes(Path(name), limits.PLAN_BYTES)
@@ -35,7 +35,12 @@ def read_poses(name: str) -> Floats:
         first = document.get("promise_from", 0) if isinstance(document, Mapping) else 0
         if values.number(first, "promise_from") not in range(len(rows)):
             raise InputError(f"promise_from must be a pose's index, not {values.shown(first)}")
-    return np.pad(rows[int(float(first)) :], ((0, 0), (0, 3 - rows.shape[1])))
+        first = int(float(first))
+        cycle = document.get("cycle_start") if isinstance(document, Mapping) else None
+        if cycle is not None and values.number(cycle, "cycle_start") not in range(first, len(rows)):
+            raise InputError(f"cycle_start must be a pose's index, not {values.shown(cycle)}")
+    poses = np.pad(rows[first:], ((0, 0), (0, 3 - rows.shape[1])))
+    return poses, None if cycle is None else int(float(cycle)) - first
 
 
 def _standard_input() -> bytes:

@@ -76,7 +76,14 @@ class Scenario:
             bounds=self.bounds,
         )
 
-    def verify(self, poses: ArrayLike, *, samples: int = 4000, seed: int = 0) -> Verification:
+    def verify(
+        self,
+        poses: ArrayLike,
+        *,
+        samples: int = 4000,
+        seed: int = 0,
+        cycle_start: int | None = None,
+    ) -> Verification:
         """Return the share of sampled maps in which the task holds along `poses`."""
         return self.planner.verify(
             self.task,
@@ -86,6 +93,7 @@ class Scenario:
             occupancy=self.occupancy,
             samples=samples,
             seed=seed,
+            cycle_start=cycle_start,
         )
 
 

@@ -134,12 +134,16 @@ def segment_gap(
 
 @inner
 def polygon_depth(corners: Floats, x0: float, y0: float, x1: float, y1: float) -> float:
-    """Return a segment's distance from a polygon's edge: positive inside, negative outside."""
+    """Return a segment's distance from a polygon's edge: positive inside, negative outside.
+
+    The polygon may have several rings, each closed and followed by a row of NaN.
+    """
     gap, inside = math.inf, False
     u0, v0 = corners[-1, 0], corners[-1, 1]
     for index in range(len(corners)):
         u1, v1 = corners[index, 0], corners[index, 1]
-        gap = min(gap, segment_gap(x0, y0, x1, y1, u0, v0, u1, v1))
+        if not math.isnan(u0 + u1):
+            gap = min(gap, segment_gap(x0, y0, x1, y1, u0, v0, u1, v1))
         if (v0 > y0) != (v1 > y0) and x0 < u0 + (y0 - v0) * (u1 - u0) / (v1 - v0):
             inside = not inside
         u0, v0 = u1, v1

@@ -20,6 +20,7 @@ from ltl_semantic_planner.plot.style import (
     GOAL,
     INK,
     KEEP_OUT,
+    LAP,
     OTHER,
     WALL,
     Key,
@@ -143,6 +144,10 @@ def _draw_path(axes: Axes, plan: Plan | None, start: Pose | None) -> list[Key]:
         return keys
     halo = [withStroke(linewidth=3.6, foreground="white")]
     axes.plot(*plan.poses[:, :2].T, color=INK, linewidth=1.8, path_effects=halo, zorder=5)
+    if plan.cycle_start is not None:
+        lap = plan.poses[plan.cycle_start :, :2]
+        axes.plot(*lap.T, color=LAP, linewidth=2.4, zorder=5.2)
+        keys.append((Line2D([], [], color=LAP, linewidth=2.4), "lap, repeated"))
     if plan.promise_from:
         lead_out = plan.poses[: plan.promise_from + 1, :2]
         axes.plot(*lead_out.T, color=KEEP_OUT, linewidth=2.4, zorder=5.5)

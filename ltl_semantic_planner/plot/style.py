@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 INK, WALL, OTHER, GOAL, KEEP_OUT = "#17233b", "#6b7280", "#9aa1ab", "#1f9d55", "#dc3b3b"
+LAP = "#1f6fd0"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _HALO = (withStroke(linewidth=2.5, foreground="white"),)
 

@@ -1,15 +1,18 @@
 """A proved lower bound on the chance that a given path fulfils a task."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.risk.charges import charge
-from ltl_semantic_planner.risk.estimates import FALSE, NO_ENTRY, Risks, estimate_risks
+from ltl_semantic_planner.risk.errands import Meeting, open_errands, risk_of_errands
+from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
 from ltl_semantic_planner.risk.implicant import choose_implicant
 from ltl_semantic_planner.risk.labelling import chords_of, yaws_of
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.query import Past, Query
+from ltl_semantic_planner.task.task import Task
 
 _SECTOR_EXCESS = 1.02  # the most by which sectors overcharge an ellipse
 
@@ -24,6 +27,7 @@ class Certificate(NamedTuple):
         relied: for each pose and proposition, whether the bound counts on it.
         position_risks: for each entry, the chance that it is in the wrong place.
         class_risks: for each entry, what is charged for its class.
+        meetings: where it runs the task's errands.
     """
 
     bound: float
@@ -33,19 +37,52 @@ class Certificate(NamedTuple):
     risks: Risks
     position_risks: Floats
     class_risks: Floats
+    meetings: list[Meeting]
 
 
-def certify(query: Query, poses: Floats) -> Certificate:
-    """Return the certificate of the path that follows the query's past."""
+class Patrol(NamedTuple):
+    """How a path goes on for ever: the finite tasks of its prefix and of each lap.
+
+    Attributes:
+        steps: how many of the path's poses follow the one that its last pose equals.
+    """
+
+    first: Task
+    lap: Task
+    steps: int
+
+
+def certify(query: Query, poses: Floats, patrol: Patrol | None = None) -> Certificate:
+    """Return the certificate of the path that follows the query's past.
+
+    Every lap of a patrol relies on the same things, so its bound is for all of them together.
+    """
     grounding, chords, past = query.grounding, chords_of(poses), query.past
     risks = estimate_risks(grounding, chords, yaws_of(poses))
-    relied, holds = implicant_after_past(query, risks.totals)
+    if patrol:
+        relied, holds = _implicant_of_patrol(query, risks.totals, patrol)
+    else:
+        relied, holds = implicant_after_past(query, risks.totals)
     charges = past.accounts.net(charge(grounding, chords, risks, relied), grounding)
-    risk = min(charges.total, 1.0) if holds else 1.0
+    meetings, for_errands = risk_of_errands(query, chords, yaws_of(poses))
+    holds &= {each.name for each in open_errands(query) if each.chance > 1 - query.delta} <= {
+        each.errand.name for each in meetings
+    }
+    risk = min(charges.total + for_errands, 1.0) if holds else 1.0
     bound = max(0.0, 1 - past.charged - risk)
     return Certificate(
-        bound, risk, holds, relied, risks, charges.position_risks, charges.class_risks
+        bound, risk, holds, relied, risks, charges.position_risks, charges.class_risks, meetings
     )
+
+
+def _implicant_of_patrol(query: Query, risks: Floats, patrol: Patrol) -> tuple[Bools, bool]:
+    end, relied = len(risks) - patrol.steps, np.zeros(risks.shape, dtype=bool)
+    relied[:end], enters = implicant_after_past(replace(query, task=patrol.first), risks[:end])
+    begin = end - query.task.counts_poses
+    each_lap = replace(query, task=patrol.lap, past=Past())
+    in_lap, goes_round = implicant_after_past(each_lap, risks[begin:])
+    relied[begin:] |= in_lap
+    return relied, enters and goes_round
 
 
 def implicant_after_past(query: Query, risks: Floats) -> tuple[Bools, bool]:
@@ -69,11 +106,5 @@ def keeps_guarantee(query: Query, certificate: Certificate) -> bool:
     if query.settings.guarantee == "task":
         return certificate.bound >= query.delta + query.reserve
     most = np.maximum(certificate.position_risks, certificate.class_risks).max(initial=0.0)
+    most = max([most, *(each.estimate for each in certificate.meetings)])
     return certificate.holds and bool(most <= _SECTOR_EXCESS * (1 - query.delta))
-
-
-def witnesses_at(risks: Risks, pose: int, proposition: int) -> list[int]:
-    """Return the entries picked for a proposition at a pose."""
-    _, picks, first = risks
-    chosen = picks[pose, first[proposition] : first[proposition + 1]].tolist()
-    return [entry for entry in chosen if entry != NO_ENTRY]

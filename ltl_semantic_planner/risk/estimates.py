@@ -14,6 +14,7 @@ from ltl_semantic_planner.atoms.shapes.sectors import FAR as FAR
 from ltl_semantic_planner.atoms.shapes.table import from_centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, kernel
+from ltl_semantic_planner.risk.gates import YAW
 from ltl_semantic_planner.risk.grounding import COUNT, Grounding, passes_gates
 from ltl_semantic_planner.risk.labelling import yaws_along
 
@@ -49,6 +50,27 @@ def estimate_risks(grounding: Grounding, chords: Floats, yaws: Floats | None = N
     )
     _estimate(grounding, chords, yaws_along(chords, yaws), risks, np.full(risks.picks.shape, FALSE))
     return risks
+
+
+def witnesses_at(risks: Risks, pose: int, proposition: int) -> list[int]:
+    """Return the entries picked for a proposition at a pose."""
+    _, picks, first = risks
+    chosen = picks[pose, first[proposition] : first[proposition + 1]].tolist()
+    return [entry for entry in chosen if entry != NO_ENTRY]
+
+
+def wanted_yaws(
+    grounding: Grounding, risks: Risks, pose: int, propositions: list[int], x: float, y: float
+) -> list[float]:
+    """Return the yaws that these propositions ask of the robot at a pose, which is at x, y."""
+    yaws: list[float] = []
+    for proposition in propositions:
+        if grounding.gates.aimed >> proposition & 1:
+            yaw = float(grounding.gates.headings[proposition, YAW])
+            centres = grounding.shapes.centres[witnesses_at(risks, pose, proposition)]
+            bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x).tolist()
+            yaws += bearings if np.isnan(yaw) else [yaw]
+    return yaws
 
 
 @inlined

@@ -38,6 +38,7 @@ class Grounding(NamedTuple):
         is_witness: whether the entry's proposition is positive.
         positive: a bit for each positive proposition.
         on_chord: a bit for each proposition that must hold between the poses.
+        directed: a bit for each that depends on which way the robot moves.
     """
 
     shapes: Shapes
@@ -48,6 +49,7 @@ class Grounding(NamedTuple):
     propositions: Ints
     positive: int
     on_chord: int
+    directed: int
     gates: Gates
 
 
@@ -83,6 +85,7 @@ def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Gro
         propositions=np.array(rows, dtype=np.int64).reshape(-1, 2),
         positive=sum(each.positive << index for index, each in enumerate(propositions)),
         on_chord=sum(each.on_chord << index for index, each in enumerate(propositions)),
+        directed=sum(each.atom.is_directed << index for index, each in enumerate(propositions)),
         gates=gates_for(propositions, world, owner, source, sighted, settings.tracking_margin),
     )
 

@@ -16,7 +16,11 @@ _TRUE, _FALSE, _PROPOSITION, _AND, _OR, _NEXT, _WEAK_NEXT, _UNTIL, _RELEASE = ma
 
 def choose_implicant(form: NormalForm, risks: Floats) -> Bools | None:
     """Return a low-risk set of (pose, proposition) pairs that imply the formula, if any does."""
-    nodes = np.array(form.nodes[: form.root + 1], dtype=np.int64)
+    return implicant_of(np.array(form.nodes[: form.root + 1], dtype=np.int64), risks)
+
+
+def implicant_of(nodes: Ints, risks: Floats) -> Bools | None:
+    """Return `choose_implicant` for the last of these nodes."""
     values = np.empty((len(nodes), len(risks)))
     settles, needed = np.zeros((2, len(nodes), len(risks)), dtype=bool)
     relied = np.zeros(risks.shape, dtype=bool)

@@ -1,12 +1,13 @@
 """One checked question to the planner."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Ints, Pose
+from ltl_semantic_planner.atoms.shapes.table import eased
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.risk.accounts import Accounts
 from ltl_semantic_planner.risk.grounding import Grounding, ground
@@ -42,11 +43,13 @@ class Past(NamedTuple):
         letters: what counts as certain at those poses, but for the timeless propositions.
         charged: the chance that any of that is false, at most.
         accounts: what that chance was charged for.
+        errands: the names of those that are done.
     """
 
     letters: Ints = np.empty(0, dtype=np.int64)
     charged: float = 0.0
     accounts: Accounts = Accounts()
+    errands: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,6 +59,8 @@ class Query:
     Attributes:
         reserve: risk that the path has to leave unused.
         slack: metres by which the search widens each landmark's ellipse, where there is room.
+        leeway: metres by which each goal is wider and each hazard narrower than it is. Such a
+            query is only good for showing that there is no path.
         waived: a bit for each proposition that may, as a last resort, be met through a wall.
     """
 
@@ -67,6 +72,7 @@ class Query:
     past: Past = field(default_factory=Past)
     reserve: float = 0.0
     slack: float = 0.0
+    leeway: float = 0.0
     waived: int = 0
     deadline: Deadline = field(default_factory=Deadline)
     effort: Effort = field(default_factory=Effort)
@@ -75,7 +81,14 @@ class Query:
     def grounding(self) -> Grounding:
         """What the task's propositions depend on."""
         grounding = ground(self.task, self.world, self.settings, self.waived)
+        if self.leeway:
+            grounding = grounding._replace(shapes=eased(grounding.shapes, self.leeway))
         return self.past.accounts.credited(grounding, self.task)
+
+    def bound(self) -> "Query":
+        """Return the query with its task's `forall`s written out. Raises `TaskError`."""
+        task = self.task
+        return self if task.is_bound else replace(self, task=task.bound_in(self.world, self.delta))
 
     @property
     def budget(self) -> float:

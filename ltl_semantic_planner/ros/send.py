@@ -75,6 +75,9 @@ def _progress_printer() -> Callable[[TaskStatus], None]:
                 TaskStatus.BLOCKED: f"blocked: {status.error_msg}",
                 TaskStatus.PAUSED: "paused",
             }
-            print(f"{status.progress:4.0%}  {lines.get(status.state, 'planning')}", flush=True)
+            laps = f", after {status.laps} laps" * (status.laps > 0)
+            print(
+                f"{status.progress:4.0%}  {lines.get(status.state, 'planning')}{laps}", flush=True
+            )
 
     return show

@@ -41,7 +41,7 @@ def _from_exit(query: Query, lead_out: LeadOut, resolution: float, refine: bool)
     )
     if solution is None:
         return None
-    certificate = certify(query, solution.route.poses)
+    certificate = certify(query, solution.route.poses, solution.patrol)
     if keeps_guarantee(query, certificate):
         return solution._replace(certificate=certificate)
     return solve(query, resolution, refine=refine)
@@ -50,7 +50,10 @@ def _from_exit(query: Query, lead_out: LeadOut, resolution: float, refine: bool)
 def _joined(query: Query, lead_out: LeadOut, rest: Solution) -> Solution:
     settings, first = query.settings, _poses_before(query, lead_out, rest)
     route = route_along(np.concatenate([first, rest.route.poses]), settings.turn_cost)
-    whole, enough = certify(query, route.poses), settings.radius + settings.tracking_margin + 1e-9
+    whole, enough = (
+        certify(query, route.poses, rest.patrol),
+        settings.radius + settings.tracking_margin + 1e-9,
+    )
     room = wall_clearances(query.world.occupancy, np.array([query.start[:2] * 2]), enough)[0]
     if room >= enough and keeps_guarantee(query, whole):  # only the lattice had no way out
         return rest._replace(route=route, certificate=whole)

@@ -24,7 +24,7 @@ from ltl_semantic_planner.risk.allocation import (
     risk_at_scale,
     scale_for_risk,
 )
-from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
+from ltl_semantic_planner.risk.certificate import Certificate, Patrol, certify, keeps_guarantee
 from ltl_semantic_planner.risk.estimates import FAR
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.graph.layout import Layout
@@ -41,6 +41,8 @@ class Solution(NamedTuple):
     Attributes:
         cut_short: whether time ran out while cheaper paths were still being tried.
         promise_from: the pose at which the certificate begins; those before lead out to it.
+        patrol: how the path goes on for ever, if it does.
+        is_routed: whether a heuristic chose the order of its goals.
     """
 
     route: Route
@@ -50,6 +52,8 @@ class Solution(NamedTuple):
     resolution: float
     cut_short: bool = False
     promise_from: int = 0
+    patrol: Patrol | None = None
+    is_routed: bool = False
 
 
 class _Trial(NamedTuple):

@@ -3,6 +3,7 @@
 The product is never written out, so each further goal in any order doubles only a few arrays.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bools, Ints
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.task.normal_form import Node, NormalForm
+from ltl_semantic_planner.task.normal_form import Node, NormalForm, Op
+from ltl_semantic_planner.task.products import smaller_product
 from ltl_semantic_planner.task.spot_dfa import Cube, Dfa
 from ltl_semantic_planner.task.translation import translate
 
@@ -39,25 +41,19 @@ class Automaton(NamedTuple):
     vital: int
 
 
+_FEW_STATES = 256
 _NO_LETTER = -1  # asks for the sign bit, which no letter has
 
 
-def build_automaton(form: NormalForm, deadline: Deadline) -> Automaton:
-    """Translate a formula. Raises `TaskError` past a limit, or `Interrupted`."""
-    translated: dict[tuple[Node, ...], Dfa] = {}
-    parts: list[Dfa] = []
-    states = 1
-    for root in form.conjuncts():
-        nodes, propositions = form.extract(root)
-        if nodes not in translated:
-            translated[nodes] = _merge_first_state(translate(nodes, deadline))
-        parts.append(_renamed(translated[nodes], propositions))
-        states *= len(parts[-1][1])
-        if states > limits.AUTOMATON_STATES:
-            raise TaskError(
-                f"the task's automaton has more than the limit of {limits.AUTOMATON_STATES} "
-                "states (16 goals in any order); give some goals an order, or split the task"
-            )
+Translations = dict[tuple[Node, ...], Dfa]
+
+
+def build_automaton(form: NormalForm, deadline: Deadline, translated: Translations) -> Automaton:
+    """Translate a formula's parts, but for those that are `translated` already.
+
+    Raises `TaskError` past a limit, or `Interrupted`.
+    """
+    parts = _translated_parts(form, deadline, translated)
     accepting, stay, vital = np.ones(1, dtype=bool), np.zeros((1, 2), dtype=np.int64), 0
     for edges, accepts in parts:
         loops = np.array([_widest_loop(state, cubes) for state, cubes in enumerate(edges)])
@@ -77,6 +73,41 @@ def build_automaton(form: NormalForm, deadline: Deadline) -> Automaton:
         stay=stay,
         vital=vital,
     )
+
+
+def _translated_parts(form: NormalForm, deadline: Deadline, translated: Translations) -> list[Dfa]:
+    """Return a DFA for each conjunct. If that makes many states, correlated ones share a DFA."""
+    parts: list[tuple[set[int], Dfa]] = []
+    for root in form.operands(form.root, Op.AND):
+        nodes, propositions = form.extract(root)
+        if nodes not in translated:
+            translated[nodes] = _merge_first_state(translate(nodes, deadline))
+        parts.append((set(propositions), _renamed(translated[nodes], propositions)))
+        if _count_states(parts) > _FEW_STATES:
+            parts = _with_shared_parts(parts)
+        if _count_states(parts) > limits.AUTOMATON_STATES:
+            raise TaskError(
+                f"the task's automaton has more than the limit of {limits.AUTOMATON_STATES} "
+                "states; simplify the task, or split it"
+            )
+    return [dfa for _, dfa in parts]
+
+
+def _count_states(parts: list[tuple[set[int], Dfa]]) -> int:
+    return math.prod(len(accepts) for _, (_, accepts) in parts)
+
+
+def _with_shared_parts(parts: list[tuple[set[int], Dfa]]) -> list[tuple[set[int], Dfa]]:
+    """Join each part to one that reads all its propositions, where that saves states."""
+    kept: list[tuple[set[int], Dfa]] = []
+    for reads, dfa in sorted(parts, key=lambda part: -len(part[0])):
+        for index, (others, other) in enumerate(kept):
+            if reads <= others and (both := smaller_product(other, dfa)):
+                kept[index] = others, both
+                break
+        else:
+            kept.append((reads, dfa))
+    return kept
 
 
 def _merge_first_state(dfa: Dfa) -> Dfa:

@@ -9,19 +9,33 @@ from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.task.formula import Formula
 
 
-def evaluate(formula: Formula, truth: Callable[[Atom], Bools], shape: tuple[int, int]) -> Bools:
-    """Return where the formula holds, given where its atoms do, as `[word, pose]`."""
+def evaluate(
+    formula: Formula,
+    truth: Callable[[Atom], Bools],
+    shape: tuple[int, int],
+    loop: int | None = None,
+) -> Bools:
+    """Return where the formula holds, given where its atoms do, as `[word, pose]`.
+
+    With `loop`, the words are endless: that pose follows the last.
+    """
     if formula.atom is not None:
         return truth(formula.atom)
     operator = formula.operator
     if not formula.operands:
         return np.full(shape, operator == "true")
-    first = evaluate(formula.operands[0], truth, shape)
+
+    def values_of(operand: Formula) -> Bools:
+        values = evaluate(operand, truth, shape, loop)
+        # Whatever comes after a pose comes within one more lap.
+        return values if loop is None else np.hstack([values, values[:, loop:]])
+
+    first = values_of(formula.operands[0])
     if operator in _UNARY:
-        return _UNARY[operator](first)
+        first = _UNARY[operator](first)
     for operand in formula.operands[1:]:
-        first = _BINARY[operator](first, evaluate(operand, truth, shape))
-    return first
+        first = _BINARY[operator](first, values_of(operand))
+    return first[:, : shape[1]]
 
 
 def _eventually(values: Bools) -> Bools:

@@ -5,16 +5,22 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
 
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """An operator with its operands, `true`, `false`, or an `atom`."""
+    """An operator with its operands, `true`, `false`, or an `atom`.
+
+    A `forall` has a `variable`, which ranges `over` the landmarks that an atom's classes choose.
+    """
 
     operator: str
     operands: tuple["Formula", ...] = ()
     atom: Atom | None = None
     text: str = ""
+    variable: str = ""
+    over: LandmarkAtom | None = None
 
     @cached_property
     def depth(self) -> int:
@@ -29,7 +35,7 @@ class Formula:
             yield formula
             pending.extend(reversed(formula.operands))
 
-    @property
+    @cached_property
     def counts_poses(self) -> bool:
         """Whether it uses `X`, so that it matters where one pose ends and the next begins."""
         return any(part.operator == "X" for part in self.walk())
@@ -39,3 +45,10 @@ class Formula:
         if self.operator != "&":
             return [self]
         return [part for operand in self.operands for part in operand.conjuncts()]
+
+
+def conjunction(parts: list[Formula]) -> Formula:
+    """Return the formula that says that all the parts hold."""
+    if len(parts) < 2:
+        return parts[0] if parts else Formula("true", text="true")
+    return Formula("&", tuple(parts), text=" & ".join(f"({each.text})" for each in parts))

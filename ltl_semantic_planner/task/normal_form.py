@@ -4,6 +4,7 @@
 monotone in them, so leaving out a doubtful one can only turn acceptance into rejection.
 """
 
+import copy
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -58,32 +59,55 @@ class NormalForm:
         self.propositions: list[Proposition] = []
         self._node_index: dict[Node, int] = {}
         self._converted: dict[tuple[Formula, bool, bool], int] = {}
+        self._is_endless = False
         self.root = self._convert(formula, True, False)
-        self.timeless = sum(
-            1 << index for index, each in enumerate(self.propositions) if each.atom.is_timeless
-        )
-        """A bit for each proposition that holds at every pose or at none."""
 
-    def conjuncts(self) -> list[int]:
-        """Return the nodes that `AND` joins at the top."""
-        found, pending = set(), {self.root}
+    @property
+    def timeless(self) -> int:
+        """A bit for each proposition that holds at every pose or at none."""
+        return sum(each.atom.is_timeless << index for index, each in enumerate(self.propositions))
+
+    def endless_root(self, formula: Formula) -> int:
+        """Add the formula again for a patrol, where a goal under `G F` needs only one pose."""
+        self._converted, self._is_endless = {}, True
+        return self._convert(formula, True, False)
+
+    def add(self, formula: Formula) -> int:
+        """Add another formula over the same propositions, and return its node."""
+        return self._convert(formula, True, False)
+
+    def copy(self) -> "NormalForm":
+        """Return a form to which nodes can be added without changing this one."""
+        form = copy.copy(self)
+        form.nodes, form.propositions = self.nodes.copy(), self.propositions.copy()
+        form._node_index = self._node_index.copy()
+        form._converted, form._is_endless = {}, False
+        return form
+
+    def operands(self, root: int, joined_by: Op) -> list[int]:
+        """Return the nodes that `AND`, or `OR`, joins at the top of a subformula."""
+        found, pending = set(), {root}
         while pending:
             index = max(pending)  # parents first, so each shared node comes up once
             pending.remove(index)
             op, left, right = self.nodes[index]
-            if op == Op.AND:
+            if op == joined_by:
                 pending |= {left, right}
             else:
                 found.add(index)
         return sorted(found)
 
-    def extract(self, root: int) -> tuple[tuple[Node, ...], list[int]]:
-        """Return the subformula at `root`, numbered afresh, and the propositions that it uses."""
+    def below(self, root: int) -> set[int]:
+        """Return the nodes of a subformula, with the two constants."""
         used = {TRUE, FALSE, root}
         for index in range(root, FALSE, -1):
             if index in used and self.nodes[index][0] != Op.PROPOSITION:
                 used.update(self.nodes[index][1:])
-        renumbered = {old: new for new, old in enumerate(sorted(used))}
+        return used
+
+    def extract(self, root: int) -> tuple[tuple[Node, ...], list[int]]:
+        """Return the subformula at `root`, numbered afresh, and the propositions that it uses."""
+        renumbered = {old: new for new, old in enumerate(sorted(self.below(root)))}
         nodes: list[Node] = []
         propositions: list[int] = []
         for old in renumbered:
@@ -95,7 +119,8 @@ class NormalForm:
                 nodes.append((op, renumbered[left], renumbered[right]))
         return tuple(nodes[: renumbered[root] + 1]), propositions
 
-    def _node(self, op: Op, left: int, right: int = 0) -> int:
+    def node(self, op: Op, left: int, right: int = 0) -> int:
+        """Return the index of this node, which is added if it is new."""
         node = (op, left, right)
         if node not in self._node_index:
             if len(self.nodes) >= limits.TASK_OPERATORS:
@@ -116,7 +141,7 @@ class NormalForm:
         operator, operands = formula.operator, formula.operands
         both, either = (Op.AND, Op.OR) if positive else (Op.OR, Op.AND)
         if formula.atom is not None:
-            return self._proposition(Proposition(formula.atom, positive, on_chord))
+            return self.proposition(Proposition(formula.atom, positive, on_chord))
         if not operands:
             return TRUE if (operator == "true") == positive else FALSE
         first = operands[0]
@@ -124,36 +149,36 @@ class NormalForm:
             return self._convert(first, not positive, on_chord)
         if operator == "X":
             op = Op.NEXT if positive else Op.WEAK_NEXT
-            return self._node(op, self._convert(first, positive, on_chord))
+            return self.node(op, self._convert(first, positive, on_chord))
         if operator in ("F", "G"):
             if (operator == "F") == positive:
-                return self._node(Op.UNTIL, TRUE, self._convert(first, positive, on_chord))
-            return self._node(Op.RELEASE, FALSE, self._convert(first, positive, True))
+                lasts = on_chord and not self._is_endless
+                return self.node(Op.UNTIL, TRUE, self._convert(first, positive, lasts))
+            return self.node(Op.RELEASE, FALSE, self._convert(first, positive, True))
         if operator in ("U", "R", "W"):
             left = self._convert(first, positive, True)
             right = self._convert(operands[1], positive, True)
             if operator == "W":  # a W b is b R (a | b)
-                left, right = right, self._node(either, left, right)
-            return self._node(
-                Op.UNTIL if (operator == "U") == positive else Op.RELEASE, left, right
-            )
+                left, right = right, self.node(either, left, right)
+            return self.node(Op.UNTIL if (operator == "U") == positive else Op.RELEASE, left, right)
         if operator == "<->":
             cases = [
-                self._node(
+                self.node(
                     Op.AND,
                     self._convert(first, value, on_chord),
                     self._convert(operands[1], value == positive, on_chord),
                 )
                 for value in (True, False)
             ]
-            return self._node(Op.OR, *cases)
+            return self.node(Op.OR, *cases)
         joined = self._convert(first, positive != (operator == "->"), on_chord)
         for operand in operands[1:]:
             other = self._convert(operand, positive, on_chord)
-            joined = self._node(both if operator == "&" else either, joined, other)
+            joined = self.node(both if operator == "&" else either, joined, other)
         return joined
 
-    def _proposition(self, proposition: Proposition) -> int:
+    def proposition(self, proposition: Proposition) -> int:
+        """Return the index of this proposition's node."""
         if proposition not in self.propositions:
             if len(self.propositions) == limits.PROPOSITIONS:
                 raise TaskError(
@@ -161,4 +186,4 @@ class NormalForm:
                     "(one used both plain and negated counts twice)"
                 )
             self.propositions.append(proposition)
-        return self._node(Op.PROPOSITION, self.propositions.index(proposition))
+        return self.node(Op.PROPOSITION, self.propositions.index(proposition))

@@ -22,9 +22,12 @@ from ltl_semantic_planner.task.spellings import (
     applied,
     operator_patterns,
 )
+from ltl_semantic_planner.world.landmarks import name_key
 
 _ATOMS: dict[str, type[Atom]] = {kind.keyword: kind for kind in (Near, Facing, IsClass, At, Inside)}
-_UNARY, _BINARY = operator_patterns(_ATOMS)
+_FORALL, _EXAMPLE = "forall", ", as in forall p in plant: F near(p, 1)"
+_IN = re.compile(r"in\b|∈")
+_UNARY, _BINARY = operator_patterns([*_ATOMS, _FORALL])
 _TIGHTEST = max(BINDING.values()) + 1
 _IDENTIFIER = re.compile(r"\w+")
 
@@ -75,6 +78,17 @@ class _Parser(Arguments):
         if depth > limits.TASK_NESTING:
             self.fail(f"the task nests deeper than the limit of {limits.TASK_NESTING}")
 
+    def _quantified(self, start: int, depth: int) -> Formula:
+        variable = self.match(_IDENTIFIER)
+        if not (variable and self.match(_IN)):
+            self.fail(f"expected a variable and 'in'{_EXAMPLE}")
+        first, spellings = self.skip_space(), self.classes(before=":")
+        classes = frozenset(map(name_key, spellings))
+        over = Near(classes=classes, spellings=spellings, radius=1.0, text=self.since(first))
+        self.expect(":", _EXAMPLE)
+        body = self._formula(0, depth + 1)
+        return Formula(_FORALL, (body,), None, self.since(start), variable[0], over)
+
     def _operand(self, depth: int) -> Formula:
         start = self._at
         if unary := self.match(_UNARY):
@@ -87,10 +101,12 @@ class _Parser(Arguments):
             return replace(inner, text=self.since(start))
         match = self.match(_IDENTIFIER)
         word = match[0] if match else ""
+        if word == _FORALL or (not word and self.accept("∀")):
+            return self._quantified(start, depth)
         if word in CONSTANTS:
             return Formula(CONSTANTS[word], text=word)
         if word not in _ATOMS:
-            hint = advice(word) or suggestion(word.lower(), _ATOMS) if word else ""
+            hint = advice(word) or suggestion(word.lower(), [*_ATOMS, _FORALL]) if word else ""
             self.fail(f"expected an atom such as near(chair, 1.5){hint}", start)
         self.expect("(", f" after {word}")
         atom = _ATOMS[word].parse(self)

@@ -89,6 +89,31 @@ def _co_safe(nodes: Sequence[Sequence[int]]) -> Any:
     return f.And([alive, built[-1]])  # a path has at least one pose
 
 
+def is_satisfiable(nodes: Sequence[Sequence[int]], literals: Sequence[tuple[int, bool]]) -> bool:
+    """Return whether a finite or an endless word fulfils the last node.
+
+    `literals` gives each proposition's atom and sign, so that `p` and `!p` exclude each other.
+    """
+    f = spot.formula
+    atoms = [f.ap(f"p{atom}") if sign else f.Not(f.ap(f"p{atom}")) for atom, sign in literals]
+    cases = (
+        lambda *_: f.tt(),
+        lambda *_: f.ff(),
+        lambda index, _: atoms[index],
+        lambda a, b: f.And([built[a], built[b]]),
+        lambda a, b: f.Or([built[a], built[b]]),
+        lambda a, _: f(f"X[!]({built[a]})"),
+        lambda a, _: f.X(built[a]),
+        lambda a, b: f.U(built[a], built[b]),
+        lambda a, b: f.R(built[a], built[b]),
+    )
+    built: list[Any] = []
+    for op, left, right in nodes:
+        built.append(cases[op](left, right))
+    readings = (built[-1], spot.from_ltlf(built[-1]))
+    return any(not spot.ltl_to_tgba_fm(each, spot.make_bdd_dict()).is_empty() for each in readings)
+
+
 def _read_hoa(text: str) -> tuple[list[list[Cube]], list[bool], int]:
     header, body = text.split("--BODY--\n")
     fields = dict(line.split(": ", 1) for line in header.splitlines() if ": " in line)

@@ -38,6 +38,14 @@ def step(automaton: Automaton, state: int, letter: int) -> int:
     return after
 
 
+def states_along(automaton: Automaton, letters: Ints) -> Ints:
+    """Return the state after each of a word's letters."""
+    states, state = np.empty_like(letters), 0
+    for index in range(len(letters)):
+        state = states[index] = run(automaton, state, letters[index : index + 1])
+    return states
+
+
 @kernel
 def run(automaton: Automaton, state: int, letters: Ints) -> int:
     """Return the state after these letters."""

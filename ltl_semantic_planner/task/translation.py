@@ -15,11 +15,13 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.task import spot_dfa
-from ltl_semantic_planner.task.normal_form import Node, Op
+from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.task.normal_form import Node, NormalForm, Op
 
 _QUICK_TEMPORAL_OPERATORS = 6
 _QUICK_PROPOSITIONS = 10
 _QUICK_NODES = 30
+_MOST_CHECKED = 10  # temporal operators, and propositions
 _spot_lock = threading.Lock()  # Spot's tables are global
 
 
@@ -39,6 +41,18 @@ def translate(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
         with _spot_lock:
             return spot_dfa.translate(nodes)
     return _translate_apart(nodes, deadline)
+
+
+def is_contradictory(formula: Formula) -> bool:
+    """Return true if no word fulfils a small formula, whatever its atoms mean."""
+    form = NormalForm(formula)
+    nodes, used = form.extract(form.root)
+    if sum(op >= Op.NEXT for op, _, _ in nodes) > _MOST_CHECKED or len(used) > _MOST_CHECKED:
+        return False
+    atoms = [each.atom for each in form.propositions]
+    literals = [(atoms.index(atoms[each]), form.propositions[each].positive) for each in used]
+    with _spot_lock:
+        return not spot_dfa.is_satisfiable(nodes, literals)
 
 
 def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:

@@ -1,5 +1,6 @@
 """Everything that one query knows of the surroundings."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ltl_semantic_planner import limits
-from ltl_semantic_planner.arrays import Bounds, Floats
+from ltl_semantic_planner.arrays import Bounds, Floats, Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.landmarks import Interpretation, Landmark, LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
@@ -32,6 +33,7 @@ class World:
     Attributes:
         departed: how many of the last landmarks have left the map. They are nowhere, but keep
             their classes.
+        serials: a number for each landmark that it keeps from map to map; by default, its index.
     """
 
     landmarks: LandmarkMap
@@ -39,6 +41,7 @@ class World:
     regions: Mapping[str, Floats] = field(default_factory=dict)
     bounds: Bounds | None = None
     departed: int = 0
+    serials: Ints | None = None
 
     @staticmethod
     def checked(
@@ -77,6 +80,20 @@ class World:
         given = LandmarkMap([*self.landmarks.as_given, *departed])
         landmarks = given.interpreted(self.landmarks.interpretation)
         return replace(self, landmarks=landmarks, departed=len(departed))
+
+    def name_of(self, index: int) -> str:
+        """Return a landmark's id or, if that does not single it out, `#` and its serial."""
+        name = self.landmarks[index].id
+        is_own = len(self.landmarks.indices_of(name)) == 1
+        return name if is_own else f"#{index if self.serials is None else self.serials[index]}"
+
+    def indices_of(self, name: str) -> list[int]:
+        """Return the landmarks that have this id, or this name by `name_of`."""
+        if (named := self.landmarks.indices_of(name)) or not re.fullmatch(r"#\d{1,18}", name, re.A):
+            return named
+        serials = np.arange(len(self.landmarks)) if self.serials is None else self.serials
+        found: list[int] = np.flatnonzero(serials == int(name[1:])).tolist()
+        return found
 
     def region(self, name: str) -> Floats | None:
         """Return the corners of the region with this name, however it is spelt."""

@@ -11,7 +11,7 @@ from PIL import Image
 
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files.occupancy import load_occupancy
-from ltl_semantic_planner.files.path import read_poses
+from ltl_semantic_planner.files.path import read_path
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import SCENARIO_KEYS, load_scenario
 from ltl_semantic_planner.files.table import read_table
@@ -109,7 +109,7 @@ def read(folder, name, content):
     path.write_bytes(content)
     if name.startswith("m."):
         return load_occupancy(folder / "m.yaml")
-    readers = {"s.yaml": load_scenario, "t.csv": read_table, "plan.json": read_poses}
+    readers = {"s.yaml": load_scenario, "t.csv": read_table, "plan.json": read_path}
     return readers.get(name, load_primitives)(str(path) if name == "plan.json" else path)
 
 

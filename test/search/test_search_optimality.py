@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from ltl_semantic_planner import Task
 from ltl_semantic_planner.motion.paper_lattice import paper_lattice
 from oracles.cases import Case, thing
 from oracles.paths import path_faults
@@ -18,9 +19,14 @@ HEURISTICS = ("task", "levels", "none")
 def assert_cheapest(case):
     """Check every heuristic's plan, and return the least cost."""
     least = cost_with_an_ellipse_each(case, lattice_for(case))
+    crosses_edges = any(each.atom.is_derived for each in Task(case.task).normal_form.propositions)
     for heuristic in HEURISTICS:
         plan = plan_for(case, guarantee="landmark", heuristic=heuristic)
-        if math.isinf(least):
+        if plan.cycle_start is not None:
+            assert math.isinf(least), (heuristic, case.task)
+        elif crosses_edges:  # which the oracle cannot
+            assert (plan.cost if plan.ok else math.inf) <= least + 1e-6, (heuristic, case.task)
+        elif math.isinf(least):
             assert plan.status in ("no_plan", "start_unsafe"), (heuristic, case.task)
         else:
             assert plan.ok and plan.cost == pytest.approx(least, abs=1e-6), (heuristic, case.task)

@@ -34,7 +34,9 @@ def accepted(task, words, known=True):
     """Return which words the automaton accepts, when it is told only what is `known`."""
     letters = np.zeros(words.shape[1:], dtype=np.int64)
     for bit, each in enumerate(task.normal_form.propositions):
-        letters |= ((words == each.positive) & known)[int(each.atom.point[0])].astype(int) << bit
+        if not each.atom.is_derived:
+            sure = ((words == each.positive) & known)[int(each.atom.point[0])]
+            letters |= sure.astype(int) << bit
     automaton = task.automaton()
     states = np.array([run(automaton, 0, word.copy()) for word in letters.T])
     return (states != DEAD) & automaton.accepting[states]

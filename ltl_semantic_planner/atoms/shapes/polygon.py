@@ -8,8 +8,10 @@ import math
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.atoms.shapes import rim
 from ltl_semantic_planner.atoms.shapes.sectors import FALSE, confine_to_circle, tail
 from ltl_semantic_planner.atoms.shapes.table import (
+    CROSSING,
     END_CORNER,
     EXTENT,
     FIRST_CORNER,
@@ -21,15 +23,18 @@ from ltl_semantic_planner.atoms.shapes.table import (
     exactly_at,
     new_shapes,
 )
-from ltl_semantic_planner.kernels.geometry import depths_in, least_depth, polygon_depth
+from ltl_semantic_planner.kernels.geometry import depths_in, least_depth, norm, polygon_depth
 from ltl_semantic_planner.kernels.jit import inlined, inner
 
 
 def polygon(corners: Floats, margin: float) -> Shapes:
     """Return the polygon with these rows of x and y, grown by a margin that may be negative."""
-    middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    middle = (np.fmin.reduce(corners) + np.fmax.reduce(corners)) / 2
     rows = new_shapes(POLYGON, exactly_at(*middle), margin).rows
-    rows[0, EXTENT], rows[0, END_CORNER] = np.hypot(*(corners - middle).T).max(), len(corners)
+    rows[0, EXTENT], rows[0, END_CORNER] = (
+        np.fmax.reduce(np.hypot(*(corners - middle).T)),
+        len(corners),
+    )
     return Shapes(rows, corners)
 
 
@@ -47,8 +52,8 @@ def outline(corners: Floats, margin: float) -> Floats:
     sides = (ring + margin * normals)[:, None] + edges[:, None] * shares
     arcs = (ring + edges)[:, None] + margin * normals[:, None] * np.exp(1j * turns)
     points = np.hstack([sides, arcs]).ravel()
-    rim = np.column_stack([points.real, points.imag])
-    kept: Floats = rim[np.abs(depths_in(corners, rim) + margin) < 1e-6]
+    grown = np.column_stack([points.real, points.imag])
+    kept: Floats = grown[np.abs(depths_in(corners, grown) + margin) < 1e-6]
     return kept
 
 
@@ -56,6 +61,12 @@ def outline(corners: Floats, margin: float) -> Floats:
 def _gap(shapes: Shapes, entry: int, x0: float, y0: float, x1: float, y1: float) -> float:
     """Return by how many metres a chord is on the wanted side."""
     row = shapes.rows[entry]
+    if row[CROSSING]:
+        length = norm(x1 - x0, y1 - y0)
+        if length < 1e-9:
+            return math.inf
+        direction = ((x1 - x0) / length, (y1 - y0) / length)
+        return rim.gap(shapes, entry, (x0, y0, x1, y1), direction, 0.0)
     corners = shapes.corners[int(row[FIRST_CORNER]) : int(row[END_CORNER])]
     sign = 1.0 if row[IS_GOAL] else -1.0
     leeway: float = sign * row[RADIUS]
@@ -69,6 +80,8 @@ def _gap(shapes: Shapes, entry: int, x0: float, y0: float, x1: float, y1: float)
 def counts_in_disc(
     shapes: Shapes, entry: int, scale: float, x: float, y: float, margin: float
 ) -> bool:
+    if shapes.rows[entry, CROSSING]:
+        return rim.may_cross(shapes, entry, scale, x, y, margin, 0.0, math.pi)
     sure = _gap(shapes, entry, x, y, x, y) > margin + scale * shapes.rows[entry, MAJOR]
     return bool(sure == (shapes.rows[entry, IS_GOAL] != 0))
 

@@ -15,7 +15,9 @@ from ltl_semantic_planner.kernels.jit import inlined
 # hold the robot, and any other must not.
 X, Y, COS, SIN, MAJOR, MINOR, RADIUS, EXTENT, SHAPE, IS_GOAL = range(10)
 # A box's turn is measured from the major axis.
-HALF_LENGTH, HALF_WIDTH, BOX_COS, BOX_SIN, FIRST_CORNER, END_CORNER = range(10, 16)
+HALF_LENGTH, HALF_WIDTH, BOX_COS, BOX_SIN = range(10, 14)
+# `rim.py` explains the first two. A nominal shape is about the planned pose, not the true one.
+CROSSING, RIM_RADIUS, IS_NOMINAL, FIRST_CORNER, END_CORNER = range(14, 19)
 DISC, POLYGON, BOX = range(3)
 
 EVERYWHERE = 1e30
@@ -82,10 +84,19 @@ def joined(parts: Sequence[Shapes], is_goal: Bools, margin: float, position_sigm
             rows[first : first + len(part.rows), FIRST_CORNER:] += corners
         first, corners = first + len(part.rows), corners + len(part.corners)
     rows[:, IS_GOAL] = is_goal
-    rows[:, RADIUS] += np.where(is_goal, -margin - _ROUNDING, margin + _ROUNDING)
+    is_real = 1 - rows[:, IS_NOMINAL]
+    rows[:, RADIUS] += np.where(is_goal, -margin - _ROUNDING, margin + _ROUNDING) * is_real
     if position_sigma:
-        rows[:, MAJOR:RADIUS] = np.hypot(rows[:, MAJOR:RADIUS], position_sigma)
+        rows[:, MAJOR:RADIUS] = np.hypot(rows[:, MAJOR:RADIUS], position_sigma * is_real[:, None])
     return Shapes(rows, np.concatenate([np.empty((0, 2)), *(part.corners for part in parts)]))
+
+
+def eased(shapes: Shapes, metres: float) -> Shapes:
+    """Return the shapes at their means, with goals this much wider and hazards narrower."""
+    rows = shapes.rows.copy()
+    rows[:, MAJOR:RADIUS] = 0
+    rows[:, RADIUS] += np.where(rows[:, IS_GOAL], metres, -metres) * (1 - rows[:, IS_NOMINAL])
+    return Shapes(rows, shapes.corners)
 
 
 @inlined

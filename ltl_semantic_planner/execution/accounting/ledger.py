@@ -9,6 +9,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.execution.accounting.claims import lasting_propositions, needed_claims
+from ltl_semantic_planner.execution.accounting.errands import errands_run
 from ltl_semantic_planner.execution.accounting.hindsight import refuted_claims
 from ltl_semantic_planner.execution.accounting.identities import Identities
 from ltl_semantic_planner.execution.accounting.track import Track, as_letters, as_table
@@ -16,6 +17,7 @@ from ltl_semantic_planner.explain.visits import visits_of
 from ltl_semantic_planner.risk.accounts import Accounts
 from ltl_semantic_planner.risk.certificate import Certificate, implicant_after_past
 from ltl_semantic_planner.risk.charges import Charges, charge
+from ltl_semantic_planner.risk.errands import open_errands
 from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
 from ltl_semantic_planner.risk.grounding import (
     Grounding,
@@ -53,6 +55,7 @@ class Ledger:
     """A task, the track driven for it, and what that has risked. Each change returns a new one.
 
     Attributes:
+        errands: the names of those that are done.
         classed: the landmarks whose class the task asks about, as they were last seen.
         spent: the sum of the settled claims' risks, each on the map of its own time.
         owed: the risk of the unsettled and refuted claims, on the newest map.
@@ -62,6 +65,8 @@ class Ledger:
         relying: a bit for each proposition that the last step needed.
         fresh_share: whether the path ahead was given the whole of 1 − δ, as nothing else fitted.
         waived: a bit for each proposition that the newest plan meets through a wall.
+        rounds: those of a patrol that are over. The first is its prefix, and each other a lap.
+        breached_rounds: those of them that were no success.
     """
 
     task: Task
@@ -72,6 +77,7 @@ class Ledger:
     identities: Identities = field(default_factory=Identities)
     accounts: Accounts = field(default_factory=Accounts)
     goals: tuple[MetGoal, ...] = ()
+    errands: frozenset[str] = frozenset()
     classed: tuple[Landmark, ...] = ()
     spent: float = 0.0
     owed: float = 0.0
@@ -81,6 +87,8 @@ class Ledger:
     relying: int = 0
     fresh_share: bool = False
     waived: int = 0
+    rounds: int = 0
+    breached_rounds: int = 0
     _groundings: dict[int, Grounding] = field(default_factory=dict)  # of this map, by `waived`
 
     @property
@@ -113,24 +121,34 @@ class Ledger:
             world=self.world,
             start=(0.0, 0.0, 0.0),
             delta=self.delta,
-            past=Past(self._word(self.track), self._charged, self.accounts),
+            past=Past(self._word(self.track), self._charged, self.accounts, self.errands),
             waived=self.waived,
         )
 
     @cached_property
     def final_risk(self) -> float | None:
-        """The mission's whole risk if the track fulfils the task, or else None."""
-        state = self._state(self.track) if self.begun else DEAD
-        if state == DEAD or not self.task.automaton().accepting[state]:
+        """The mission's whole risk if the track fulfils the task. A patrol never does."""
+        return None if self.task.round else self.closing_risk
+
+    @cached_property
+    def closing_risk(self) -> float | None:
+        """The whole risk if the track fulfils the task, or a patrol's round, or else None."""
+        automaton = self.task.automaton()
+        state = run(automaton, 0, self._word(self.track) | self._timeless_letter)
+        if not self.begun or state == DEAD or not automaton.accepting[state]:
             return None
+        undone = sum(each.chance for each in open_errands(self.query))
+        if undone > max(self.left - self.task.members.left_out, 0.0):
+            return None
+        risk = self.risk + undone + self.task.members.left_out
         if not self.task.normal_form.timeless:
-            return self.risk
+            return risk
         past, grounding = self.query.past, self._grounding(0.0)
         risks, timeless = estimate_risks(grounding, _NOWHERE), self._timeless
         last = np.where(timeless, risks.totals, FALSE * ~self._table(past.letters[-1:]))
         before = replace(self.query, past=past._replace(letters=past.letters[:-1]))
         relied = implicant_after_past(before, last)[0] & timeless
-        return self.risk + self._net(grounding, _NOWHERE, risks, relied)[1]
+        return risk + self._net(grounding, _NOWHERE, risks, relied)[1]
 
     def on_map(self, world: World, settings: Settings, robot: Floats) -> "Ledger":
         """Return the ledger with a newer map, on which all that is unsettled is read again."""
@@ -147,8 +165,12 @@ class Ledger:
             beliefs=landmarks.shapes,
             position_sigma=settings.position_sigma,
         )
+        world = replace(world, serials=accounts.serials)
+        task = self.task.bound_in(world, self.delta)
         new = replace(
             self,
+            task=task,
+            track=self.track.renumbered(self.task.normal_form, task.normal_form),
             world=world,
             settings=settings,
             identities=identities,
@@ -157,10 +179,10 @@ class Ledger:
             _groundings={},
         )
         refuted, overtaken = refuted_claims(
-            self.task, new._raw_grounding(0.0), self.track, identities.known_from[: len(landmarks)]
+            task, new._raw_grounding(0.0), new.track, identities.known_from[: len(landmarks)]
         )
-        matters = overtaken.any() and new._state(self.track.without(overtaken)) != new._state(
-            self.track
+        matters = overtaken.any() and new._state(new.track.without(overtaken)) != new._state(
+            new.track
         )
         bits = int(np.bitwise_or.reduce(overtaken)) if matters else 0
         return replace(new, refuted=refuted, overtaken=bits)._reviewed()
@@ -168,6 +190,26 @@ class Ledger:
     def waiving(self, waived: int) -> "Ledger":
         """Return the ledger for a plan that meets these propositions through a wall."""
         return self if waived == self.waived else replace(self, waived=waived)._reviewed()
+
+    def next_round(self, lap: Task) -> "Ledger":
+        """Return a clean ledger for a patrol's next lap."""
+        risk = self.closing_risk
+        return Ledger(
+            task=lap.with_errands_of(self.task),
+            delta=self.delta,
+            settings=self.settings,
+            world=self.world,
+            identities=replace(self.identities, known_from=0 * self.identities.known_from),
+            accounts=replace(self.accounts, positions={}, classes={}),
+            waived=self.waived,
+            rounds=self.rounds + 1,
+            breached_rounds=self.breached_rounds + (risk is None or not self.is_within(risk)),
+            _groundings=self._groundings,
+        )
+
+    def is_within(self, risk: float) -> bool:
+        """Return whether to end with this risk is a success."""
+        return 1 - (risk if self.settings.guarantee == "task" else self.owed) >= self.delta
 
     def without_places(self) -> "Ledger":
         """Return the ledger for a map in another frame, in which the track is nowhere."""
@@ -180,9 +222,12 @@ class Ledger:
             delta=self.delta,
             track=nowhere,
             goals=self.goals,
+            errands=self.errands,
             classed=self.visited,
             spent=self.risk,
             doubted=self.doubted,
+            rounds=self.rounds,
+            breached_rounds=self.breached_rounds,
         )
 
     def without_doubts(self) -> "Ledger":
@@ -230,32 +275,37 @@ class Ledger:
         if due > self.left and self.settings.guarantee == "task":
             return None
         track = self.track.extended(chords, margin, claims, np.zeros_like(claims))
-        return self._entered(track, risks, needed, charges, due)
+        return self._entered(track, risks, needed, charges, due)._with_errands(
+            chords, margin, yaws, ahead
+        )
 
     def straying(self, chords: Floats, margin: float, yaws: Floats | None = None) -> "Ledger":
         """Return the ledger after steps that no plan speaks for."""
         grounding, left = self._grounding(margin), max(self.left, 0.0)
-        risks, lasting = estimate_risks(grounding, chords, yaws), lasting_propositions(self.task)
+        task = self.task.lenient
+        risks, lasting = estimate_risks(grounding, chords, yaws), lasting_propositions(task)
         trifling = self._trifling(risks)
         likely = trifling | (risks.totals <= left * np.where(lasting, _DOUBTFUL, _UNPLANNED))
         state, timeless = self._state(self.track), self._timeless_letter
         if state == DEAD or not self.begun:  # a later map may yet change what a landmark is
             timeless = self.task.normal_form.timeless
-            state = run(self.task.automaton(), 0, self._word(self.track) | timeless)
-        if not self.begun:
+            state = run(task.automaton(), 0, self._word(self.track) | timeless)
+        if not (self.begun or self.rounds):
             # A task that is set in a forbidden place begins when the robot has left it.
             letters = as_letters(likely)[:, None] | timeless
-            safe = [run(self.task.automaton(), 0, letter) != DEAD for letter in letters]
+            safe = [run(task.automaton(), 0, letter) != DEAD for letter in letters]
             if not safe[0]:
                 return self.straying(chords[safe.index(True) :], margin) if any(safe) else self
-        needed = needed_claims(self.task, state, timeless, risks.totals, likely)
+        needed = needed_claims(task, state, timeless, risks.totals, likely)
         settled = claims = needed | trifling
         charges, due = self._net(grounding, chords, risks, settled)
         if due > _UNPLANNED * left:
             settled = trifling | (needed & likely & ~lasting)
             charges, due = self._net(grounding, chords, risks, settled)
         track = self.track.extended(chords, margin, claims, claims & ~settled)
-        return self._entered(track, risks, needed & likely, charges, due)
+        return self._entered(track, risks, needed & likely, charges, due)._with_errands(
+            chords, margin, yaws, None
+        )
 
     def names(self, bits: int) -> str:
         """Return these propositions in the user's words."""
@@ -297,7 +347,7 @@ class Ledger:
         return track.word(counts_poses=self.task.counts_poses)
 
     def _state(self, track: Track) -> int:
-        return run(self.task.automaton(), 0, self._word(track) | self._timeless_letter)
+        return run(self.task.lenient.automaton(), 0, self._word(track) | self._timeless_letter)
 
     def _raw_grounding(self, margin: float) -> Grounding:
         if margin or self.waived not in self._groundings:
@@ -338,6 +388,19 @@ class Ledger:
             spent=self.spent + due,
             relying=int(as_letters(needed[-1])),
         )._reviewed()
+
+    def _with_errands(
+        self, chords: Floats, margin: float, yaws: Floats | None, ahead: Floats | None
+    ) -> "Ledger":
+        if not self.task.errands:
+            return self
+        run_here, due = errands_run(self.query, min(margin, _LARGEST_MARGIN), chords, yaws, ahead)
+        met = (
+            MetGoal(each.errand.name, each.landmarks, tuple(chords[each.step, 2:].tolist()))
+            for each in sorted(run_here, key=lambda each: each.step)
+        )
+        names = self.errands | {each.errand.name for each in run_here}
+        return replace(self, goals=(*self.goals, *met), errands=names, spent=self.spent + due)
 
     def _reviewed(self) -> "Ledger":
         """Return the ledger with the open claims priced on the newest map.

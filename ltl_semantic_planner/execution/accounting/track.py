@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.task.normal_form import NormalForm
 
 
 class Track(NamedTuple):
@@ -34,6 +35,22 @@ class Track(NamedTuple):
     def without(self, bits: Ints) -> "Track":
         """Return the track with these claims withdrawn."""
         return self._replace(claims=self.claims & ~bits, unsettled=self.unsettled & ~bits)
+
+    def renumbered(self, old: NormalForm, new: NormalForm) -> "Track":
+        """Return the track for a task whose `forall`s have other members.
+
+        A new member has not been visited, and counts as avoided unless the map denies that.
+        """
+        if new is old:
+            return self
+        claims, unsettled = np.zeros((2, len(self.claims)), dtype=np.int64)
+        for bit, each in enumerate(new.propositions):
+            if each in old.propositions:
+                claims |= (self.claims >> old.propositions.index(each) & 1) << bit
+                unsettled |= (self.unsettled >> old.propositions.index(each) & 1) << bit
+            elif not (each.positive or each.atom.is_timeless):
+                claims, unsettled = claims | 1 << bit, unsettled | 1 << bit
+        return self._replace(claims=claims, unsettled=unsettled)
 
     def word(self, *, counts_poses: bool) -> Ints:
         """Return the claims as letters. Without `X`, a repeated letter says nothing new."""

@@ -76,11 +76,13 @@ class Drawing:
     ) -> None:
         inputs, assignment = self._inputs, self._executive.assignment
         course = assignment.mission.course if assignment else None
-        cursor = course and course.cursor
-        ahead = cursor.between(cursor.along, cursor.length) if cursor else np.empty((0, 3))
+        ahead = lap = np.empty((0, 3))
+        if course:
+            along, lap = course.cursor.along, course.plan.poses[course.last :]
+            ahead = course.cursor.between(along, along + course.remaining)
         track = np.array([*self._track, *([centre] if pose else [])]).reshape(-1, 2)
         places = track[:1] if inputs.landmarks is None else inputs.landmarks.shapes[:, :2]
-        parts = [*way_parts(track, ahead), *caption_parts(report, places, centre)]
+        parts = [*way_parts(track, ahead, lap), *caption_parts(report, places, centre)]
         if pose:
             parts += robot_parts(pose, inputs.settings().radius)
         self._progress.publish(marker_array(header, parts))

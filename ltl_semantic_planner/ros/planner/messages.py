@@ -52,4 +52,6 @@ def report_to_msg(report: Report) -> Any:
         error_msg=report.outcome.message,
         warnings=list(report.warnings),
         visits=visits_to_msg(report.visits),
+        laps=report.laps,
+        breached_laps=report.breached_laps,
     )

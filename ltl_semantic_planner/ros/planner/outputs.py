@@ -64,7 +64,15 @@ class Outputs:
         """Publish the status if its words have changed, or its numbers and it is due."""
         warnings = (*report.warnings, *self._inputs.warnings, *self._stall_warnings(report))
         problems, done = self._inputs.problems(), sum(each.done for each in report.visits)
-        words = (report.task, report.state, report.outcome[:2], report.replans, done, warnings)
+        words = (
+            report.task,
+            report.state,
+            report.outcome[:2],
+            report.replans,
+            report.laps,
+            done,
+            warnings,
+        )
         shown = (*words, problems, (report.to_go, report.progress, report.bound))
         now = time.monotonic()
         # The driver stops if the status falls silent while there is a path.

@@ -10,6 +10,7 @@ from ltl_semantic_planner.parameters import Declared, setting, settings_of
 from ltl_semantic_planner.risk.grounding import ground
 from ltl_semantic_planner.ros.parameters import Values, read
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
+from ltl_semantic_planner.task.rewriting.quantifiers import Members, quantifiers_in
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
@@ -123,4 +124,7 @@ def _lasting(constraint: Task) -> str:
 
 def require_regions(task: Task, world: World) -> None:
     """Raise `TaskError` if the task names a region that the world lacks."""
-    ground(task, world, Settings())
+    any_one = Members({text: {"": 1.0} for text in quantifiers_in(task.formula)})
+    task = task.bound(any_one)
+    for part in (task, *(Task("true").with_goals([[each.goal]]) for each in task.errands)):
+        ground(part, world, Settings())

@@ -241,6 +241,7 @@ class PlannerNode(Node):
                 response.warnings.append(f"planned without the rejected {problems}")
             response.path, response.visits = path_to_msg(plan.poses, header), planned_visits(plan)
             response.cost, response.probability_bound = plan.cost, plan.probability_bound
+            response.cycle_start = -1 if plan.cycle_start is None else plan.cycle_start
             response.planning_time = Duration(seconds=plan.seconds).to_msg()
         return response
 

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from ltl_semantic_planner.arrays import Bounds, Floats, Ints, Pose
 from ltl_semantic_planner.atoms.shapes.dispatch import counts_in_disc
+from ltl_semantic_planner.atoms.shapes.rim import may_cross
 from ltl_semantic_planner.atoms.shapes.table import centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
 from ltl_semantic_planner.risk.gates import is_seen
 from ltl_semantic_planner.risk.grounding import COUNT, Grounding, points_right
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
+from ltl_semantic_planner.search.graph.moves import DIRECTIONS
 from ltl_semantic_planner.world.walls import Walls, mark_near_walls
 
 TILE = 8  # nodes along a side; the search shifts by 3 and masks by 7
@@ -77,7 +79,10 @@ class Grid(NamedTuple):
         neighbourhoods: for each node, what is sure in all cells that its moves sweep, and what
             is sure at any of their nodes.
         aimed: a bit for each proposition that needs a heading.
-        aims: for each label and heading, those of them that are sure at the node.
+        directed: a bit for each that depends on which way the robot moves. A label's first letter
+            has it if it is sure whichever way, and its second letter always.
+        aims: for each label and heading, the aimed ones that are sure at the node; and then for
+            each direction, the directed ones that are sure in the cell.
     """
 
     frame: Frame
@@ -85,6 +90,7 @@ class Grid(NamedTuple):
     neighbourhoods: NDArray[np.uint16]
     letters: Ints
     aimed: int
+    directed: int
     aims: Ints
 
 
@@ -118,17 +124,17 @@ def new_grid(
     """Return a grid with nothing labelled. Its untouched parts take no memory."""
     letters = np.empty((_LABELS, 3), dtype=np.int64)
     letters[: BLOCKED + 1] = (0, (1 << 63) - 1, 0)
-    aimed = grounding.gates.aimed
+    aimed, directed = grounding.gates.aimed, grounding.directed
     yaws = np.array(headings if aimed else (), dtype=float)
-    aims = np.zeros((_LABELS, len(yaws)), dtype=np.int64)
+    aims = np.zeros((_LABELS, len(yaws) + bool(directed) * (DIRECTIONS + 1)), dtype=np.int64)
     labels, neighbourhoods = np.zeros((2, frame.rows * frame.columns), dtype=np.uint16)
     blocks = (frame.rows // _BLOCK + 1) * (frame.columns // _BLOCK + 1)
-    return Grid(frame, labels, neighbourhoods, letters, aimed, aims), Labeller(
+    return Grid(frame, labels, neighbourhoods, letters, aimed, directed, aims), Labeller(
         grounding=grounding,
         scales=scales,
         walls=walls,
         clearance=clearance,
-        vital=vital & grounding.on_chord,
+        vital=vital & grounding.on_chord & ~directed,
         by_hash=np.zeros(2 * _LABELS, dtype=np.uint16),
         used=np.array([BLOCKED + 1, 1]),
         blocks=np.zeros((blocks, 2), dtype=np.int64),
@@ -136,7 +142,7 @@ def new_grid(
         work=np.empty((5, TILE * TILE)),
         tally=np.empty((4, TILE * TILE), dtype=np.int64),
         headings=yaws,
-        aim_tally=np.empty((2, TILE * TILE, len(yaws)), dtype=np.int64),
+        aim_tally=np.empty((2, TILE * TILE, aims.shape[1]), dtype=np.int64),
     )
 
 
@@ -196,7 +202,10 @@ def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
     xs, ys, free = labeller.work[0], labeller.work[1], labeller.work[4]
     centre_x, centre_y = (xs[0] + xs[-1]) / 2, (ys[0] + ys[-1]) / 2
     tally[:2] = (1 << len(grounding.propositions)) - 1 & ~grounding.positive
-    labeller.aim_tally[0] = 0
+    first_direction = len(labeller.headings)
+    for index in range(TILE * TILE):
+        for column in range(labeller.aim_tally.shape[2]):
+            labeller.aim_tally[0, index, column] = grounding.directed * (column >= first_direction)
     owner = -1
     for entry in nearby:
         scale = labeller.scales[entry]
@@ -231,6 +240,10 @@ def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
                     labeller.aim_tally[1, index, heading] -= 1
                     if labeller.aim_tally[1, index, heading] == 0:
                         labeller.aim_tally[0, index, heading] |= 1 << owner
+            for direction in range(DIRECTIONS if hit and grounding.directed >> owner & 1 else 0):
+                angle, spread = direction * math.tau / DIRECTIONS, math.pi / DIRECTIONS
+                if may_cross(shapes, entry, scale, at_x, at_y, cell_radius, angle, spread):
+                    labeller.aim_tally[0, index, first_direction + direction] &= ~(1 << owner)
 
 
 @inner
@@ -249,7 +262,7 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
     _read_tile(labeller, labeller.nearby[first:end], cell_radius)
     last, first_cell = BLOCKED, first_row * frame.columns + first_column
     for index in range(TILE * TILE):
-        in_cell, at_node = tally[IN_CELL, index], tally[AT_NODE, index]
+        in_cell, at_node = tally[IN_CELL, index], tally[AT_NODE, index] | grid.directed
         label = BLOCKED
         if work[4, index] and in_cell & labeller.vital == labeller.vital:
             aims = 0
@@ -257,8 +270,8 @@ def _label_tile(grid: Grid, labeller: Labeller, first_column: int, first_row: in
                 aims = (aims ^ aims >> 29 ^ letter) * 0x2545F4914F6CDD1D
             if not _is_label(grid, last, in_cell, at_node, aims):
                 last = _label_of(grid, labeller, in_cell, at_node, aims)
-                for heading in range(len(labeller.headings)):
-                    grid.aims[last, heading] = labeller.aim_tally[0, index, heading]
+                for way in range(grid.aims.shape[1]):
+                    grid.aims[last, way] = labeller.aim_tally[0, index, way]
             label = last
         grid.labels[first_cell + index // TILE * frame.columns + index % TILE] = label
 

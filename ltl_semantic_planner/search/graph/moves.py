@@ -15,7 +15,9 @@ from ltl_semantic_planner.motion.lattice import Lattice, Primitive
 # Columns of `Moves.table`.
 FROM, TO, COLUMNS, ROWS, FIRST_READING, END_READING = range(6)
 # Columns of `Moves.readings`, which has a row for each pose.
-FIRST_CELL, END_CELL, ON_NODE = range(3)
+FIRST_CELL, END_CELL, ON_NODE, DIRECTION = range(4)
+DIRECTIONS = 16
+"""A chord's DIRECTION is the nearest of this many, or this number itself if it has no length."""
 
 _Cell = tuple[int, int]
 _MOST_COMPARED = 300  # primitives; the search for pairs that replace one is cubic
@@ -59,7 +61,7 @@ class Sweeps:
 
     def __init__(self, lattice: Lattice) -> None:
         cells: list[_Cell] = []
-        readings: list[tuple[int, int, bool]] = []
+        readings: list[tuple[int, int, bool, int]] = []
         table, covers, measures = [], [], []
         for primitive in lattice.primitives:
             poses = poses_from_origin(lattice, primitive)
@@ -67,7 +69,9 @@ class Sweeps:
             for start, end in pairwise(poses[:, :2].tolist()):
                 crossed = _cells_crossed(*start, *end)
                 on_node = math.dist(end, crossed[-1]) < 1e-9
-                readings.append((len(cells), len(cells) + len(crossed), on_node))
+                readings.append(
+                    (len(cells), len(cells) + len(crossed), on_node, _direction(*start, *end))
+                )
                 cells += crossed
                 cover.update(crossed)
             ends = (primitive.start_heading, primitive.end_heading, *cells[-1])
@@ -122,6 +126,12 @@ sweeps_of = lru_cache(maxsize=4)(Sweeps)
 def poses_from_origin(lattice: Lattice, primitive: Primitive) -> Floats:
     """Return a primitive's poses, with its first."""
     return np.vstack([(0.0, 0.0, lattice.headings[primitive.start_heading]), primitive.poses])
+
+
+def _direction(x0: float, y0: float, x1: float, y1: float) -> int:
+    if (x0, y0) == (x1, y1):
+        return DIRECTIONS
+    return round(math.atan2(y1 - y0, x1 - x0) * DIRECTIONS / math.tau) % DIRECTIONS
 
 
 def _cells_crossed(x0: float, y0: float, x1: float, y1: float) -> list[_Cell]:

@@ -15,6 +15,8 @@ from ltl_semantic_planner.search.graph.grid import (
     Grid,
 )
 from ltl_semantic_planner.search.graph.moves import (
+    DIRECTION,
+    DIRECTIONS,
     END_CELL,
     END_READING,
     FIRST_CELL,
@@ -123,7 +125,10 @@ def _read_poses(product: Product, cell: int, move: int, state: int) -> int:
             label = grid.labels[np.uint64(cell + moves.cells[index])]
             if label == BLOCKED:
                 return DEAD
-            swept &= grid.letters[label, IN_CELL]
+            in_cell = grid.letters[label, IN_CELL]
+            if grid.directed:
+                in_cell |= grid.aims[label, row[DIRECTION] - DIRECTIONS - 1]
+            swept &= in_cell
         at_pose = grid.letters[label, AT_NODE if row[ON_NODE] else IN_CELL]
         letter = swept & on_chord | at_pose & ~on_chord
         if letter & grid.aimed:  # only a move's last pose has one of the lattice's headings

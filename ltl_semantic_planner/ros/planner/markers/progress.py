@@ -29,8 +29,10 @@ def robot_parts(pose: Pose, radius: float) -> Iterator[Part]:
     yield parts.triangles("robot", corners, rgba("202020"), 0.15)
 
 
-def way_parts(track: Floats, ahead: Floats) -> Iterator[Part]:
-    """Yield the track that has been driven, and the path that has not."""
+def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[Part]:
+    """Yield the track that has been driven, the path that has not, and a patrol's lap."""
+    if len(lap) > 1:
+        yield parts.line("lap", lap, 0.14, rgba(parts.GREEN), 0.05)
     if len(track) > 1:
         yield parts.line("track", track, 0.04, rgba(parts.GREY), 0.04)
     if len(ahead) > 1:
@@ -54,6 +56,8 @@ def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
     facts = [report.state.name if report.task else "IDLE: no task"]
     if report.to_go:
         facts.append(f"{report.to_go:.1f} m to go")
+    if report.laps:
+        facts.append(f"lap {report.laps + 1}")
     if report.bound:
         facts.append(f"probability >= {rounded_down(report.bound, 3):g} (delta {report.delta:g})")
     has_failed = report.outcome.code is not Code.NONE
@@ -71,7 +75,6 @@ def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
         yield _legible(report.warnings[-1]), parts.YELLOW
 
 
-# ruff: noqa: RUF001
 _SPELLINGS = str.maketrans(
     {"¬": "!", "∧": "&", "∨": "|", "→": "->", "↔": "<->", "◇": "F ", "◊": "F ", "□": "G "}
     | {"○": "X ", "−": "-", "±": "+-", "δ": "delta", "σ": "sigma", "≥": ">=", "≤": "<="}

@@ -1,0 +1,1 @@
+"""Atoms that the planner makes for itself. No task can spell them."""

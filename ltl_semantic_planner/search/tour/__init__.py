@@ -1,0 +1,1 @@
+"""More goals than one search can hold: their distances, their order, and the legs between."""

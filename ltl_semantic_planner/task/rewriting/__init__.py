@@ -1,0 +1,1 @@
+"""Turning a task into finite formulas over sure propositions, which the search can take."""

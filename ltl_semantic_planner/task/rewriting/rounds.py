@@ -1,0 +1,136 @@
+"""An endless task, cut into finite rounds.
+
+A round is a stretch of the path. It takes over some of the formula's temporal nodes, which it
+`owes`, and may leave others `pending` for the next round. These sets are the states of the
+formula's Büchi tableau (Gerth, Peled, Vardi and Wolper, 1995). An until that is owed has to be
+fulfilled within the round, so none is put off for ever. If a prefix leaves at most V pending, and
+every lap after it owes V and leaves at most V, then the endless path fulfils the formula.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache, reduce
+from itertools import chain, combinations, islice
+from typing import NamedTuple
+
+from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.task.normal_form import FALSE, TRUE, NormalForm, Op, Proposition
+
+_MOST_CHOICES = 16
+
+
+class Round(NamedTuple):
+    """Nodes of a task's own normal form.
+
+    Attributes:
+        is_thorough: whether what it owes has to be finished to the last nested step, and each
+            goal under a `G F` met once.
+        is_over: whether it has to end here. If not, what it owes may still be pending.
+    """
+
+    owed: frozenset[int]
+    pending: frozenset[int]
+    is_thorough: bool = False
+    is_over: bool = True
+
+
+def recurs(form: NormalForm) -> bool:
+    """Return whether the formula may call for something again and again."""
+    nodes = form.nodes
+    return any(
+        nodes[inner][0] in (Op.UNTIL, Op.NEXT)
+        for outer in form.below(form.root)
+        if nodes[outer][0] == Op.RELEASE
+        for inner in form.below(outer)
+    )
+
+
+def choices_of_pending(form: NormalForm, owed: frozenset[int]) -> Iterator[frozenset[int]]:
+    """Yield the nodes that rounds may leave pending, with as few `G`s as possible first.
+
+    A `G` binds for good, so a path should not take one on that it can do without.
+    """
+    temporal = {i for root in owed for i in form.below(root) if form.nodes[i][0] >= Op.NEXT}
+    optional = {each for each in temporal if form.nodes[each][:2] == (Op.RELEASE, FALSE)}
+    certain = list(owed)
+    while certain:
+        for part in form.operands(certain.pop(), Op.AND):
+            if part in optional:
+                optional.remove(part)
+                certain.append(form.nodes[part][2])
+    some = (combinations(sorted(optional), size) for size in range(len(optional)))
+    for chosen in [*islice(chain.from_iterable(some), _MOST_CHOICES - 1), optional]:
+        yield frozenset(temporal - optional).union(chosen)
+
+
+def fewest_pending(
+    form: NormalForm, pending: frozenset[int], suffices: Callable[[frozenset[int]], bool]
+) -> frozenset[int]:
+    """Return a subset that `suffices`, and from which no node can be left out."""
+    for node in sorted(pending, key=lambda each: (form.nodes[each][0] == Op.RELEASE, -each)):
+        if suffices(pending - {node}):
+            pending -= {node}
+    return pending
+
+
+def finite_form(whole: NormalForm, part: Round, end: Atom | None, counts_poses: bool) -> NormalForm:
+    """Return the formula of a round, which ends where `end` holds. It keeps the propositions.
+
+    With `X`, a round's first pose is the last of the one before, and does not count again.
+    """
+    form = whole.copy()
+    node = form.node
+
+    @cache
+    def lax(index: int, may_wait: bool = True) -> int:
+        op, left, right = whole.nodes[index]
+        if op <= Op.PROPOSITION:
+            return index
+        a, b, waits = lax(left), lax(right), index in part.pending
+        if op in (Op.NEXT, Op.WEAK_NEXT):
+            return node(Op.WEAK_NEXT if waits and may_wait else Op.NEXT, a)
+        if op == Op.UNTIL and waits and may_wait:
+            return TRUE if a == TRUE else node(Op.RELEASE, b, node(Op.OR, a, b))
+        if op == Op.RELEASE and not waits:
+            return FALSE if a == FALSE else node(Op.UNTIL, b, node(Op.AND, a, b))
+        return _simplified(form, Op(op), a, b)
+
+    @cache
+    def thorough(index: int) -> int:
+        op, left, right = whole.nodes[index]
+        if op <= Op.PROPOSITION:
+            return index
+        if op in (Op.NEXT, Op.WEAK_NEXT):
+            return node(Op.NEXT, thorough(left))
+        if op == Op.RELEASE:
+            # What waits for a condition becomes pending once that holds, and is then owed.
+            due = (each for each in whole.operands(right, Op.AND) if whole.nodes[each][0] > Op.OR)
+            return _all(form, [lax(index), *map(thorough, due)])
+        first = lax(left) if op == Op.UNTIL else thorough(left)
+        return _simplified(form, Op(op), first, thorough(right))
+
+    parts = []
+    for index in sorted(part.owed):
+        own = thorough(index) if part.is_thorough else lax(index, not part.is_over)
+        is_handed_on = index != whole.root and whole.nodes[index][0] >= Op.UNTIL
+        parts.append(node(Op.NEXT, own) if counts_poses and is_handed_on else own)
+    if end:
+        there = form.proposition(Proposition(end, True, False))
+        parts.append(node(Op.UNTIL, TRUE, node(Op.RELEASE, FALSE, there)))
+    form.root = _all(form, parts)
+    return form
+
+
+def _all(form: NormalForm, nodes: list[int]) -> int:
+    return reduce(lambda a, b: _simplified(form, Op.AND, a, b), nodes, TRUE)
+
+
+def _simplified(form: NormalForm, op: Op, left: int, right: int) -> int:
+    if op in (Op.AND, Op.OR):
+        neutral, absorbing = (TRUE, FALSE) if op == Op.AND else (FALSE, TRUE)
+        if absorbing in (left, right):
+            return absorbing
+        if neutral in (left, right):
+            return right if left == neutral else left
+    elif right in (TRUE, FALSE):
+        return right
+    return form.node(op, left, right)
