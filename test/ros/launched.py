@@ -23,9 +23,11 @@ class Launch:
     def says(self, pattern):
         return wait_until(lambda: re.search(pattern, self.log.read_text()), pattern, 5 * PATIENCE)
 
+    def pid(self, executable):
+        return int(self.says(rf"{executable}-\d+\]: process started with pid \[(\d+)\]")[1])
+
     def kill(self, executable):
-        pid = self.says(rf"{executable}-\d+\]: process started with pid \[(\d+)\]")[1]
-        os.kill(int(pid), signal.SIGKILL)
+        os.kill(self.pid(executable), signal.SIGKILL)
         self.says(rf"{executable}-\d+\]: process has died")
 
     def survivors(self):

@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+import signal
 import subprocess
 
 import numpy as np
@@ -107,19 +108,48 @@ def test_gazebo_s_walls_are_solid_and_its_odometry_starts_at_rest(ros, tmp_path,
 
 @needs_gazebo
 @needs_nav2
-def test_nav2_retraces_a_path_with_a_pause_on_the_way(ros, tmp_path, room):
+def test_nav2_retraces_a_path_through_a_pause_a_hung_planner_and_an_inactive_server(
+    ros, tmp_path, room
+):
+    from nav2_msgs.srv import ManageLifecycleNodes
+
     task = "task:=F (at(1.5, 3, 0.3) & F (at(1, 1, 0.3) & F at(1.5, 3, 0.3)))"
     run = InGazebo(ros, tmp_path, room, task, "driver:=nav2")
     pause, resume = (ros.client(Trigger, f"ltl_planner/{each}") for each in ("pause", "resume"))
-    wait_until(lambda: (run.track[:, 1] > 1.5).any(), "the robot to set off", 5 * PATIENCE)
+    manage = ros.client(ManageLifecycleNodes, "lifecycle_manager/manage_nodes")
+    wait_until(lambda: (run.track[:, 1] > 1.2).any(), "the robot to set off", 5 * PATIENCE)
     pause()
     run.stand()
     assert run.track[-1, 1] < 2.6
+
+    manage(command=ManageLifecycleNodes.Request.PAUSE)
     resume()
+    run.wait_for(lambda status: "is it active?" in " ".join(status.warnings), "a warning")
+    manage(command=ManageLifecycleNodes.Request.RESUME)
+
+    wait_until(lambda: run.track[:, 1].max() - run.track[-1, 1] > 0.1, "the way back")
+    os.kill(run.pid("planner_node"), signal.SIGSTOP)
+    try:
+        run.stand()
+        assert run.track[-1, 1] > 1.5
+    finally:
+        os.kill(run.pid("planner_node"), signal.SIGCONT)
     run.finish()
     track = run.track[:, :2]
     for goal in ((1.5, 3), (1, 1), (1.5, 3)):
         track = track[np.flatnonzero(np.hypot(*(track - goal).T) < 0.3)[0] :]
+
+
+@needs_gazebo
+@pytest.mark.parametrize("driver", ["follower", pytest.param("nav2", marks=needs_nav2)])
+def test_each_driver_turns_to_the_headings_of_its_goals(ros, tmp_path, room, driver):
+    task = "task:=F (at(1, 2, 0.3, yaw=-1) & F at(1, 3, 0.3, yaw=3))"
+    run = InGazebo(ros, tmp_path, room, task, f"driver:={driver}", "odometry:=wheels")
+    run.finish()
+    track = run.track
+    for *goal, yaw in ((1, 2, -1), (1, 3, 3)):
+        there = track[np.hypot(*(track[:, :2] - goal).T) < 0.3]
+        assert np.cos(there[:, 2] - yaw).max() > math.cos(0.25)
 
 
 @needs_gazebo
