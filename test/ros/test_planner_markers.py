@@ -8,6 +8,9 @@ from planner_rig import LATCHED, Rig, landmark, start_at
 from ros_harness import wait_until
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ltl_semantic_planner.execution.report import Report
+from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, way_parts
+
 
 def drawn(arrays):
     """Replay the arrays as RViz does, and return what is left on the screen."""
@@ -92,3 +95,10 @@ def test_a_huge_covariance_gets_an_answer_and_a_sane_marker(ros, variance):
     for each in drawn(arrays):
         points = [each.scale, each.pose.position, *each.points]
         assert np.abs([(point.x, point.y, point.z) for point in points]).max() < 1e4
+
+
+def test_a_patrol_s_lap_is_drawn_and_its_laps_are_counted():
+    line = np.array([(0.0, 0.0), (1.0, 0.0)])
+    assert [each["ns"] for each in way_parts(line[:1], line, line)] == ["lap", "path_ahead"]
+    caption = caption_parts(Report(task="G F a", laps=3), line, (0.0, 0.0))
+    assert any("laps done: 3" in each["text"] for each in caption)
