@@ -101,4 +101,4 @@ def test_a_patrol_s_lap_is_drawn_and_its_laps_are_counted():
     line = np.array([(0.0, 0.0), (1.0, 0.0)])
     assert [each["ns"] for each in way_parts(line[:1], line, line)] == ["lap", "path_ahead"]
     caption = caption_parts(Report(task="G F a", laps=3), line, (0.0, 0.0))
-    assert any("laps done: 3" in each["text"] for each in caption)
+    assert any("lap 4" in each["text"] for each in caption)
