@@ -31,6 +31,9 @@
   <exec_depend>vision_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- Nav2 is left out on purpose. Only driver:=nav2 needs it, and a robot that drives through
+       Nav2 has it already: see docs/nav2.md. -->
+
   <!-- Spot and Numba come from pip or conda: see docs/installing.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -205,7 +205,9 @@ def require_package(name: str, otherwise: str) -> Path:
     try:
         return Path(get_package_share_directory(name))
     except PackageNotFoundError:
-        system_name = "ros-$ROS_DISTRO-" + name.replace("_", "-")
+        # Nav2's servers need plugins from other packages, so ask for the whole of it.
+        whole = "navigation2" if name.startswith("nav2_") else name
+        system_name = "ros-$ROS_DISTRO-" + whole.replace("_", "-")
         raise InputError(f"{name} is missing: install {system_name}, or {otherwise}") from None
 
 
