@@ -1,5 +1,6 @@
 """One mission in simulated time: the nodes' own executive, follower and mapper, without ROS."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -7,10 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Scenario, Task
+from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
 from ltl_semantic_planner.execution.events import Begin, Code, Drive, End, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.execution.replanning import Found, Search
 from ltl_semantic_planner.motion.kinematics import densify
 from ltl_semantic_planner.motion.velocity import STILL
 from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
@@ -24,7 +26,6 @@ from oracles.shapes import wall_distances
 
 MARGIN = 0.08  # metres
 # In seconds.
-_STEP = 0.05
 _MAP_PERIOD = 1.0
 _SEARCH_TAKES = 0.2
 _PATIENCE = 30.0
@@ -33,12 +34,25 @@ _LONGEST = 1200.0
 
 @dataclass(frozen=True)
 class Conditions:
-    """A scenario, and the robot and SLAM that it is driven with."""
+    """A scenario, and the robot and SLAM that it is driven with.
+
+    Attributes:
+        prior: the robot's first map, if that is not the scenario's.
+        step: seconds between the follower's commands.
+        steps_per_pose: how many of those pass between the poses that the executive is told.
+        run_search: does the work of each search.
+        watch: is shown the executive and the true pose, after each pose.
+    """
 
     scenario: Scenario
     sensor: Sensor = field(default_factory=Sensor)
     map_faults: MapFaults = field(default_factory=MapFaults)
     robot_faults: RobotFaults = field(default_factory=RobotFaults)
+    prior: LandmarkMap | None = None
+    step: float = 0.05
+    steps_per_pose: int = 1
+    run_search: Callable[[Search], Found] = Search.run
+    watch: Callable[[Executive, Pose], object] = lambda *_: None
 
 
 class Run(NamedTuple):
@@ -50,6 +64,7 @@ class Run(NamedTuple):
         stops: how often the robot was left with no path.
         tracking_error: the most that it was off the newest path.
         wall_gap: the least room between its body and a true wall.
+        track: the robot's true poses.
     """
 
     end: End | None
@@ -58,6 +73,7 @@ class Run(NamedTuple):
     stops: int
     tracking_error: float
     wall_gap: float
+    track: np.ndarray
 
     @property
     def code(self) -> Code:
@@ -70,7 +86,7 @@ def drive(conditions: Conditions, seed: int) -> Run:
     scenario, walls = conditions.scenario, conditions.scenario.occupancy
     truth = draw_true_world(scenario.landmarks, seed)
     mapper = Mapper(
-        prior=scenario.landmarks,
+        prior=scenario.landmarks if conditions.prior is None else conditions.prior,
         truth=truth,
         sensor=conditions.sensor,
         seed=seed,
@@ -86,35 +102,38 @@ def drive(conditions: Conditions, seed: int) -> Run:
 
     track, stretches, stops = [robot.pose], [], 0
     search, found_at, end, path = None, 0.0, None, np.empty((0, 3))
-    for step in range(round(_LONGEST / _STEP)):
-        now, effects = step * _STEP, []
-        if step % round(_MAP_PERIOD / _STEP) == 0:
+    period = conditions.step
+    for step in range(round(_LONGEST / period)):
+        now, effects = step * period, []
+        if step % round(_MAP_PERIOD / period) == 0:
             mapper.observe(robot.pose)
             if mapper.landmarks is not world.landmarks or mapper.occupancy is not world.occupancy:
                 world = replace(world, landmarks=mapper.landmarks, occupancy=mapper.occupancy)
-        seen = Observed(world, settings, robot.reported_pose, robot.velocity.speed)
-        effects += executive.handle(seen, now)
+        if step % conditions.steps_per_pose == 0 or (search and now >= found_at):
+            seen = Observed(world, settings, robot.reported_pose, robot.velocity.speed)
+            effects += executive.handle(seen, now)
+            conditions.watch(executive, robot.pose)
         if search and now >= found_at:
-            effects += executive.handle(Searched(search, search.run()), now)
+            effects += executive.handle(Searched(search, conditions.run_search(search)), now)
             search = None
         for effect in effects:
             if isinstance(effect, Search):
-                search, found_at = effect, now + _SEARCH_TAKES - _STEP / 2
+                search, found_at = effect, now + _SEARCH_TAKES - period / 2
             elif isinstance(effect, Drive):
                 follower.set_path(path := effect.poses)
                 stretches += [(path, [])] if len(path) else []
                 stops += not len(path)
             elif isinstance(effect, End):
                 end = effect
-        track.append(robot.step(follower.command(robot.reported_pose, _STEP), _STEP))
+        track.append(robot.step(follower.command(robot.reported_pose, period), period))
         if len(path):
             stretches[-1][1].append(robot.pose[:2])
         if end and robot.velocity == STILL:
             break
     errors = [KDTree(densify(on, 0.002)).query(at)[0].max() for on, at in stretches if at]
     gap = least_wall_distance(np.array(track)[:, :2], walls) - settings.radius
-    held = holds_on(scenario, truth, np.array(track))
-    return Run(end, held, now, max(stops - 1, 0), float(max(errors, default=0.0)), gap)
+    held, error = holds_on(scenario, truth, np.array(track)), float(max(errors, default=0.0))
+    return Run(end, held, now, max(stops - 1, 0), error, gap, np.array(track))
 
 
 def least_wall_distance(points: np.ndarray, walls: OccupancyMap | None) -> float:

@@ -24,6 +24,12 @@
       recovery_distance: 0.6    # lead out of a wall's margin or a keep-out region by this far
       through_walls: never      # a goal counts only with a clear line to its object
 
+    # With no plan, the robot can go and look for what the task needs: see docs/exploring.md.
+    explore:
+      enabled: false            # it then drives wherever the grid and bounds let it
+      sensor_range: 3.5         # metres at which your detector finds an object
+      field_of_view: 6.29       # radians; all round, or about 1.2 for one camera
+
     # For fuse:=true, which builds the map from your detector's frames: see docs/fusion.md.
     fusion:
       localiser_sigma: 0.05     # your localiser's error, in metres

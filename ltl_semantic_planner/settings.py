@@ -17,11 +17,12 @@ DEFAULT_DELTA = 0.95
 _robot = partial(setting, section="robot")
 _planner = partial(setting, section="planner")
 _map = partial(setting, section="map")
+_explore = partial(setting, section="explore")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Declared):
-    """The keys of a scenario's `robot`, `planner` and `map` sections."""
+    """The keys of a scenario's `robot`, `planner`, `map` and `explore` sections."""
 
     radius: float = _robot(
         0.2, "The robot's centre stays this many metres from occupied and unknown cells.", (0, 20)
@@ -102,6 +103,32 @@ class Settings(Declared):
         "class: {chair: 0.3, table: 0.6}.",
         also=Mapping,
     )
+    enabled: bool = _explore(
+        False,
+        "When the map has no plan, the node sends the robot to look. A single plan never does.",
+    )
+    sensor_range: float = _explore(
+        3.5, "Metres at which the robot's perception finds and sharpens a landmark.", (0.3, 1e3)
+    )
+    field_of_view: float = _explore(
+        6.29,
+        "The angle in radians, from side to side, that the sensor sees ahead. The default is all "
+        "round.",
+        (0.1, 7),
+    )
+    dwell: float = _explore(
+        1.0,
+        "Seconds for which a landmark has to stay in view before the map shows it.",
+        (0.05, 600),
+    )
+    max_distance: float = _explore(
+        math.inf, "Metres that the robot may drive in one task while it is looking.", (0, math.inf)
+    )
+
+    @property
+    def explores(self) -> bool:
+        """Whether `explore.enabled` is on."""
+        return self.enabled
 
     @property
     def interpretation(self) -> Interpretation:

@@ -6,6 +6,7 @@ uint8 ACTIVE=2    # The task has a valid path.
 uint8 BLOCKED=3   # The task is active, but has no valid path now.
 uint8 DONE=4      # The last step is done; error_code is NONE or BREACHED.
 uint8 PAUSED=5    # The robot is held until ~/resume is called.
+uint8 LOOKING=6   # The robot is going to look for what the task needs; probability_bound is 0.
 
 std_msgs/Header header
 string task
@@ -22,3 +23,7 @@ string input_error         # Why the newest map or pose was rejected. Empty if i
 Visit[] visits             # The goals that are done, and then those that the path has yet to meet.
 uint32 laps                # Of a patrol, the laps that are over. Its progress, bound and visits are for this lap.
 uint32 breached_laps       # Those that may have broken the task, with the way onto the first if that may have.
+string looking_at          # While LOOKING: a landmark, unseen space, or a step that is done meanwhile.
+string looking_reason      # While LOOKING: why.
+geometry_msgs/Pose viewpoint  # While LOOKING: where the robot is going, and which way it will face.
+float64 covered_area       # With explore.enabled, the square metres that the sensor has covered in this task.

@@ -17,6 +17,8 @@ from ltl_semantic_planner.execution.events import (
     Observed,
     Outcome,
 )
+from ltl_semantic_planner.execution.looking.look import Look
+from ltl_semantic_planner.execution.looking.lookout import Lookout
 from ltl_semantic_planner.execution.mission import ARRIVED, Mission
 from ltl_semantic_planner.execution.replanning import Found, Search
 from ltl_semantic_planner.execution.report import (
@@ -63,6 +65,7 @@ class Assignment:
 
     Attributes:
         outcome: how the task ended, once it has.
+        lookout: what going to look has done so far.
     """
 
     def __init__(self, request: Begin, now: float) -> None:
@@ -88,6 +91,7 @@ class Assignment:
         """Return the assignment that a checkpoint was taken of."""
         assignment = Assignment(Begin(saved.text, saved.task, saved.delta), now)
         assignment._start_afresh(saved.mission())
+        assignment.lookout = Lookout(saved.task, saved.logbook)
         assignment._frame, assignment._announced = saved.frame, saved.announced
         assignment.paused, assignment._is_answered = saved.paused, True
         return assignment
@@ -115,6 +119,7 @@ class Assignment:
             announced=self._announced,
             rounds=ledger.rounds,
             breached_rounds=ledger.breached_rounds,
+            logbook=self.lookout.logbook,
         )
 
     def observe(self, seen: Observed, settings: ExecutiveSettings, now: float) -> None:
@@ -131,6 +136,9 @@ class Assignment:
         mission.braking = self._speed**2 / (2 * _BRAKING_SHARE * settings.max_acceleration)
         coasting = abs(self._speed) * (_REACTION + 2 * self._scheduler.seconds)
         mission.lead = math.copysign(mission.braking + coasting, self._speed)
+        mission.await_members(bool(self.lookout.sought(seen.settings)))
+        if mission.look and not seen.settings.explores:
+            self._stop()
         try:
             if self._world is None:
                 mission.see(world.interpreted(seen.settings), seen.settings)
@@ -144,6 +152,9 @@ class Assignment:
             self._stop()
             return
         self._world = world
+        if not self._uses_given_start:
+            self.lookout.observe(pose, now if seen.stamp is None else seen.stamp, seen.settings)
+        self.lookout.count(mission.odometer.driven, is_looking=mission.look is not None)
         before = self._stirred[0]
         if max(math.dist(before[:2], pose[:2]), abs(wrap_angle(before[2] - pose[2]))) > _STIRRED:
             self._stirred = pose, now
@@ -180,10 +191,15 @@ class Assignment:
             return None
         # Whoever set the task gets a plan, even if the robot will not drive it.
         is_idle = self._is_answered and (self.paused or mission.ledger.final_risk is not None)
-        if is_idle or not scheduler.is_due(mission, now):
+        has_news = mission.look is not None and self.lookout.has_news(mission.ledger)
+        if is_idle or not scheduler.is_due(mission, now, has_news=has_news):
             return None
-        search = mission.search(leads_in=scheduler.leads_in)
-        self._search = replace(search, known_reason=scheduler.known_reason(mission, now))
+        search, scout = mission.search(leads_in=scheduler.leads_in), None
+        if mission.ledger.settings.explores and not mission.promise:
+            look = mission.look if mission.certificate else None
+            scout = self.lookout.scout(mission.begun_ledger, look)
+        reason = scheduler.known_reason(mission, now)
+        self._search = replace(search, known_reason=reason, scout=scout)
         return self._search
 
     def awaits(self, search: Search) -> bool:
@@ -195,8 +211,15 @@ class Assignment:
         """Take in a search's result."""
         mission, plan = self.mission, found.plan
         self._scheduler.note(search, found, began, now)
+        if found.scouted or plan.ok:
+            self.lookout.take(found.scouted)
+            mission.await_members(bool(self.lookout.sought(mission.ledger.settings)))
+        if look := found.look:
+            return self._take_look(search, found, look, now)
         if not plan.ok:
             if search.improves:
+                if found.scouted:  # the look that the robot is on has lost its point
+                    mission.drop_course()
                 return []
             mission.drop_course()
             if len(search.lead_in):
@@ -218,6 +241,17 @@ class Assignment:
             return self._answer(Outcome(Code.TIMEOUT, late))
         return []
 
+    def _take_look(self, search: Search, found: Found, look: Look, now: float) -> list[Effect]:
+        mission, self._failure = self.mission, None
+        if mission.course and mission.course.plan is look.plan:
+            mission.course.look = look
+        elif mission.ledger.final_risk is None and mission.adopt(search, found):
+            self._warnings, self._stirred = look.plan.warnings, (self._stirred[0], now)
+            self._had_course = True
+        elif self._has_changed_since(search):
+            self._scheduler.forget()
+        return self._answer(Outcome.of(found.plan))
+
     def cancel(self, reason: str) -> list[Effect]:
         """End the task from outside."""
         return [] if self.outcome else self._end(Outcome(Code.CANCELED, reason))
@@ -231,10 +265,10 @@ class Assignment:
         elif self.paused:
             state = State.PAUSED
         elif mission.certificate:
-            state = State.ACTIVE
+            state = State.LOOKING if mission.look else State.ACTIVE
         else:
             state = State.PLANNING if self._problem.code is Code.NONE else State.BLOCKED
-        if course and mission.certificate:
+        if course and mission.promise:
             driven = mission.odometer.driven - mission.round_began
             self._progress = driven / (driven + course.remaining + 1e-9)
         return Report(
@@ -246,11 +280,15 @@ class Assignment:
             bound=mission.bound if state in (State.ACTIVE, State.DONE) else 0.0,
             replans=max(mission.replans, 0),
             outcome=self.outcome or self._problem,
-            warnings=(*self._warnings, *mission_warnings(mission)),
+            warnings=(*self._warnings, *self.lookout.warnings, *mission_warnings(mission)),
             visits=(*map(done_visit, mission.ledger.goals), *visits_to_come(mission)),
-            stalled=course is not None and now > self._stirred[1] + _STALLED,
+            stalled=course is not None
+            and now > self._stirred[1] + _STALLED
+            and not self.lookout.is_watching,
             laps=max(mission.ledger.rounds - 1, 0),
             breached_laps=mission.ledger.breached_rounds,
+            sight=mission.look.shown if mission.look and state is State.LOOKING else None,
+            covered=self.lookout.coverage.area if self.lookout.coverage else 0.0,
         )
 
     @property
@@ -259,6 +297,7 @@ class Assignment:
 
     def _start_afresh(self, mission: Mission) -> None:
         self.mission, self._scheduler = mission, Scheduler()
+        self.lookout = Lookout(self.request.task)
         self._world = self._search = None
         self._announced, self._holds, self._had_course = 0, False, False
 
@@ -294,6 +333,7 @@ class Assignment:
                 )
             self._stop()
             self.mission.change_frame()
+            self.lookout.change_frame()
             self._world = None
         self._frame = frame
         return world
@@ -325,6 +365,10 @@ class Assignment:
             if mission.certificate and mission.has_new_aim:
                 mission.drive_on(to_next_goal=stops)
                 self._stirred = self._stirred[0], now
+            elif mission.certificate and course.look and course.end >= course.cursor.length:
+                rested = now - self._stirred[1] if has_settled else 0.0
+                if self.lookout.is_over(course, mission.ledger, mission.odometer.pose, rested):
+                    mission.drop_course()
             elif arrived and has_settled and course.cursor.remaining <= ARRIVED and not course.aim:
                 mission.drop_course()  # the path has ended, and the task has not
             elif mission.certificate and (arrived or course.path is course.plan.poses):

@@ -7,6 +7,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.execution.accounting.ledger import Ledger, MetGoal
 from ltl_semantic_planner.execution.accounting.track import Track
+from ltl_semantic_planner.execution.looking.logbook import Logbook
 from ltl_semantic_planner.execution.mission import Mission
 from ltl_semantic_planner.execution.odometer import Odometer
 from ltl_semantic_planner.task.task import Task
@@ -34,6 +35,7 @@ class Checkpoint(NamedTuple):
     announced: int
     rounds: int
     breached_rounds: int
+    logbook: Logbook = Logbook()
 
     def mission(self) -> Mission:
         """Return the mission again."""

@@ -7,6 +7,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.aim import Aim
 from ltl_semantic_planner.execution.cursor import Cursor
+from ltl_semantic_planner.execution.looking.look import Look
 from ltl_semantic_planner.motion.kinematics import total_turn
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.risk.labelling import chords_of
@@ -26,10 +27,13 @@ class Course:
         aim: the heading that the stretch ends on, if it ends at such a goal.
         steps_read: for a task with `X`, how many of the plan's poses the ledger has.
         last: the pose at which the task ends, or this round of a patrol. The next lap follows it.
+        look: what it is for, if it leads to a viewpoint and not to the end of the task.
     """
 
-    def __init__(self, plan: Plan, planned_in: World, settings: Settings) -> None:
-        self.plan, self.cursor = plan, Cursor(plan.poses)
+    def __init__(
+        self, plan: Plan, planned_in: World, settings: Settings, look: Look | None = None
+    ) -> None:
+        self.plan, self.cursor, self.look = plan, Cursor(plan.poses), look
         self.path, self.end = plan.poses, self.cursor.length
         self.aim: Aim | None = None
         self.steps_read = self._skipped = 0

@@ -98,6 +98,7 @@ class Observed(NamedTuple):
     Attributes:
         world: the same object for as long as nothing in it changes.
         speed: in m/s; negative in reverse.
+        stamp: the seconds on the robot's own clock, if that is not the executive's.
     """
 
     world: World | Outcome
@@ -106,6 +107,7 @@ class Observed(NamedTuple):
     speed: float = 0.0
     frame: str = ""
     given_start: Pose | Outcome | None = None
+    stamp: float | None = None
 
 
 class Searched(NamedTuple):

@@ -80,9 +80,9 @@ class Executive:
 
     @property
     def plan(self) -> Plan | None:
-        """The plan that the robot is on."""
+        """The plan that the robot is on, if that is for the whole task."""
         course = self.assignment and self.assignment.mission.course
-        return course.plan if course else None
+        return course.plan if course and not course.look else None
 
     def report(self) -> Report:
         """Return how the task stands."""

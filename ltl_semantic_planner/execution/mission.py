@@ -10,6 +10,8 @@ from ltl_semantic_planner.execution.accounting.claims import lasting_proposition
 from ltl_semantic_planner.execution.accounting.ledger import Ledger
 from ltl_semantic_planner.execution.aim import Aim, is_aligned, is_same_aim, next_aim
 from ltl_semantic_planner.execution.course import Course, in_bounds
+from ltl_semantic_planner.execution.looking.look import Look
+from ltl_semantic_planner.execution.looking.route import certified_look
 from ltl_semantic_planner.execution.odometer import Odometer
 from ltl_semantic_planner.execution.replanning import Found, Search
 from ltl_semantic_planner.explain.visits import planned_visits
@@ -65,15 +67,31 @@ class Mission:
     def bound(self) -> float:
         """The least chance that the track and the path ahead fulfil the task."""
         if (risk := self.ledger.final_risk) is None:
-            risk = self.ledger.risk + self.certificate.risk if self.certificate else 1.0
+            risk = self.ledger.risk + self.promise.risk if self.promise else 1.0
         return max(1 - risk, 0.0)
+
+    @property
+    def look(self) -> Look | None:
+        """What the course is for, if it leads only to a viewpoint."""
+        return self.course.look if self.course else None
+
+    @property
+    def promise(self) -> Certificate | None:
+        """The certificate, if it is for the whole task."""
+        return None if self.look else self.certificate
+
+    @property
+    def begun_ledger(self) -> Ledger:
+        """The ledger, with the robot's pose as its first step if no plan has given it one."""
+        here = np.array([self.odometer.pose[:2] * 2])
+        return self.ledger if self.ledger.begun else self.ledger.straying(here, 0.0)
 
     @property
     def aim(self) -> Aim | None:
         """The next goal on the course that needs a heading."""
-        if self._has_headings and self.course and self.certificate:
+        if self._has_headings and self.course and self.promise:
             poses = self.course.plan.poses[: self.course.last + 1]
-            return next_aim(self.ledger.query, self.certificate, poses)
+            return next_aim(self.ledger.query, self.promise, poses)
         return None
 
     def see(self, world: World, settings: Settings) -> None:
@@ -91,6 +109,11 @@ class Mission:
             valid = self.certificate and (same_walls or self.course.is_drivable(world, settings))
             valid = valid and self._has_next_lap(self.ledger, self.course)
             self._keep_if(self._certified(self.ledger, self.course) if valid else None)
+
+    def await_members(self, is_open: bool) -> None:
+        """Say whether the robot is still looking for the members of a `forall`."""
+        if is_open != self.ledger.is_open:
+            self.ledger = replace(self.ledger, is_open=is_open)
 
     def move(self, pose: Pose) -> None:
         """Take in the robot's newest pose."""
@@ -112,7 +135,9 @@ class Mission:
     def end_turn(self, *, gives_up: bool) -> None:
         """Judge the heading of a robot that has come to rest. If it never will do, plan again."""
         aim = self.aim
-        if aim and self.course and self.course.aim and self._is_at(aim):
+        if self.look and self.look.sight.goal and self._has_headings:
+            self._read_heading()
+        elif aim and self.course and self.course.aim and self._is_at(aim):
             yaw = self.odometer.pose[2]
             gives_up |= aim.is_met_by(yaw)
             if gives_up or not is_aligned(yaw, self._yaw_read):
@@ -157,7 +182,7 @@ class Mission:
             return
         if not self.ledger.begun and not course and not self.odometer.has_left:
             return  # the first plan decides what the start counts for
-        on_course = course and planned and course.cursor.along >= course.promised_from
+        on_course = course and self.promise and course.cursor.along >= course.promised_from
         if course and on_course and self._counts_poses:
             chords, margin = self._planned_steps(course, with_heading)
         else:
@@ -167,7 +192,8 @@ class Mission:
         if len(chords) and not (
             course and on_course and self._follow(course, chords, margin, yaws)
         ):
-            self.ledger = self.ledger.straying(chords, margin, yaws)
+            goal_risk = self.look.goal_risk if self.look else None
+            self.ledger = self.ledger.straying(chords, margin, yaws, goal_risk)
             if course:
                 course.steps_read = max(
                     course.steps_read, course.cursor.passed(course.cursor.along)
@@ -205,7 +231,7 @@ class Mission:
 
     def goals_ahead(self) -> list[Visit]:
         """Return the goals that the course has yet to meet, by the indices of its plan."""
-        if not (self.course and self.certificate):
+        if not (self.course and self.certificate) or self.look:
             return []
         ledger, first = self.ledger, self.course.last + 1 - len(self.certificate.relied)
         goals = self.certificate.relied & ~lasting_propositions(ledger.task)
@@ -247,7 +273,7 @@ class Mission:
         self.catch_up()
         ledger, course, to_beat = replace(self.ledger, fresh_share=False), self.course, math.inf
         lead_in = self._lead_in() if leads_in or course else _NO_POSES
-        if course and self.certificate:
+        if course and self.promise:
             fork = course.cursor.along + (abs(self.lead) if len(lead_in) else 0.0)
             fork = min(fork, course.end)
             ahead = course.cursor.between(fork, max(fork, course.cursor.along + course.remaining))
@@ -275,18 +301,21 @@ class Mission:
         """Take a search's path if it is still valid, and the robot can still get onto it."""
         self.catch_up()
         ledger, plan = replace(self.ledger, fresh_share=found.fresh_share), found.plan
+        if look := found.look:
+            ledger, plan = replace(self.begun_ledger, fresh_share=found.fresh_share), look.plan
         ledger = ledger.waiving(plan._waived)
         if plan._patrol:
             if plan._patrol.first.whole_form is not ledger.task.whole_form:
                 return False
             ledger = replace(ledger, task=plan._patrol.first.with_errands_of(ledger.task))
-        course = Course(plan, search.query.world, search.query.settings)
+        course = Course(plan, search.query.world, search.query.settings, look)
         if self.odometer.pose[:2] != tuple(plan.poses[0, :2]):
             course.cursor.advance(self.odometer.pose)
         fork = float(course.cursor.distances[len(search.lead_in)])
-        if self.certificate and (
-            course.cursor.along + self.braking > fork + _SHORTEST_LEAD
-            or course.cost_from(fork, ledger.settings.turn_cost) >= search.to_beat
+        if self.certificate and course.cursor.along + self.braking > fork + _SHORTEST_LEAD:
+            return False
+        if self.promise and (
+            course.cost_from(fork, ledger.settings.turn_cost) >= search.to_beat
             or (found.fresh_share and (math.isinf(search.to_beat) or not self.ledger.fresh_share))
         ):
             return False
@@ -297,7 +326,7 @@ class Mission:
         if not (certificate and course.is_drivable(ledger.world, ledger.settings)):
             return False
         self.ledger, self.course, self.certificate = ledger, course, certificate
-        self.replans += 1
+        self.replans += not look
         self._farthest_aside = course.cursor.aside
         self.odometer.stand()
         self.catch_up()
@@ -344,6 +373,8 @@ class Mission:
         return chords_of(cursor.poses)[first : course.steps_read], margin
 
     def _certified(self, ledger: Ledger, course: Course) -> Certificate | None:
+        if course.look:
+            return certified_look(course.look, ledger.query, course.ahead(counts_poses=False))
         poses = course.ahead(counts_poses=self._counts_poses)
         if not len(poses) and course.is_round_over and ledger.closing_risk is not None:
             return self.certificate

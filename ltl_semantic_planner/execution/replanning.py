@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.deadline import Cancel
+from ltl_semantic_planner.deadline import Cancel, Interrupted
+from ltl_semantic_planner.execution.looking.look import Look
+from ltl_semantic_planner.execution.looking.scout import Scout, Scouted, Survey
 from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
-from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.planner import answer, explained
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.query import Query
@@ -24,14 +26,21 @@ class Found(NamedTuple):
     """What a search returns.
 
     Attributes:
-        plan: its poses begin with the lead-in.
+        plan: for the whole task. Its poses begin with the lead-in, as do those of a look.
         fresh_share: whether it takes more risk than the mission has left.
         quick_reason: the message of a failure before it was looked into, if it was.
+        scouted: what there is to say of looking, if that was thought of.
     """
 
     plan: Plan
     fresh_share: bool = False
     quick_reason: str | None = None
+    scouted: Scouted | None = None
+
+    @property
+    def look(self) -> Look | None:
+        """Where the robot should go first, in place of following the plan."""
+        return self.scouted.look if self.scouted else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,6 +54,7 @@ class Search:
         improves: whether the robot has a valid path already.
         to_beat: the cost at and above which no path is of use.
         known_reason: a failure that need not be looked into again.
+        scout: given if the robot may go and look.
     """
 
     query: Query
@@ -53,21 +63,61 @@ class Search:
     improves: bool = False
     to_beat: float = math.inf
     known_reason: str | None = None
+    scout: Scout | None = None
 
     def run(self, cancel: Cancel = None) -> Found:
-        """Return a path, or the reason for none."""
-        unburdened = replace(self.query, past=self.query.past._replace(charged=0.0))
-        cheapest = answer(unburdened, cancel)
-        if not cheapest.ok:
-            # The caller stops the robot and asks again, or keeps its path.
-            moot = len(self.lead_in) or self.improves
-            if moot or cheapest.message == self.known_reason:
-                return Found(cheapest)
-            return Found(explained(unburdened, cheapest, cancel), quick_reason=cheapest.message)
-        if cheapest.cost >= self.to_beat or self.query.settings.guarantee == "landmark":
-            return Found(self._led_in(cheapest))
+        """Return a path, a place to look from, or the reason for neither."""
+        try:
+            found = self._or_look(self.scout, cancel) if self.scout else self._whole(cancel)
+        except Interrupted as interruption:
+            return Found(Plan(status=Status.TIMEOUT, message=str(interruption)))
+        plan = found.plan
+        # The caller stops the robot and asks again, or keeps its path.
+        moot = len(self.lead_in) or self.improves
+        is_told = found.quick_reason is not None or plan.message == self.known_reason
+        if not (plan.ok or found.look or moot or is_told):
+            found = found._replace(quick_reason=plan.message)
+            plan = explained(self._unburdened, plan, cancel)
+        if found.scouted and found.scouted.ending and not plan.ok:
+            plan = replace(plan, message=f"{plan.message}; {found.scouted.ending}")
+        return found._replace(plan=self._led_in(plan) if plan.ok else plan)
+
+    @property
+    def _unburdened(self) -> Query:
+        return replace(self.query, past=self.query.past._replace(charged=0.0))
+
+    def _whole(self, cancel: Cancel) -> Found:
+        cheapest = answer(self._unburdened, cancel)
+        by_landmark = self.query.settings.guarantee == "landmark"
+        if not cheapest.ok or cheapest.cost >= self.to_beat or by_landmark:
+            return Found(cheapest)
         plan = self._within_budget(cheapest, cancel)
-        return Found(self._led_in(plan or cheapest), fresh_share=plan is None)
+        return Found(plan or cheapest, fresh_share=plan is None)
+
+    def _or_look(self, scout: Scout, cancel: Cancel) -> Found:
+        survey = Survey(scout, self.query, cancel)
+        quick = replace(self, query=replace(self.query, is_quick=True))
+        found = quick._whole(cancel) if survey.may_have_plan else None
+        if found and found.plan.ok:
+            scouted = survey.sharpening() if found.fresh_share else survey.shortcut(found.plan.cost)
+        elif found and found.plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
+            return found
+        else:
+            scouted = survey.best()
+        if scouted and (look := scouted.look):
+            if not (scout.look and look.plan is scout.look.plan):
+                scouted = scouted._replace(look=look._replace(plan=self._led_in(look.plan)))
+            words = f"there is no plan yet, so the robot is {look.sight.purpose}"
+            no_plan = Plan(status=Status.NO_PLAN, message=words)
+            plan = found.plan if found and found.plan.ok and not found.fresh_share else no_plan
+            return Found(plan, survey.fresh_share, scouted=scouted)
+        if not (found and found.plan.ok and not found.fresh_share):
+            found = self._whole(cancel)
+        if scout.sought and found.plan.ok and not (scouted and scouted.is_surveyed):
+            message = f"there may be more of the class {scout.sought[0]}, and the robot cannot look"
+            found = Found(Plan(status=Status.NO_PLAN, message=message))
+            return found._replace(scouted=scouted, quick_reason=message)
+        return found._replace(scouted=scouted)
 
     def _within_budget(self, cheapest: Plan, cancel: Cancel) -> Plan | None:
         query, seconds = replace(self.query, waived=cheapest._waived), cheapest.seconds

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ltl_semantic_planner.execution.accounting.claims import lasting_propositions
 from ltl_semantic_planner.execution.accounting.ledger import Ledger, MetGoal
 from ltl_semantic_planner.execution.events import Code, MissionVisit, Outcome
+from ltl_semantic_planner.execution.looking.look import Sight
 from ltl_semantic_planner.execution.mission import Mission
 from ltl_semantic_planner.plan import rounded_down
 
@@ -20,6 +21,7 @@ class State(Enum):
     BLOCKED = auto()
     DONE = auto()
     PAUSED = auto()
+    LOOKING = auto()
 
 
 class Report(NamedTuple):
@@ -32,6 +34,8 @@ class Report(NamedTuple):
         stalled: whether the robot has a path, and has not moved for some seconds.
         laps: those of a patrol that are over. Its progress, bound and visits are for this lap.
         breached_laps: those of them that were no success. The way onto the first counts as one.
+        sight: what the robot is going to, while it is looking.
+        covered: the square metres that the sensor had covered at the last look.
     """
 
     state: State = State.IDLE
@@ -47,6 +51,8 @@ class Report(NamedTuple):
     stalled: bool = False
     laps: int = 0
     breached_laps: int = 0
+    sight: Sight | None = None
+    covered: float = 0.0
 
 
 def done_visit(goal: MetGoal) -> MissionVisit:
@@ -78,9 +84,7 @@ def mission_warnings(mission: Mission) -> Iterator[str]:
     ledger, budget = mission.ledger, 1 - mission.ledger.delta
     if ledger.doubted and ledger.risk > budget and ledger.owed > budget / 2:
         yield _breach(ledger)
-    elif (
-        ledger.settings.guarantee == "task" and mission.certificate and mission.bound < ledger.delta
-    ):
+    elif ledger.settings.guarantee == "task" and mission.promise and mission.bound < ledger.delta:
         yield (
             "no path fits in what is left of 1 − delta, so this one has a fresh share; unless "
             "the map improves, "

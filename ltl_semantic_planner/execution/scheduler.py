@@ -25,13 +25,16 @@ class Scheduler:
         self._rested_at = 0.0
         self._explained: tuple[str, Search, float] | None = None
 
-    def is_due(self, mission: Mission, now: float) -> bool:
-        """Return whether a search could end differently from the last, and is worth its time."""
+    def is_due(self, mission: Mission, now: float, *, has_news: bool = False) -> bool:
+        """Return whether a search could end differently from the last, and is worth its time.
+
+        `has_news` says that something beside the map and the settings has changed.
+        """
         last = self._last
         if last is None:
             return True
         if mission.certificate:
-            return _is_stale(last, mission) and now >= self._rested_at
+            return (has_news or _is_stale(last, mission)) and now >= self._rested_at
         moved = math.dist(last.query.start[:2], mission.odometer.pose[:2]) > _WORTH_RETRYING
         outdated = self._explained is not None and self.known_reason(mission, now) is None
         return moved or outdated or _is_stale(last, mission)
@@ -47,7 +50,7 @@ class Scheduler:
         """Remember a search that has ended."""
         seconds = now - began
         self._last, self._rested_at = search, now + max(_LEAST_REST, _REST * seconds)
-        self.leads_in = found.plan.ok or search.improves
+        self.leads_in = found.plan.ok or bool(found.look) or search.improves
         if self.leads_in:
             self.seconds, self._explained = seconds, None
         elif len(search.lead_in):

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.execution.accounting.ledger import MetGoal
 from ltl_semantic_planner.execution.accounting.track import Track, as_letters, as_table
 from ltl_semantic_planner.execution.checkpoint import Checkpoint
+from ltl_semantic_planner.execution.looking.logbook import Logbook, Watch
 from ltl_semantic_planner.settings import checked_delta
 from ltl_semantic_planner.task.normal_form import Op
 from ltl_semantic_planner.task.rewriting.quantifiers import Members
@@ -38,6 +40,7 @@ def save_checkpoint(saved: Checkpoint, path: Path) -> None:
         "track": {name: column.tolist() for name, column in saved.track._asdict().items()},
         "goals": [goal._asdict() for goal in saved.goals],
         "visited": [{"id": each.id, "classes": dict(each.classes)} for each in saved.visited],
+        "logbook": saved.logbook._asdict(),
     }
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_name(f"{path.name}.part")
@@ -101,6 +104,7 @@ def _checkpoint(document: Any) -> Checkpoint:
         announced=document["announced"],
         rounds=min(document["rounds"], 2**31),
         breached_rounds=min(document["breached_rounds"], 2**31),
+        logbook=_logbook(field("logbook", dict)) if "logbook" in document else Logbook(),
     )
 
 
@@ -153,6 +157,24 @@ def _track(columns: dict[str, Any], saved: list[Any], wanted: list[str]) -> Trac
     order = [saved.index(name) for name in wanted]
     letters &= ~sum(1 << bit for bit, name in enumerate(saved) if "@#" in name and name[0] != "!")
     return Track(chords, margins, *as_letters(as_table(letters, len(saved))[..., order]))
+
+
+def _logbook(saved: dict[str, Any]) -> Logbook:
+    def pose(numbers: Any) -> Pose:
+        x, y, yaw = coordinates(numbers, "x, y, yaw", "a view")
+        return x, y, yaw
+
+    (driven,) = finite_numbers([saved["driven"]], "the distance driven to look")
+    return Logbook(
+        views=tuple((pose(before), pose(after)) for before, after in saved["views"]),
+        watches=tuple(
+            Watch(str(name), *finite_numbers(numbers, "a look at a landmark"))
+            for name, *numbers in saved["watches"]
+        ),
+        steps=tuple(map(str, saved["steps"])),
+        driven=max(driven, 0.0),
+        is_surveyed=saved["is_surveyed"] is True,
+    )
 
 
 def _visited(entry: Any) -> Landmark:

@@ -62,6 +62,7 @@ class Query:
         leeway: metres by which each goal is wider and each hazard narrower than it is. Such a
             query is only good for showing that there is no path.
         waived: a bit for each proposition that may, as a last resort, be met through a wall.
+        is_quick: whether a search that fails gives up, in place of trying finer cells.
     """
 
     settings: Settings
@@ -74,6 +75,7 @@ class Query:
     slack: float = 0.0
     leeway: float = 0.0
     waived: int = 0
+    is_quick: bool = False
     deadline: Deadline = field(default_factory=Deadline)
     effort: Effort = field(default_factory=Effort)
 

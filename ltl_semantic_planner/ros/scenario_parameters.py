@@ -38,10 +38,16 @@ def node_parameters(
         regions = {name: corners.tolist() for name, corners in scenario.regions.items()}
         planner["regions"] = json.dumps(regions, ensure_ascii=False)
     shared = ("use_sim_time", "robot.tracking_margin")
+    mapper: Parameters = {"use_sim_time": True, "scenario": str(path.resolve()), "seed": seed}
+    if scenario.planner.explores:
+        mapper["sensor.range"] = scenario.planner.sensor_range
+        mapper["sensor.field_of_view"] = scenario.planner.field_of_view
+        if scenario.occupancy:
+            mapper["faults.occlusion"] = mapper["faults.growing_grid"] = True
     return {
         "planner_node": planner,
         "follower_node": {name: planner[name] for name in shared if name in planner},
-        "mapper_node": {"use_sim_time": True, "scenario": str(path.resolve()), "seed": seed},
+        "mapper_node": mapper,
         "simulator_node": {
             "start": list(scenario.start),
             "publish_clock": True,

@@ -67,13 +67,15 @@ def _progress_printer() -> Callable[[TaskStatus], None]:
         for warning in sorted({*status.warnings, rejected} - warned):
             warned.add(warning)
             print(f"warning: {warning}", file=sys.stderr)
-        key = (status.state, status.error_msg, int(status.progress * 10))
+        looking = f"looking: {status.looking_at} ({status.looking_reason})"
+        key = (status.state, status.error_msg, looking, int(status.progress * 10))
         if key != last:
             last = key
             lines = {
                 TaskStatus.ACTIVE: f"{status.remaining_length:.1f} m to go, {_bound(status)}",
                 TaskStatus.BLOCKED: f"blocked: {status.error_msg}",
                 TaskStatus.PAUSED: "paused",
+                TaskStatus.LOOKING: looking,
             }
             laps = f", after {status.laps} laps" * (status.laps > 0)
             print(

@@ -32,7 +32,7 @@ def solve(query: Query, resolution: float, *, refine: bool = True) -> Solution |
         searches.append(lambda size: RiskSearch(query, lay_out(query, size)).solve())
     if task.may_patrol:
         searches.append(lambda size: PatrolSearch(query, size).solve())
-    tries = 1 + _REFINEMENTS if refine and not fixed_resolution(query) else 1
+    tries = 1 + _REFINEMENTS if refine and not (query.is_quick or fixed_resolution(query)) else 1
     return next(filter(None, (_refined(query, each, resolution, tries) for each in searches)), None)
 
 

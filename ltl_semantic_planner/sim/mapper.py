@@ -21,10 +21,16 @@ _RAW_SCORES = (0.6, 0.9)
 
 @dataclass(frozen=True, kw_only=True)
 class Sensor(Declared):
-    """Sees every landmark in range, all round."""
+    """Sees every landmark that is in range and in its field of view."""
 
     range: float = setting(
         3.5, "Metres within which landmarks are seen.", (0, 1e4), section="sensor"
+    )
+    field_of_view: float = setting(
+        6.29,
+        "The angle in radians, from side to side, that it sees ahead. The default is all round.",
+        (0.01, 7),
+        section="sensor",
     )
     sigma: float = setting(
         0.1, "Position noise at zero distance, in metres.", (1e-4, 100), section="sensor"
@@ -85,8 +91,10 @@ class Mapper:
         if self._lidar:
             self.occupancy = self._lidar.scan(pose)
         positions = self._truth.shapes[:, :2]
-        distances = np.hypot(positions[:, 0] - pose[0], positions[:, 1] - pose[1])
-        seen = np.flatnonzero(distances <= self._sensor.range).tolist()
+        dx, dy = (positions - pose[:2]).T
+        distances, bearings = np.hypot(dx, dy), np.angle((dx + 1j * dy) * np.exp(-1j * pose[2]))
+        is_ahead = np.abs(bearings) <= self._sensor.field_of_view / 2
+        seen = np.flatnonzero((distances <= self._sensor.range) & is_ahead).tolist()
         if self._sight:
             seen = [index for index in seen if self._sight.sees(pose, index)]
         for index in seen:

@@ -102,6 +102,13 @@ class Task:
         members = members_of(self.formula, world, 1 - delta)
         return self.bound(members) if members.chances else self
 
+    def asking(self, formula: Formula) -> "Task":
+        """Return the task of another formula, with no `forall`, that reuses what Spot has done."""
+        task = copy.copy(self)
+        task.text, task.formula, task.core, task.is_bound = formula.text, formula, _UNSET, True
+        task._take(Members({}))
+        return task
+
     def without_errands(self) -> "Task":
         """Return the part of the task that its automaton reads."""
         task = copy.copy(self)

@@ -11,16 +11,22 @@ _UNPLANNED = 1 / 8  # of an errand's even share of the risk that is left
 
 
 def errands_run(
-    query: Query, margin: float, chords: Floats, yaws: Floats | None, ahead: Floats | None
+    query: Query,
+    margin: float,
+    chords: Floats,
+    yaws: Floats | None,
+    ahead: Floats | None,
+    most: float,
 ) -> tuple[list[Meeting], float]:
     """Return the errands to count at these steps, and their charge.
 
-    One counts if it costs very little here or, on a path, if the poses `ahead` do it no better.
+    One counts if it costs very little here, and at `most` this; or, on a path, if the poses `ahead`
+    do it no better.
     """
     names = {each.name for each in open_errands(query)}
     driven = replace(query, settings=replace(query.settings, tracking_margin=margin))
     meetings, _ = meet_errands(driven, chords, yaws, names)
-    cheap = _UNPLANNED * max(query.budget, 0.0) / max(len(names), 1)
+    cheap = min(_UNPLANNED * max(query.budget, 0.0) / max(len(names), 1), most)
     due = {each.errand.name for each in meetings if each.estimate <= cheap}
     dear = {e.errand.name: e.estimate for e in meetings if cheap < e.estimate <= query.budget}
     if dear and ahead is not None:

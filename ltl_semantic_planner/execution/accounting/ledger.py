@@ -65,6 +65,7 @@ class Ledger:
         relying: a bit for each proposition that the last step needed.
         fresh_share: whether the path ahead was given the whole of 1 − δ, as nothing else fitted.
         waived: a bit for each proposition that the newest plan meets through a wall.
+        is_open: whether a `forall` may yet gain members, so that the task cannot end.
         rounds: those of a patrol that are over. The first is its prefix, and each other a lap.
         breached_rounds: those of them that were no success.
     """
@@ -87,6 +88,7 @@ class Ledger:
     relying: int = 0
     fresh_share: bool = False
     waived: int = 0
+    is_open: bool = False
     rounds: int = 0
     breached_rounds: int = 0
     _groundings: dict[int, Grounding] = field(default_factory=dict)  # of this map, by `waived`
@@ -112,6 +114,11 @@ class Ledger:
         ids = {name for goal in self.goals for name in goal.landmarks}
         return tuple(each for each in self.classed if each.id in ids)
 
+    @property
+    def word(self) -> Ints:
+        """The track's claims as letters, but for the timeless ones."""
+        return self.query.past.letters
+
     @cached_property
     def query(self) -> Query:
         """The rest of the task on the newest map, but for its start."""
@@ -128,13 +135,13 @@ class Ledger:
     @cached_property
     def final_risk(self) -> float | None:
         """The mission's whole risk if the track fulfils the task. A patrol never does."""
-        return None if self.task.round else self.closing_risk
+        return None if self.task.round or self.is_open else self.closing_risk
 
     @cached_property
     def closing_risk(self) -> float | None:
         """The whole risk if the track fulfils the task, or a patrol's round, or else None."""
         automaton = self.task.automaton()
-        state = run(automaton, 0, self._word(self.track) | self._timeless_letter)
+        state = run(automaton, 0, self._word(self.track) | self.timeless_letter)
         if not self.begun or state == DEAD or not automaton.accepting[state]:
             return None
         undone = sum(each.chance for each in open_errands(self.query))
@@ -279,14 +286,24 @@ class Ledger:
             chords, margin, yaws, ahead
         )
 
-    def straying(self, chords: Floats, margin: float, yaws: Floats | None = None) -> "Ledger":
-        """Return the ledger after steps that no plan speaks for."""
+    def straying(
+        self,
+        chords: Floats,
+        margin: float,
+        yaws: Floats | None = None,
+        goal_risk: float | None = None,
+    ) -> "Ledger":
+        """Return the ledger after steps that no plan of the whole task speaks for.
+
+        A goal that they pass counts if it risks at most `goal_risk`, or else a small share.
+        """
         grounding, left = self._grounding(margin), max(self.left, 0.0)
         task = self.task.lenient
         risks, lasting = estimate_risks(grounding, chords, yaws), lasting_propositions(task)
         trifling = self._trifling(risks)
-        likely = trifling | (risks.totals <= left * np.where(lasting, _DOUBTFUL, _UNPLANNED))
-        state, timeless = self._state(self.track), self._timeless_letter
+        goal_risk = _UNPLANNED * left if goal_risk is None else min(goal_risk, left)
+        likely = trifling | (risks.totals <= np.where(lasting, _DOUBTFUL * left, goal_risk))
+        state, timeless = self._state(self.track), self.timeless_letter
         if state == DEAD or not self.begun:  # a later map may yet change what a landmark is
             timeless = self.task.normal_form.timeless
             state = run(task.automaton(), 0, self._word(self.track) | timeless)
@@ -304,7 +321,7 @@ class Ledger:
             charges, due = self._net(grounding, chords, risks, settled)
         track = self.track.extended(chords, margin, claims, claims & ~settled)
         return self._entered(track, risks, needed & likely, charges, due)._with_errands(
-            chords, margin, yaws, None
+            chords, margin, yaws, None, goal_risk
         )
 
     def names(self, bits: int) -> str:
@@ -324,7 +341,8 @@ class Ledger:
         return self._table(self.task.normal_form.timeless)
 
     @cached_property
-    def _timeless_letter(self) -> int:
+    def timeless_letter(self) -> int:
+        """A bit for each timeless proposition that the newest map bears out."""
         if not self.task.normal_form.timeless:
             return 0
         risks = estimate_risks(self._grounding(0.0), _NOWHERE).totals[0]
@@ -347,7 +365,7 @@ class Ledger:
         return track.word(counts_poses=self.task.counts_poses)
 
     def _state(self, track: Track) -> int:
-        return run(self.task.lenient.automaton(), 0, self._word(track) | self._timeless_letter)
+        return run(self.task.lenient.automaton(), 0, self._word(track) | self.timeless_letter)
 
     def _raw_grounding(self, margin: float) -> Grounding:
         if margin or self.waived not in self._groundings:
@@ -390,11 +408,17 @@ class Ledger:
         )._reviewed()
 
     def _with_errands(
-        self, chords: Floats, margin: float, yaws: Floats | None, ahead: Floats | None
+        self,
+        chords: Floats,
+        margin: float,
+        yaws: Floats | None,
+        ahead: Floats | None,
+        most: float = 1.0,
     ) -> "Ledger":
         if not self.task.errands:
             return self
-        run_here, due = errands_run(self.query, min(margin, _LARGEST_MARGIN), chords, yaws, ahead)
+        margin = min(margin, _LARGEST_MARGIN)
+        run_here, due = errands_run(self.query, margin, chords, yaws, ahead, most)
         met = (
             MetGoal(each.errand.name, each.landmarks, tuple(chords[each.step, 2:].tolist()))
             for each in sorted(run_here, key=lambda each: each.step)

@@ -19,7 +19,7 @@ from ltl_semantic_planner.motion.velocity import STILL
 from ltl_semantic_planner.parameters import setting
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
 from ltl_semantic_planner.ros.drive.commands import Commands
-from ltl_semantic_planner.ros.drive.health import Health
+from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
 from ltl_semantic_planner.ros.drive.options import DriverOptions
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
@@ -120,7 +120,7 @@ class FollowerNode(Node):
             self._first_path = poses
 
     def _on_status(self, message: TaskStatus) -> None:
-        on_a_path = message.state == TaskStatus.ACTIVE or message.remaining_length > 0
+        on_a_path = is_on_a_path(message)
         timeout = self._options.status_timeout
         self._heartbeat.hear_status(monotonic(), on_a_path=on_a_path, timeout=timeout)
         if self._first_path is not None and (on_a_path or message.state == TaskStatus.DONE):

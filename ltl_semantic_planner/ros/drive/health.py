@@ -1,10 +1,18 @@
 """Tells the log, `/diagnostics` and the planner what keeps a robot from driving."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import String
+
+from ltl_semantic_planner.ros.interfaces import TaskStatus
+
+
+def is_on_a_path(status: Any) -> bool:
+    """Return whether the planner's status says that the robot has something to drive."""
+    return status.state in (TaskStatus.ACTIVE, TaskStatus.LOOKING) or status.remaining_length > 0
 
 
 class Health:

@@ -17,7 +17,7 @@ from ltl_semantic_planner.control.heartbeat import Heartbeat
 from ltl_semantic_planner.control.nav2.relay import Goal, Relay, RelaySettings
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
-from ltl_semantic_planner.ros.drive.health import Health
+from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
 from ltl_semantic_planner.ros.drive.nav2_servers import Nav2Plugins, Nav2Servers
 from ltl_semantic_planner.ros.drive.options import DriverOptions
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
@@ -90,7 +90,7 @@ class Nav2DriverNode(Node):
 
     def _on_status(self, message: TaskStatus) -> None:
         timeout, self._status = self._options.status_timeout, message
-        self._heartbeat.hear_status(monotonic(), on_a_path=_is_on_a_path(message), timeout=timeout)
+        self._heartbeat.hear_status(monotonic(), on_a_path=is_on_a_path(message), timeout=timeout)
 
     def _on_odometry(self, message: Odometry) -> None:
         self._odometry = message
@@ -120,7 +120,7 @@ class Nav2DriverNode(Node):
         (poses, header), status = self._new_path, self._status
         visits, remaining = list[int](), math.inf
         is_newer = status and _seconds(status.header.stamp) > _seconds(header.stamp)
-        if len(poses) and is_newer and _is_on_a_path(status):
+        if len(poses) and is_newer and is_on_a_path(status):
             visits = [each.pose_index for each in status.visits if not each.done]
             remaining = status.remaining_length
         elif len(poses):
@@ -164,10 +164,6 @@ class Nav2DriverNode(Node):
 
 def _seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
-
-
-def _is_on_a_path(status: Any) -> bool:
-    return bool(status.state == TaskStatus.ACTIVE or status.remaining_length > 0)
 
 
 def _configuration(values: Values) -> _Configuration:

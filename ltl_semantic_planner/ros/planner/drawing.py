@@ -17,6 +17,7 @@ from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import Inputs
+from ltl_semantic_planner.ros.planner.markers.looking import covered_parts, viewpoint_parts
 from ltl_semantic_planner.ros.planner.markers.parts import marker_array
 from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, robot_parts, way_parts
 from ltl_semantic_planner.ros.planner.markers.scene import scene_parts
@@ -83,6 +84,8 @@ class Drawing:
         track = np.array([*self._track, *([centre] if pose else [])]).reshape(-1, 2)
         places = track[:1] if inputs.landmarks is None else inputs.landmarks.shapes[:, :2]
         parts = [*way_parts(track, ahead, lap), *caption_parts(report, places, centre)]
+        if report.sight:
+            parts += viewpoint_parts(report.sight, inputs.settings())
         if pose:
             parts += robot_parts(pose, inputs.settings().radius)
         self._progress.publish(marker_array(header, parts))
@@ -90,7 +93,8 @@ class Drawing:
     def _draw_scene(self, header: Header, report: Report, centre: tuple[float, float]) -> None:
         inputs, began = self._inputs, time.monotonic()
         assignment, plan = self._executive.assignment, self._executive.plan
-        key = (inputs.landmarks, inputs.configuration, assignment, plan)
+        coverage = assignment.lookout.coverage if assignment else None
+        key = (inputs.landmarks, inputs.configuration, assignment, plan, coverage)
         said = (report.outcome.message, [(each.position, each.done) for each in report.visits])
         is_drawn = self._drawn and all(a is b for a, b in zip(key, self._drawn, strict=True))
         if inputs.landmarks is None or (is_drawn and said == self._said):
@@ -104,7 +108,8 @@ class Drawing:
 
         def build() -> MarkerArray:
             scene = describe_scene(settings, task, world, delta, plan)
-            return marker_array(header, scene_parts(world.landmarks, scene, report, centre))
+            parts = scene_parts(world.landmarks, scene, report, centre)
+            return marker_array(header, [*parts, *(covered_parts(coverage) if coverage else ())])
 
         def publish(built: "futures.Future[MarkerArray]") -> None:
             self._markers.publish(built.result())

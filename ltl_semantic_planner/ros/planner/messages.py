@@ -8,6 +8,7 @@ from geometry_msgs.msg import Point
 from ltl_semantic_planner.execution.events import Code, MissionVisit
 from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.ros.conversions import pose_to_msg
 from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus, VisitMsg
 
 
@@ -40,7 +41,7 @@ def planned_visits(plan: Plan) -> list[Any]:
 
 def report_to_msg(report: Report) -> Any:
     """Return the status, without a header."""
-    return TaskStatus(
+    status = TaskStatus(
         task=report.task,
         delta=report.delta,
         state=getattr(TaskStatus, report.state.name),
@@ -54,4 +55,9 @@ def report_to_msg(report: Report) -> Any:
         visits=visits_to_msg(report.visits),
         laps=report.laps,
         breached_laps=report.breached_laps,
+        covered_area=report.covered,
     )
+    if sight := report.sight:
+        status.looking_at, status.looking_reason = sight.subject, sight.reason
+        status.viewpoint = pose_to_msg(sight.viewpoint)
+    return status

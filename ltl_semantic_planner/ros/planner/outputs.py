@@ -42,6 +42,7 @@ class Outputs:
         self._shown: tuple[object, ...] = ()
         self._due_at, self._has_path = 0.0, False
         self._logged: set[str] = set()
+        self._purpose = ""
         self.publish_path(np.empty((0, 3)))
 
     def header(self) -> Header:
@@ -70,10 +71,11 @@ class Outputs:
             report.outcome[:2],
             report.replans,
             report.laps,
+            report.sight and report.sight.purpose,
             done,
             warnings,
         )
-        shown = (*words, problems, (report.to_go, report.progress, report.bound))
+        shown = (*words, problems, (report.to_go, report.progress, report.bound, report.covered))
         now = time.monotonic()
         # The driver stops if the status falls silent while there is a path.
         is_due = now > self._due_at and (self._has_path or shown != self._shown)
@@ -90,6 +92,9 @@ class Outputs:
         lines = {*warnings} - {*self._inputs.warnings}
         if report.outcome.message:
             lines.add(f"{report.outcome.code.name.lower()}: {report.outcome.message}")
+        if report.sight and report.sight.purpose != self._purpose:
+            self._purpose = report.sight.purpose
+            self._node.get_logger().info(self._purpose)
         for line in sorted(lines - self._logged):
             self._node.get_logger().warning(line)
         self._logged = lines | (self._logged if report.state is State.PLANNING else set())

@@ -77,6 +77,7 @@ class Runner:
         world = inputs.world()
         given = start and inputs.pose(start)
         seen = Observed(world, inputs.settings(), inputs.pose(), inputs.speed, inputs.frame, given)
+        seen = seen._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
         if self._handle(seen):
             self.report()
 

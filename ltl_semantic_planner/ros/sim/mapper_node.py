@@ -31,7 +31,9 @@ class MapperOptions(Declared):
 
     scenario: str = setting("", "The scenario file. Empty: the packaged example.")
     seed: int = setting(0, "Decides the true world and the noise.", (0, 2**31 - 1))
-    unmapped: str = setting("", "Comma-separated ids that the first map lacks until seen.")
+    unmapped: str = setting(
+        "", "Comma-separated ids that the first map lacks until seen, or * for all."
+    )
     frame: str = setting("map", "The frame of the scenario's coordinates.")
     rate: float = setting(1.0, "Observations a second.", (0.01, 100))
 
@@ -105,6 +107,8 @@ class MapperNode(Node):
 
 
 def _without(landmarks: LandmarkMap, ids: list[str]) -> LandmarkMap:
+    if ids == ["*"] and "*" not in landmarks.ids:
+        return LandmarkMap()
     for name in filter(None, ids):
         if name not in landmarks.ids:
             hint = suggestion(name, landmarks.ids)

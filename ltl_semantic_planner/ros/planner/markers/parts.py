@@ -14,7 +14,7 @@ from ltl_semantic_planner.ros.conversions import pose_to_msg
 Part = dict[str, Any]
 """A marker's fields, but for its header and id."""
 
-WHITE, GREY, BLUE = "ffffff", "9aa0aa", "5aaaff"
+WHITE, GREY, BLUE, CYAN = "ffffff", "9aa0aa", "5aaaff", "3fe0d0"
 GREEN, RED, ORANGE, YELLOW = "1ab34d", "e63326", "f2991a", "ffe14d"
 
 

@@ -17,7 +17,12 @@ from ltl_semantic_planner.ros.planner.markers.scene import stops_of
 _COLUMNS, _MOST_LINES = 100, 4  # of a paragraph
 _LETTER = 0.36  # metres
 _REACH = np.array([9.0, 11.0])  # metres from the robot, so that a large map's caption stays in view
-_STATE_COLOURS = {State.ACTIVE: parts.BLUE, State.DONE: parts.GREEN, State.PAUSED: parts.YELLOW}
+_STATE_COLOURS = {
+    State.ACTIVE: parts.BLUE,
+    State.DONE: parts.GREEN,
+    State.PAUSED: parts.YELLOW,
+    State.LOOKING: parts.CYAN,
+}
 
 
 def robot_parts(pose: Pose, radius: float) -> Iterator[Part]:
@@ -58,6 +63,8 @@ def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
         facts.append(f"{report.to_go:.1f} m to go")
     if report.laps:
         facts.append(f"lap {report.laps + 1}")
+    if report.covered and not report.bound:
+        facts.append(f"{report.covered:.0f} m2 covered")
     if report.bound:
         facts.append(f"probability >= {rounded_down(report.bound, 3):g} (delta {report.delta:g})")
     has_failed = report.outcome.code is not Code.NONE
@@ -69,6 +76,8 @@ def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
     if to_come := [number for number, ((_, done), _) in enumerate(stops) if not done]:
         atoms = _legible(" & ".join(stops[to_come[0]][1]))
         yield f"Step {to_come[0] + 1} of {len(stops)}: {atoms}", parts.WHITE
+    if report.sight:
+        yield _legible(report.sight.purpose), parts.CYAN
     if report.outcome.message:
         yield _legible(report.outcome.message), parts.YELLOW
     elif report.stalled and report.warnings:
@@ -78,6 +87,7 @@ def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
 _SPELLINGS = str.maketrans(
     {"¬": "!", "∧": "&", "∨": "|", "→": "->", "↔": "<->", "◇": "F ", "◊": "F ", "□": "G "}
     | {"○": "X ", "−": "-", "±": "+-", "δ": "delta", "σ": "sigma", "≥": ">=", "≤": "<="}
+    | {"²": "2"}
 )
 
 

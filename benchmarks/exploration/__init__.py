@@ -1,0 +1,1 @@
+"""Missions that start from an empty map. Run them with `python -m benchmarks.exploration`."""

@@ -1,0 +1,48 @@
+"""One mission from an empty map, with a sensor that walls block and a grid that grows."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from benchmarks.closed_loop import Conditions, drive, holds_on
+from benchmarks.exploration.errands import Errand
+from ltl_semantic_planner import LandmarkMap
+from ltl_semantic_planner.execution.looking.choices import Choices
+from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.sim.faults import MapFaults
+from ltl_semantic_planner.sim.mapper import Sensor
+
+
+def trial(errand: Errand, seed: int, policy: type[Choices] = Choices) -> dict[str, Any]:
+    """Return what happened, as `oracles` judge the true track."""
+    scenario, choices = errand.scenario, []
+
+    def run_search(search: Search) -> Found:
+        scout, began = search.scout and replace(search.scout, policy=policy), time.process_time()
+        found = replace(search, scout=scout).run()
+        if found.look:
+            choices.append(round(time.process_time() - began, 5))
+        return found
+
+    conditions = Conditions(
+        scenario,
+        Sensor(field_of_view=scenario.planner.field_of_view),
+        MapFaults(occlusion=True, growing_grid=True),
+        prior=LandmarkMap(),
+        step=0.1,
+        steps_per_pose=5,
+        run_search=run_search,
+    )
+    run = drive(conditions, seed)
+    return {
+        "code": run.code.name,
+        "message": run.end.outcome.message if run.end else "",
+        "held": bool(run.held),
+        "dead": not holds_on(replace(scenario, task=errand.rule), scenario.landmarks, run.track),
+        "touched": bool(run.wall_gap <= 0),
+        "metres": float(np.hypot(*np.diff(run.track[:, :2], axis=0).T).sum()),
+        "seconds": run.seconds,
+        "choices": choices,
+    }
