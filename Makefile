@@ -32,7 +32,8 @@ settings:
 	$(RUN) python scripts/settings_page.py
 
 demo:
-	$(RUN) python -m ltl_semantic_planner.ros.demo --output build/demo
+	$(RUN) python -m ltl_semantic_planner.ros.demo --output build/demo \
+		--scenario ltl_semantic_planner/data/rooms.yaml --unmapped '*'
 
 bench:
 	$(RUN) python -m benchmarks

@@ -21,8 +21,8 @@ def save_animation(camera: Camera, path: Path, frames: int) -> None:
     times = np.linspace(camera.beginning, camera.end, frames).tolist()
     images = [camera.snapshot(time, dpi=100) for time in times]
     # One palette and no dithering leave most pixels alike between frames, and the file small.
-    ends = Image.fromarray(np.vstack([np.asarray(images[0]), np.asarray(images[-1])]))
-    palette = ends.quantize(255, Image.Quantize.FASTOCTREE)
+    samples = Image.fromarray(np.vstack([np.asarray(images[at]) for at in (0, frames // 2, -1)]))
+    palette = samples.quantize(255, Image.Quantize.FASTOCTREE)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in images)
     durations = [_FRAME_MILLISECONDS] * frames
     durations[0] = durations[-1] = _PAUSE_MILLISECONDS

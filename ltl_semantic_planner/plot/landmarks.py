@@ -1,7 +1,7 @@
 """Landmarks as confidence ellipses and footprints, coloured by class."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,14 +27,20 @@ _SHORT_ID = 8
 
 
 def draw_landmarks(
-    axes: Axes, scene: Scene, landmarks: LandmarkMap, plan: Plan | None, view: Bounds
+    axes: Axes,
+    scene: Scene,
+    landmarks: LandmarkMap,
+    plan: Plan | None,
+    view: Bounds,
+    to_come: Collection[str] = (),
 ) -> list[Key]:
     """Draw every landmark, name those that fit, and return a key for each colour."""
     if not len(landmarks):
         return []
     classes = [name_key(each.likeliest_class) for each in landmarks]
     in_task = (index for zone in scene.zones for index in landmarks.indices_of(zone.landmark))
-    palette = _palette(classes, {classes[index] for index in in_task})
+    palette = _palette([*classes, *to_come], {classes[index] for index in in_task})
+    palette = {key: colour for key, colour in palette.items() if key in classes}
     colours = to_rgba_array([palette.get(each, OTHER) for each in classes])
     means, (cosines, sines) = landmarks.shapes[:, :2], landmarks.shapes[:, 2:4].T
     centre, reach = centre_and_reach(view)

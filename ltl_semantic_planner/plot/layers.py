@@ -1,6 +1,7 @@
 """Drawing a scene and its plan on Matplotlib axes."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ def draw(
     start: Pose | None = None,
     view: Bounds | None = None,
     legend: bool = True,
+    to_come: Collection[str] = (),
 ) -> None:
     """Draw walls, regions, landmarks and the path. For an animation, clear the axes first.
 
@@ -51,6 +53,7 @@ def draw(
         start: the robot's pose; by default, the path's first.
         view: the box to show; by default, the world's bounds or all that there is.
         legend: whether to put a legend to the right of the axes.
+        to_come: the keys of the classes in later frames, so that each keeps its colour.
     """
     poses = plan.poses if plan is not None else np.empty((0, 3))
     if start is None and len(poses):
@@ -60,7 +63,7 @@ def draw(
         *_draw_path(axes, plan, start),
         *_draw_zones(axes, scene, view),
         *_draw_surroundings(axes, world),
-        *draw_landmarks(axes, scene, world.landmarks, plan, view),
+        *draw_landmarks(axes, scene, world.landmarks, plan, view, to_come),
     ]
     axes.set(xlim=view[::2], ylim=view[1::2], aspect="equal", xlabel="x (m)", ylabel="y (m)")
     axes.set_axisbelow(True)

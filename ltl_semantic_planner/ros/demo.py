@@ -33,7 +33,7 @@ from ltl_semantic_planner.verify import holds
 
 _REPORT_PERIOD = 5.0  # simulated seconds
 _BLOCKED_PATIENCE = 30.0  # simulated seconds in which a sharper map may still bring a plan
-_STATES = ("idle", "planning", "active", "blocked", "done", "paused")
+_STATES = ("idle", "planning", "active", "blocked", "done", "paused", "looking")
 
 
 class _Unfinished(Exception):
@@ -42,6 +42,10 @@ class _Unfinished(Exception):
 
 def _bound(message: Any) -> str:
     return f"{rounded_down(message.probability_bound, 4):.4f}"
+
+
+def _purpose(status: Any) -> str:
+    return f"{status.looking_at}: {status.looking_reason}" if status.looking_at else ""
 
 
 class _Run:
@@ -68,11 +72,14 @@ class _Run:
         request = SetTask.Request(task=scenario.task, delta=scenario.delta)
         early = [SetTask.Response.NO_MAP, SetTask.Response.NO_POSE]
         if scenario.occupancy is not None:
-            self._wait("the walls", lambda: self.recorder.count_publishers("map"))
+            self._wait("the walls", lambda: recording.grids.values)
         while (answer := self._call(client, request)).error_code in early:
             time.sleep(0.1)
         for warning in answer.warnings:
             print(f"warning: {warning}")
+        if answer.error_code == SetTask.Response.NO_PLAN and self._is_looking():
+            print(f"{answer.error_msg[0].upper()}{answer.error_msg[1:]}.\n")
+            return
         if answer.error_code != SetTask.Response.NONE:
             raise _Unfinished(answer.error_msg)
         length = chord_lengths(path_from_msg(answer.path)).sum()
@@ -93,7 +100,7 @@ class _Run:
             print(
                 f"{recording.now - began:5.0f} s  {_STATES[status.state]:8}  {status.progress:8.0%}"
                 f"  {status.remaining_length:4.1f} m  {_bound(status)}"
-                f"  {status.replans:7}  {status.error_msg}".rstrip()
+                f"  {status.replans:7}  {status.error_msg or _purpose(status)}".rstrip()
             )
             if not status.error_code:
                 unblocked = recording.now
@@ -104,6 +111,11 @@ class _Run:
             f"\nThe robot drove {chord_lengths(recording.trajectory).sum():.1f} m in "
             f"{recording.now - began:.0f} s, simulated in {time.monotonic() - really_began:.0f} s."
         )
+
+    def _is_looking(self) -> bool:
+        recorder, unsettled = self.recorder, (TaskStatus.IDLE, TaskStatus.PLANNING)
+        self._wait("the status", lambda: recorder.status.state not in unsettled)
+        return bool(recorder.status.state != TaskStatus.BLOCKED)
 
     def _drive_until(self, moment: float) -> None:
         recorder = self.recorder
@@ -186,7 +198,7 @@ def main(args: list[str] | None = None) -> int:
     add("--scenario", type=Path, default=EXAMPLE_SCENARIO, help="default: the packaged example")
     add("--params-file", type=Path, help="the nodes' parameters; default: config/planner.yaml")
     add("--seed", type=int, default=0, help="decides the true world and the sensor noise")
-    add("--unmapped", default="", help="comma-separated ids that the first map lacks until seen")
+    add("--unmapped", default="", help="comma-separated ids that the first map lacks, or * for all")
     add("--speed-up", type=float, default=5.0, help="simulated seconds a real second, at most")
     add("--frames", type=int, default=70, help="frames in the animation")
     add("--timeout", type=float, default=600.0, help="real seconds before the demo gives up")

@@ -10,16 +10,7 @@ from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.explain.visits import visits_of
 from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.sim.recording import Recording
-
-
-class Stop(NamedTuple):
-    """A place at which the route meets goals: their atoms, and the landmarks that fulfil them."""
-
-    place: tuple[float, float]
-    atoms: list[str]
-    landmarks: list[str]
-    reached: bool
+from ltl_semantic_planner.sim.recording import Recording, Stop
 
 
 class Route(NamedTuple):

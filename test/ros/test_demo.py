@@ -1,4 +1,5 @@
 import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -10,8 +11,8 @@ from PIL import Image
 DEMO = [sys.executable, "-m", "ltl_semantic_planner.ros.demo"]
 
 
-def demo(*arguments):
-    return subprocess.run([*DEMO, *arguments], capture_output=True, text=True, timeout=700)
+def demo(*arguments, cwd=None):
+    return subprocess.run([*DEMO, *arguments], capture_output=True, text=True, timeout=700, cwd=cwd)
 
 
 def test_the_robot_does_the_example_and_is_drawn(tmp_path):
@@ -23,6 +24,16 @@ def test_the_robot_does_the_example_and_is_drawn(tmp_path):
         assert film.n_frames == 3
         assert picture.width > 1000
     assert not any("Traceback" in log.read_text() for log in tmp_path.glob("*.log"))
+
+
+def test_make_demo_starts_knowing_nothing_and_finishes(request, tmp_path):
+    root = request.config.rootpath
+    recipe = subprocess.check_output(["make", "--dry-run", "demo"], cwd=root, text=True)
+    options = shlex.split(recipe.replace("\\\n", "").partition("ros.demo")[2].partition("\n")[0])
+    result = demo(*options, "--output", tmp_path, "--speed-up", "8", "--frames", "3", cwd=root)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert re.search(r"looking .* 0\.0000 .* no landmark has the class 'desk'", result.stdout)
+    assert "The task held in the true world" in result.stdout
 
 
 def test_says_why_a_scenario_has_no_plan(tmp_path):

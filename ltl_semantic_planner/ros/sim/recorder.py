@@ -1,12 +1,19 @@
 """A node that listens to a simulated run."""
 
-from nav_msgs.msg import Odometry, Path
+import numpy as np
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
+from visualization_msgs.msg import MarkerArray
 
-from ltl_semantic_planner.ros.conversions import landmarks_from_msg, path_from_msg, pose_from_msg
+from ltl_semantic_planner.ros.conversions import (
+    landmarks_from_msg,
+    occupancy_from_msg,
+    path_from_msg,
+    pose_from_msg,
+)
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED
-from ltl_semantic_planner.sim.recording import Recording
+from ltl_semantic_planner.sim.recording import Looking, Recording, Stop
 
 
 class Recorder(Node):
@@ -21,6 +28,8 @@ class Recorder(Node):
         self.create_subscription(LandmarkMapMsg, "landmarks", self._on_map, LATCHED)
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
         self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)
+        self.create_subscription(OccupancyGrid, "map", self._on_grid, LATCHED)
+        self.create_subscription(MarkerArray, "ltl_planner/markers", self._on_markers, LATCHED)
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp, twist = message.header.stamp, message.twist.twist
@@ -30,11 +39,29 @@ class Recorder(Node):
     def _on_map(self, message: LandmarkMapMsg) -> None:
         self.recording.maps.add(self.recording.now, landmarks_from_msg(message, 0.0)[0])
 
+    def _on_grid(self, message: OccupancyGrid) -> None:
+        self.recording.grids.add(self.recording.now, occupancy_from_msg(message))
+
+    def _on_markers(self, message: MarkerArray) -> None:
+        for marker in (each for each in message.markers if each.ns == "covered"):
+            corners = np.reshape([(each.x, each.y) for each in marker.points], (-1, 3, 2))
+            self.recording.covered.add(self.recording.now, corners)
+
     def _on_path(self, message: Path) -> None:
         if message.poses or self.recording.paths.values:
             self.recording.paths.add(self.recording.now, path_from_msg(message))
 
     def _on_status(self, message: TaskStatus) -> None:
         self.status = message
-        if message.probability_bound or self.recording.bounds.values:
-            self.recording.bounds.add(self.recording.now, message.probability_bound)
+        recording, looking = self.recording, None
+        if message.state == TaskStatus.LOOKING:
+            stops = [
+                Stop((each.position.x, each.position.y), [each.atom], list(each.landmarks), True)
+                for each in message.visits
+            ]
+            viewpoint = pose_from_msg(message.viewpoint)
+            looking = Looking(message.looking_at, message.looking_reason, viewpoint, stops)
+        if message.state != TaskStatus.PLANNING:  # a moment between two looks
+            recording.looks.add(recording.now, looking)
+        if message.probability_bound or looking or recording.bounds.values:
+            recording.bounds.add(recording.now, message.probability_bound)
