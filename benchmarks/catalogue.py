@@ -1,7 +1,11 @@
-"""Patrols and tours, beside a finite plan, the routing solver and the exact search."""
+"""Patrols and tours, beside a finite plan, the routing solver and the exact search.
+
+Times are processor time, so other work on the machine changes them little.
+"""
 
 import argparse
 import gc
+import resource
 import statistics
 import sys
 import time
@@ -29,6 +33,12 @@ from oracles.product import cost_of_the_best_lap
 from oracles.random_cases import patrol_case
 
 
+def processor_time() -> float:
+    """Return the seconds used by this process, and by those in which Spot has translated."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def plants(count: int, seed: int = 0, side: float | None = None) -> Scenario:
     """Return a square with plants to water; by default, one for each 25 m²."""
     places = np.random.default_rng(seed).uniform(0, side or 5 * count**0.5, (count, 2))
@@ -41,6 +51,7 @@ def plants(count: int, seed: int = 0, side: float | None = None) -> Scenario:
 
 def patrol_times() -> Iterator[list[str]]:
     """Three points on 30 × 30 cells: a patrol, and one visit to each."""
+    bench = Bench({}, 9, processor_time)
     for seed in range(3):
         points = np.random.default_rng(seed).integers(2, 28, (3, 2))
         once = Scenario(
@@ -51,7 +62,7 @@ def patrol_times() -> Iterator[list[str]]:
             planner=Planner(resolution=1.0),
         )
         endless = replace(once, task=once.task.replace("F", "G F"))
-        finite, patrol = Bench({}, 9).compare(planning(once), planning(endless))
+        finite, patrol = bench.compare(planning(once), planning(endless))
         assert patrol.result.cycle_start is not None
         ratio = patrol.seconds / finite.seconds
         yield [str(seed), duration(patrol.seconds), duration(finite.seconds), f"{ratio:.1f}×"]
@@ -103,19 +114,21 @@ def tours(scenarios: list[Scenario]) -> Iterator[list[str]]:
         scenario, seconds = replace(scenario, planner=Planner(timeout=300)), []
 
         def timed(*arguments, seconds=seconds):
-            began = time.perf_counter()
+            began = processor_time()
             order = solve(*arguments)
-            seconds.append(time.perf_counter() - began)
+            seconds.append(processor_time() - began)
             return order
 
         with mock.patch.object(ordering, "shortest_order", timed):
+            began = processor_time()
             plan = scenario.plan()
+            whole = processor_time() - began
         yield [
             str(len(scenario.landmarks)),
             f"{plan.length:.1f} m" if plan.ok else str(plan.status),
-            duration(plan.seconds),
+            duration(whole),
             duration(sum(seconds)),
-            f"{plan.seconds / sum(seconds):.1f}×",
+            f"{whole / sum(seconds):.1f}×",
             f"{processes.plan_apart(scenario)[1] / 1e6:.0f} MB",
         ]
 

@@ -28,6 +28,7 @@ class Bench:
 
     scenarios: Mapping[str, Scenario]
     repeats: int
+    clock: Callable[[], float] = time.perf_counter
 
     def compare(self, *sides: Side) -> list[Timed]:
         """Time the sides in turn, so that a drift in the machine's speed falls on all alike."""
@@ -41,9 +42,9 @@ class Bench:
         work = side()
         clear_caches()
         gc.collect()
-        began = time.perf_counter()
+        began = self.clock()
         result = work()
-        return Timed(time.perf_counter() - began, result)
+        return Timed(self.clock() - began, result)
 
 
 def clear_caches() -> None:
