@@ -14,6 +14,7 @@ from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.task.normal_form import Node, NormalForm, Op
 from ltl_semantic_planner.task.products import smaller_product
+from ltl_semantic_planner.task.rewriting.last_pose import without_nested_steps
 from ltl_semantic_planner.task.spot_dfa import Cube, Dfa
 from ltl_semantic_planner.task.translation import translate
 
@@ -79,7 +80,7 @@ def _translated_parts(form: NormalForm, deadline: Deadline, translated: Translat
     """Return a DFA for each conjunct. If that makes many states, correlated ones share a DFA."""
     parts: list[tuple[set[int], Dfa]] = []
     for root in form.operands(form.root, Op.AND):
-        nodes, propositions = form.extract(root)
+        nodes, propositions = NormalForm.extract(*without_nested_steps(form, root))
         if nodes not in translated:
             translated[nodes] = _merge_first_state(translate(nodes, deadline))
         parts.append((set(propositions), _renamed(translated[nodes], propositions)))

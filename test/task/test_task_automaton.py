@@ -58,6 +58,14 @@ def test_the_automaton_accepts_exactly_the_words_that_satisfy_the_formula(seed):
         assert not (with_doubts & ~truth).any(), task
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_what_has_to_recur_is_read_at_the_last_pose(seed):
+    random = np.random.default_rng(seed)
+    task = Task(f"G F {random_formula(random, lambda: atom(random.integers(ATOMS)), 3)}")
+    for words in random_words(random):
+        assert accepted(task, words).tolist() == truly_holds(task.text, words)[0].tolist(), task
+
+
 @pytest.mark.parametrize("seed", range(100))
 def test_direct_evaluation_follows_the_definition(seed):
     random = np.random.default_rng(seed)
