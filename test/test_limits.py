@@ -73,7 +73,11 @@ PAST_A_LIMIT = {
     ),
     "atoms": (goals(63, " | "), "limit of 62"),
     "count": ("near(a, 1, count=33)", "1 to 32"),
-    "automaton states": (goals(17), "limit of 65536"),
+    "goals": (" & ".join(f"F at({i},0,1)" for i in range(501)), "the limit is 500"),
+    "automaton states": (
+        " & ".join(f"F (at({i}, 0, 1) & F at({i}, 9, 1))" for i in range(11)),
+        "limit of 65536",
+    ),
     "automaton transitions": (f"F ({HERE} & {'X ' * 30} at(9, 9, 1))", "200000 transitions"),
 }
 
@@ -93,9 +97,10 @@ def test_a_task_past_a_limit(apart, name):
         "(" * 127 + HERE + ")" * 127,
         " & ".join([HERE] * 700),
         waypoints(30),
+        f"G {waypoints(20)}",
         goals(12),
     ],
-    ids=["nesting", "brackets", "length", "30 waypoints", "12 unordered goals"],
+    ids=["nesting", "brackets", "length", "30 waypoints", "a patrol of 20", "12 unordered goals"],
 )
 def test_a_large_task_within_the_limits_has_a_plan(apart, task):
     assert apart(plan_for, Case(task, bounds=(-2, -2, 92, 2), settings={"resolution": 1})).ok

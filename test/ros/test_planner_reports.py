@@ -102,7 +102,8 @@ def test_an_obligation_met_during_a_false_breach_still_stands(begin):
     wait_until(lambda: mission.status.replans or not len(mission.path), "the false stairs")
     mission.steer((4.5, 0))
     mission.change()
-    wait_until(lambda: len(mission.path) and nearest(mission.path[:1], 4.5, 0) < 0.3, "a path")
+    # It may have been planned as soon as the robot left the false stairs, at x = 4.
+    wait_until(lambda: len(mission.path) and nearest(mission.path[:1], 4.5, 0) < 0.6, "a path")
     mission.follow()
     mission.assert_true_success()
     assert nearest(np.array(mission.track), 6, 4) < 1

@@ -76,7 +76,7 @@ def test_refusals_and_dry_runs_leave_the_task_alone(ros):
     rig.wait_for_state(TaskStatus.ACTIVE)
     wait_until(lambda: len(rig.path), "the path")
     published = len(rig.paths)
-    many_goals = " & ".join(f"F at({x}, 0, 1)" for x in range(20))
+    many_goals = " & ".join(f"F (at({x}, 0, 1) & F at({x}, 9, 1))" for x in range(11))
     for fields, code, words in [
         ({"task": "F near(chair 1)"}, CODES.INVALID_TASK, "^"),
         ({"task": ""}, CODES.INVALID_TASK, "empty"),

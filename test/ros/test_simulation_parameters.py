@@ -18,7 +18,7 @@ BUILT_IN = {"use_sim_time", "start_type_description_service"}
 
 def documented(heading, page="simulation.md"):
     """The first column of the tables in a section of the manual."""
-    section = (ROOT / "docs" / page).read_text().split(f"\n## {heading}\n")[1]
+    section = (ROOT / "docs" / page).read_text().split(f"# {heading}\n")[1]
     return set(re.findall(r"^\| `([\w.-]+)` \|", section.split("\n## ")[0], re.MULTILINE))
 
 
@@ -41,7 +41,8 @@ def test_the_configuration_names_real_parameters_and_a_margin(name):
     sections = {key: value for key, value in config.items() if isinstance(value, dict)}
     keys = {f"{section}.{key}" for section, values in sections.items() for key in values}
     keys |= config.keys() - sections.keys()
-    assert not keys - PARAMETERS - documented("follower_node", "settings.md")
+    others = (documented(f"{node}_node", "settings.md") for node in ("follower", "fusion"))
+    assert not keys.difference(PARAMETERS, *others)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,8 @@ def test_every_launch_argument_and_demo_option_is_documented():
     topics = re.findall(r'^    "/?(\w+)": "', (ROOT / "launch/robot.launch.py").read_text(), re.M)
     arguments += [f"{name}_topic" for name in topics]
     on_a_robot = documented("Launch arguments", "your-robot.md")
-    assert set(arguments) == documented("Launch files") | on_a_robot
+    in_gazebo = documented("Gazebo", "gazebo.md")
+    assert set(arguments) == documented("Launch files") | on_a_robot | in_gazebo
     demo = (ROOT / "ltl_semantic_planner/ros/demo.py").read_text()
     assert set(re.findall(r'add\(\s*"(--[\w-]+)"', demo)) == documented("Demo")
 
