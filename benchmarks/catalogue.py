@@ -46,7 +46,8 @@ def plants(count: int, seed: int = 0, side: float | None = None) -> Scenario:
         Landmark(id=f"p{index}", classes="plant", mean=place, covariance=np.eye(2) * 0.05**2)
         for index, place in enumerate(places)
     )
-    return Scenario(task="forall p in plant: F near(p, 1)", start=(0, 0, 0), landmarks=landmarks)
+    task = "forall p in plant: F near(p, 1)"
+    return Scenario(task=task, start=(0.0, 0.0, 0.0), landmarks=landmarks)
 
 
 def patrol_times() -> Iterator[list[str]]:

@@ -28,6 +28,7 @@ ROBOT_SETTINGS = {
     "min_sigma": 0.03,
     "allow_unknown": True,
     "recovery_distance": 0.6,
+    "through_walls": "never",
 }
 """As in config/robot.yaml."""
 
