@@ -95,9 +95,18 @@ class Search:
         return Found(plan or cheapest, fresh_share=plan is None)
 
     def _or_look(self, scout: Scout, cancel: Cancel) -> Found:
+        """A search that fails is slow, so the thorough one waits until the robot would stop."""
+        found = replace(self, query=replace(self.query, is_quick=True))._scouted(scout, cancel)
+        has_ended = found.scouted and found.scouted.ending
+        is_good = found.plan.ok and not (found.fresh_share or has_ended)
+        if found.look or is_good or found.plan.status is Status.TIMEOUT:
+            return found
+        coverage = found.scouted.coverage if found.scouted else scout.coverage
+        return self._scouted(replace(scout, coverage=coverage, shunned=()), cancel)
+
+    def _scouted(self, scout: Scout, cancel: Cancel) -> Found:
         survey = Survey(scout, self.query, cancel)
-        quick = replace(self, query=replace(self.query, is_quick=True))
-        found = quick._whole(cancel) if survey.may_have_plan else None
+        found = self._whole(cancel) if survey.may_have_plan else None
         if found and found.plan.ok:
             scouted = survey.sharpening() if found.fresh_share else survey.shortcut(found.plan.cost)
         elif found and found.plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
@@ -111,8 +120,7 @@ class Search:
             no_plan = Plan(status=Status.NO_PLAN, message=words)
             plan = found.plan if found and found.plan.ok and not found.fresh_share else no_plan
             return Found(plan, survey.fresh_share, scouted=scouted)
-        if not (found and found.plan.ok and not found.fresh_share):
-            found = self._whole(cancel)
+        found = found or self._whole(cancel)
         if scout.sought and found.plan.ok and not (scouted and scouted.is_surveyed):
             message = f"there may be more of the class {scout.sought[0]}, and the robot cannot look"
             found = Found(Plan(status=Status.NO_PLAN, message=message))

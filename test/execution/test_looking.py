@@ -165,6 +165,7 @@ def test_it_does_not_pass_the_door_before_the_key(until):
     rule = f"(!near(door, 1.2) {until} near(key, 1))"
     trip = Trip(f"{rule} & F near(door, 1)", {"door": (4, 0), "key": (14, 2)})
     assert trip.is_success and trip.keeps(rule)
+    assert "no landmark has the class 'key'" in {each.sight.reason for each in trip.looks}
 
 
 def test_what_looking_risks_is_charged_to_the_mission():
@@ -227,7 +228,7 @@ def test_with_nothing_left_to_see_it_is_blocked_and_says_what_was_searched():
 
 
 def test_a_distance_limit_keeps_it_in():
-    trip = Trip("F near(desk, 1)", {"desk": (39, 0)}, bounds=(-1, -3, 40, 3), max_distance=10)
+    trip = Trip("F near(desk, 1)", {"desk": (39, 0)}, bounds=(-1e5, -3, 1e5, 3), max_distance=10)
     assert 7 < trip.metres < 10.3
     assert "explore.max_distance (10 m) lets it go no farther" in trip.message
 

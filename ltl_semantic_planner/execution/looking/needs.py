@@ -8,6 +8,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
+from ltl_semantic_planner.atoms.near import Near
 from ltl_semantic_planner.execution.looking.progress import Progress, bits_of
 from ltl_semantic_planner.risk.allocation import scale_for_risk
 from ltl_semantic_planner.risk.errands import open_errands
@@ -87,6 +88,10 @@ class Needs(NamedTuple):
                 needs.append(need._replace(is_usable=is_usable))
         usable = (1 << len(propositions)) - 1 - sum(e.bit for e in needs if not e.is_usable)
         stuck = progress.bits_ahead(stuck_with=usable)
+        for pinned, keys in progress.locks(usable):
+            # `!door W key` can do without a key, but not beside `F door`.
+            if progress.bits_ahead(stuck_with=usable & ~_barred(progress.task, pinned)) & ~stuck:
+                stuck |= keys
         lacking = [each for each in needs if each.bit & stuck & ~usable]
         for errand in open_errands(query):
             own = [_need(query, atom, 0) for atom in goals_in(errand.goal)]
@@ -123,6 +128,24 @@ def _asks_for(formula: Formula, variable: str, *, positive: bool) -> bool:
         _asks_for(each, variable, positive=positive != (flips and index == 0))
         for index, each in enumerate(formula.operands)
     )
+
+
+def _barred(task: Task, rules: int) -> int:
+    """Return the goals that are false wherever these propositions hold."""
+    propositions = task.normal_form.propositions
+    banned = [propositions[bit].atom for bit in bits_of(rules) if not propositions[bit].positive]
+    return sum(
+        1 << bit
+        for bit, (atom, positive, _) in enumerate(propositions)
+        if positive and any(_implies(atom, each) for each in banned)
+    )
+
+
+def _implies(atom: Atom, other: Atom) -> bool:
+    if isinstance(atom, Near) and isinstance(other, Near):
+        is_alike = (atom.classes, atom.name) == (other.classes, other.name)
+        return is_alike and atom.count >= other.count and atom.radius <= other.radius
+    return atom == other
 
 
 def _need(query: Query, atom: LandmarkAtom, bit: int) -> Need:

@@ -4,7 +4,9 @@ One state of an automaton is *as good as* another if it accepts every way of goi
 does. A robot that moves only to such states can still finish in every way that it could before.
 """
 
+import functools
 import itertools
+import operator
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -77,6 +79,12 @@ class Part:
             if state != DEAD and self._accepting[state]:
                 return True
         return False
+
+    def pinned(self, state: int, letter: int) -> int:
+        """Return the bits that have to hold for ever, if no others than these ever can."""
+        moves = [(on, to) for on, _, to in self._cubes[state] if on & letter == on]
+        is_pinned = moves and all(to == state for _, to in moves)
+        return functools.reduce(operator.and_, (on for on, _ in moves)) if is_pinned else 0
 
     def bits_ahead(self, state: int) -> int:
         """Return the bits that any transition from here on needs."""
@@ -160,6 +168,12 @@ class Progress(NamedTuple):
             if stuck_with is None or not part.can_finish(state, stuck_with):
                 bits |= part.bits_ahead(state)
         return bits
+
+    def locks(self, letter: int) -> Iterator[tuple[int, int]]:
+        """Yield the bits that a part is `pinned` to, and those that might release it."""
+        for part, state in self._each():
+            if pinned := part.pinned(state, letter):
+                yield pinned, part.bits_ahead(state) & ~letter
 
     def loosened(self, letters: Iterable[int]) -> "Progress":
         """Return worse states from which one of these letters leads back, where there are any.

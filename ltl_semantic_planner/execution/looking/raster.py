@@ -80,11 +80,14 @@ class Raster:
         return np.where(inside, local.imag.astype(int) * width + local.real.astype(int), -1)
 
 
-def raster_of(world: World, settings: Settings, robot: complex, last: Raster | None) -> Raster:
-    """Return the cells of all that the robot may reach or see; `last`, if that is still right."""
+def raster_of(world: World, settings: Settings, track: Floats, last: Raster | None) -> Raster:
+    """Return the cells of all that the robot may reach or see; `last`, if that is still right.
+
+    `track` has x and y of the places where it has been, and last of where it is.
+    """
     grid = world.occupancy and world.occupancy.interpreted(allow_unknown=False)
     sight = _SURE_SHARE * min(settings.sensor_range, _LONGEST_SIGHT if grid else math.inf)
-    low, high = box = _box(world, settings, robot, sight)
+    low, high = box = _box(world, track, sight)
     clearance = settings.radius + settings.tracking_margin
     source = (world.occupancy, world.bounds, box, clearance, sight)
     if last and last.source == source:
@@ -127,15 +130,20 @@ def raster_of(world: World, settings: Settings, robot: complex, last: Raster | N
     return raster
 
 
-def _box(world: World, settings: Settings, robot: complex, sight: float) -> tuple[complex, complex]:
-    """Return two corners of the area that matters, in whole metres so that they seldom change."""
+def _box(world: World, track: Floats, sight: float) -> tuple[complex, complex]:
+    """Return two corners of the area that matters, in whole metres so that they seldom change.
+
+    With no grid it grows with the track, so that wide bounds cost nothing.
+    """
     grid, bounds = world.occupancy, world.bounds
-    points = np.reshape(grid.bounds if grid else bounds or (), (-1, 2))
-    if not (grid.is_bounded if grid else bounds):
-        places = world.landmarks.shapes[:, :2] @ (1, 1j)
-        places = np.append(places[np.abs(places - robot) < _FARTHEST_PLACE], robot)
-        points = np.vstack([points, np.column_stack([places.real, places.imag])])
-    low, high = np.floor(points.min(axis=0) - sight), np.ceil(points.max(axis=0) + sight)
+    points, margin = (np.reshape(grid.bounds, (2, 2)), sight) if grid else (track, 3 * sight)
+    if not (grid and grid.is_bounded):
+        places = world.landmarks.shapes[:, :2]
+        places = places[np.hypot(*(places - track[-1]).T) < _FARTHEST_PLACE]
+        points = np.vstack([points, places, track[-1]])
+    if bounds:
+        points = points.clip(bounds[:2], bounds[2:])
+    low, high = np.floor(points.min(axis=0) - margin), np.ceil(points.max(axis=0) + margin)
     if bounds:
         low, high = (each.clip(bounds[:2], bounds[2:]) for each in (low, high))
     return complex(*low), complex(*high)

@@ -24,6 +24,7 @@ from ltl_semantic_planner.risk.query import Query
 
 _SURE_SHARE = 0.1  # of the risk that is left, for a goal that would undo a commitment
 _MOST_NAMED = 4
+_MOST_THOROUGH = 3  # searches for a path that fail, after which the others are quick
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,7 +58,7 @@ class Scouted(NamedTuple):
 
     Attributes:
         look: where to go. If its plan is that of the scout's own look, the robot just goes on.
-        ending: what was searched, if there is nothing left to see.
+        ending: what was searched, if there is nowhere to go.
         is_surveyed: whether that ends the search for the members of a `forall`.
     """
 
@@ -90,9 +91,10 @@ class Survey:
     def coverage(self) -> Coverage:
         """What the sensor has covered by now."""
         query, last = self._query, self._scout.coverage
-        robot = complex(*query.start[:2])
-        raster = raster_of(query.world, query.settings, robot, last.raster if last else None)
-        return Coverage.of(self._scout.logbook.views, raster, query.settings.field_of_view, last)
+        views = self._scout.logbook.views
+        track = np.array([*(after for _, after in views), query.start])[:, :2]
+        raster = raster_of(query.world, query.settings, track, last.raster if last else None)
+        return Coverage.of(views, raster, query.settings.field_of_view, last)
 
     def shortcut(self, cost: float) -> Scouted | None:
         """Return a look at a hazard that forces a plan of this cost into a long detour."""
@@ -108,7 +110,8 @@ class Survey:
         """Return the most promising look, or else what has been searched."""
         found = self._first(self._scout.policy.sights, self._ever_looser())
         if found or self._is_stuck:
-            return found or Scouted(self.coverage)
+            stuck = "the robot cannot go and look, as no safe way leads from where it stands"
+            return found or Scouted(self.coverage, ending=stuck)
         # With nowhere to search and no members, the grid has most likely not arrived yet.
         world, members = self._query.world, self._query.task.members.chances
         is_surveyed = bool(world.occupancy or world.bounds or any(members.values()))
@@ -169,7 +172,8 @@ class Survey:
             return own._replace(sight=own.sight._replace(reason=sight.reason))
         if sight.kind is not Kind.AREA and sight.subject in (e.subject for e in self._shunned):
             return Status.NO_PLAN
-        look = route_to(sight, self._query, progress, self._cancel)
+        is_quick = self._query.is_quick or len(self._shunned) >= _MOST_THOROUGH
+        look = route_to(sight, replace(self._query, is_quick=is_quick), progress, self._cancel)
         if isinstance(look, Look) and look.plan.length <= self._limit:
             return look
         self._shunned.append(sight)

@@ -10,6 +10,7 @@ from ltl_semantic_planner.arrays import Floats, Ints, Pose
 from ltl_semantic_planner.execution.looking.coverage import Coverage
 from ltl_semantic_planner.execution.looking.raster import FREE, UNKNOWN
 from ltl_semantic_planner.execution.looking.reach import Reach
+from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.world.sight.lines import in_sight
 from ltl_semantic_planner.world.world import World
 
@@ -21,6 +22,7 @@ _MOST_TRIED = 400
 _LEAST_GAIN = 0.1  # square metres
 _STOP_PRICE = 1.5  # metres that a viewpoint costs, beside the way there
 _LOYALTY = 2.0  # times better than the robot's viewpoint, that another has to be
+_SAME_YAW = 0.01  # radians
 _STRIDES = (3, 1)  # cells between the viewpoints that are tried: first few, then all
 _SAMPLES_AT_ONCE = 1 << 17
 
@@ -90,6 +92,9 @@ class AreaSearch:
                 found = self._best_of(np.flatnonzero(tried), most, to_beat)
                 if found:
                     row, yaw = found
+                    # Its estimate may be above `gain_at`. To begin it anew would never end it.
+                    if current and own[row] and not abs(wrap_angle(yaw - current[2])) > _SAME_YAW:
+                        return current
                     x, y = robot[:2] if is_here[row] else reach.raster.points(reach.cells[[row]])[0]
                     return float(x), float(y), yaw
                 if kept:
