@@ -13,7 +13,7 @@ from ltl_semantic_planner import Plan, Planner, Scenario
 from ltl_semantic_planner.sim.sight import Sight
 from ltl_semantic_planner.sim.true_world import draw_true_world
 
-PLANNER = Planner(**ROBOT_SETTINGS, tracking_margin=MARGIN, through_walls="never", enabled=True)
+PLANNER = Planner(**ROBOT_SETTINGS, tracking_margin=MARGIN, enabled=True)
 """As in config/robot.yaml, with `explore.enabled`."""
 
 _STAIRS, _KEY_FIRST = "G !near(stairs, 0.8)", "(!near(gate, 0.8) W near(key, 1))"
