@@ -20,6 +20,7 @@ from ltl_semantic_planner.execution.looking.viewpoints import AreaSearch, Viewpo
 from ltl_semantic_planner.risk.errands import meet_errands, open_errands
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 # Shares of the risk that is left.
 _CHEAP_STEP, _DEAR_STEP = 0.05, 0.9
@@ -31,6 +32,8 @@ _STOP_PRICE = 1.5
 _LEAST_SAVING = 2.0
 _LOST = 0.5  # a landmark with this standard deviation may be out of sight of its mean
 
+_WOBBLE = 4.0  # standard deviations by which a mean may move, and the viewpoint stay
+_LEAST_GAIN, _LEAST_NEWS = 0.1, 1.0  # square metres, to go on searching and to begin again
 _UNKNOWN_WORTH = 0.5  # of a free square metre, as much of it lies behind walls
 
 
@@ -41,6 +44,8 @@ class Choices:
     Attributes:
         sought: the classes of each `forall` that may have more members.
         current: the sight that the robot has been going to.
+        witnesses: earlier maps, which must all have a landmark if it is to be looked at.
+        is_reluctant: whether the search had ended, so that scraps of floor do not revive it.
     """
 
     query: Query
@@ -51,12 +56,17 @@ class Choices:
     reach: Reach
     logbook: Logbook
     current: Sight | None
+    witnesses: tuple[LandmarkMap, ...]
+    is_reluctant: bool
     cancel: Cancel
 
     def sights(self) -> Iterator[Sight]:
         """Yield what to go to when the task has no plan. Each is worked out only if asked for."""
         lacking = self.needs.lacking
         yield from self.steps(_CHEAP_STEP)
+        # A landmark that comes and goes would otherwise draw the robot to and fro for ever.
+        if self.current and self.current.watch and not self._watched:
+            yield self.current
         yield from self.candidates(self._next_needs, LIKELY)
         if not (lacking or self.sought):
             yield from self.culprits()
@@ -139,7 +149,8 @@ class Choices:
 
     def area_viewpoint(self, current: Pose | None) -> Pose | None:
         """Return the viewpoint that shows the most for the way to it."""
-        search = AreaSearch(self.coverage, self.reach, self._worth, self._toward())
+        least = _LEAST_NEWS if self.is_reluctant else _LEAST_GAIN
+        search = AreaSearch(self.coverage, self.reach, self._worth, least, self._toward())
         return search.best(self.query.start, current)
 
     @cached_property
@@ -210,26 +221,37 @@ class Choices:
 
     def _best_first(self, offers: Iterable[tuple[int, float, str]]) -> Iterator[Sight]:
         """Yield looks at landmarks, by their chances for the metres to their viewpoints."""
-        ranked, current = [], self.current and self.current.watch
+        ranked = []
         for source, chance, reason in offers:
             if viewpoint := self._viewpoint(source):
-                sight = self._watching(source, viewpoint, reason)
-                is_current = current and sight.watch is current
-                ranked.append(
-                    (chance * (1 + bool(is_current)) / (viewpoint.metres + _STOP_PRICE), sight)
-                )
+                worth = chance * (1 + (source in self._watched)) / (viewpoint.metres + _STOP_PRICE)
+                ranked.append((worth, self._watching(source, viewpoint, reason)))
         yield from (sight for _, sight in sorted(ranked, key=lambda each: -each[0]))
 
-    def _watch(self, source: int) -> Watch:
-        return Watch.of(self.query.world.landmarks.as_given[source])
+    @cached_property
+    def _watched(self) -> list[int]:
+        """The landmarks of this map that the robot may be on its way to."""
+        world, watch = self.query.world, self.current and self.current.watch
+        sources = watch.indices_in(world.landmarks) if watch else []
+        return [each for each in sources if each < len(world.landmarks) - world.departed]
+
+    @cached_property
+    def _watches(self) -> dict[int, list[Watch]]:
+        return self.logbook.watches_on(self.query.world.landmarks)
+
+    @cached_property
+    def _given_up(self) -> list[int]:
+        return self.logbook.given_up(self.query.world.landmarks)
 
     def _may_watch(self, source: int) -> bool:
-        return not self.logbook.has_given_up(self._watch(source))
+        watch = Watch.of(self.query.world.landmarks, source)
+        has_lasted = source in self._watched or all(map(watch.indices_in, self.witnesses))
+        return has_lasted and source not in self._given_up
 
     def _viewpoint(self, source: int) -> Viewpoint | None:
         if not self._may_watch(source):
             return None
-        query, looks = self.query, len(self.logbook.watches_of(self._watch(source)))
+        query, looks = self.query, len(self._watches.get(source, ()))
         is_all_round = self.coverage.is_all_round
         return viewpoint_of(
             source, query.world, self.reach, query.start, looks, is_all_round=is_all_round
@@ -237,10 +259,10 @@ class Choices:
 
     def _watching(self, source: int, viewpoint: Viewpoint, reason: str) -> Sight:
         """Return the look at a landmark. The robot keeps to one that it has set out on."""
-        watch, current = self._watch(source), self.current
-        if current and current.watch and current.watch.is_of(watch):
+        watch, current = Watch.of(self.query.world.landmarks, source), self.current
+        if current and current.watch and source in self._watched:
             moved = math.hypot(watch.x - current.watch.x, watch.y - current.watch.y)
-            if moved < _LOST:
+            if moved < max(_LOST, _WOBBLE * watch.sigma):
                 return current._replace(reason=reason)
         subject = self.query.world.landmarks.describe(source)
         return Sight(Kind.LANDMARK, subject, reason, viewpoint.pose, watch)

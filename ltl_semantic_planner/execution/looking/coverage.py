@@ -11,7 +11,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints, Pose
 from ltl_semantic_planner.execution.looking.logbook import View
-from ltl_semantic_planner.execution.looking.raster import FREE, UNKNOWN, Levels, Raster
+from ltl_semantic_planner.execution.looking.raster import FREE, UNKNOWN, WALL, Levels, Raster
 
 _SPACING = 0.7  # cells between samples, so that no cell fits between them
 _SURE_SHARE = 0.9  # of the field of view
@@ -63,15 +63,7 @@ class Coverage:
         if last and last.raster is raster:
             seen, first = last.seen, last.views
         elif last and last.raster.has_grid == raster.has_grid:
-            seen, first = last.seen, max(last.views - _LATE_VIEWS, 0)
-            old = last.raster
-            if (old.corner, old.step, seen.shape) != (
-                raster.corner,
-                raster.step,
-                raster.kinds.shape,
-            ):
-                seen = np.append(seen, np.uint8(0))[old.cells_at(raster.centres)]
-                seen = seen.reshape(raster.kinds.shape)
+            seen, first = last._carried_to(raster), max(last.views - _LATE_VIEWS, 0)
         begun = Coverage(raster=raster, seen=seen, field_of_view=field_of_view, views=first)
         return begun.with_views(views[first:])
 
@@ -140,6 +132,22 @@ class Coverage:
         is_new = levels > self._seen[cells]
         counts = [len(np.unique(cells[is_new & (levels == each)])) for each in (UNKNOWN, FREE)]
         return float(np.dot(counts, worth)) * self.raster.size**2
+
+    def _carried_to(self, raster: Raster) -> Levels:
+        """Return the levels on another raster.
+
+        A wall that is mapped a little farther back bares a strip, which was in view all along.
+        """
+        old, seen = self.raster, self.seen
+        is_wall = old.kinds == WALL
+        beside = np.pad(seen * ~is_wall, 1)
+        beside = np.maximum.reduce([beside[:-2], beside[1:-1], beside[2:]])
+        beside = np.maximum.reduce([beside[:, :-2], beside[:, 1:-1], beside[:, 2:]]) * is_wall
+        if (old.corner, old.step, seen.shape) != (raster.corner, raster.step, raster.kinds.shape):
+            cells = old.cells_at(raster.centres).reshape(raster.kinds.shape)
+            seen, beside = (np.append(each, np.uint8(0))[cells] for each in (seen, beside))
+        levels: Levels = np.maximum(seen, np.minimum(beside, raster.kinds))
+        return levels
 
     def _in_view(self, pose: Pose) -> tuple[Ints, Levels]:
         cell, offsets = self.raster.cells_at([complex(*pose[:2])]), self._offsets

@@ -3,13 +3,15 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ltl_semantic_planner.arrays import Pose
-from ltl_semantic_planner.world.landmarks import Landmark
+from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 View = tuple[Pose, Pose]
 """Two poses that are `explore.dwell` apart in time."""
 
-_SAME_PLACE = 0.4  # metres
+_SAME_PLACE, _SAME_SIGMAS = 0.4, 4.0  # metres or standard deviations, whichever is more
 _LEAST_WATCHES, _MOST_WATCHES = 2, 6
 _SHARPER_SIGMA, _SHARPER_DOUBT = 0.75, 0.5  # shares of what they were
 
@@ -24,16 +26,28 @@ class Watch(NamedTuple):
     doubt: float
 
     @staticmethod
-    def of(landmark: Landmark) -> "Watch":
-        """Return the record of a landmark, which has to be as the map gave it."""
+    def of(landmarks: LandmarkMap, index: int) -> "Watch":
+        """Return the record of a landmark, as the map gave it. An id that is shared is none."""
+        landmark = landmarks.as_given[index]
         (xx, _), (_, yy) = landmark.covariance
+        name = landmark.id if len(landmarks.indices_of(landmark.id)) == 1 else ""
         doubt = 1 - max(landmark.classes.values())
-        return Watch(landmark.id, *landmark.mean, math.sqrt((xx + yy) / 2), doubt)
+        return Watch(name, *landmark.mean, math.sqrt((xx + yy) / 2), doubt)
 
-    def is_of(self, other: "Watch") -> bool:
-        """Return whether two records are of one object. Some maps give no ids, or ever new ones."""
-        is_near = math.hypot(self.x - other.x, self.y - other.y) < _SAME_PLACE
-        return is_near or (bool(self.id) and self.id == other.id)
+    def indices_in(self, landmarks: LandmarkMap) -> list[int]:
+        """Return the landmarks that may be this one. Some maps give no ids, or ever new ones."""
+        if self.id and len(named := landmarks.indices_of(self.id)) == 1:
+            return named
+        x, y, _, _, sigmas, _ = landmarks.as_given.shapes.T
+        gates = np.maximum(_SAME_PLACE, _SAME_SIGMAS * np.minimum(sigmas, self.sigma))
+        near: list[int] = np.flatnonzero(np.hypot(x - self.x, y - self.y) < gates).tolist()
+        return near
+
+    def beats(self, before: "Watch") -> bool:
+        """Return whether the position or the class has become much surer."""
+        return (
+            self.sigma < _SHARPER_SIGMA * before.sigma or self.doubt < _SHARPER_DOUBT * before.doubt
+        )
 
 
 class Logbook(NamedTuple):
@@ -53,20 +67,22 @@ class Logbook(NamedTuple):
     driven: float = 0.0
     is_surveyed: bool = False
 
-    def watches_of(self, now: Watch) -> list[Watch]:
-        """Return the looks that a landmark has had."""
-        return [each for each in self.watches if each.is_of(now)]
+    def watches_on(self, landmarks: LandmarkMap) -> dict[int, list[Watch]]:
+        """Return the looks that landmarks have had, by their indices."""
+        watches: dict[int, list[Watch]] = {}
+        for watch in self.watches:
+            for index in watch.indices_in(landmarks):
+                watches.setdefault(index, []).append(watch)
+        return watches
 
-    def has_given_up(self, now: Watch) -> bool:
-        """Return whether a landmark has had a second look that did not sharpen it, or too many."""
-        watches = self.watches_of(now)
-        if len(watches) < _LEAST_WATCHES:
-            return False
-        last = watches[-1]
-        is_sharper = (
-            now.sigma < _SHARPER_SIGMA * last.sigma or now.doubt < _SHARPER_DOUBT * last.doubt
-        )
-        return len(watches) >= _MOST_WATCHES or not is_sharper
+    def given_up(self, landmarks: LandmarkMap) -> list[int]:
+        """Return those that have had a second look that did not sharpen them, or too many."""
+        return [
+            index
+            for index, watches in self.watches_on(landmarks).items()
+            if len(watches) >= _LEAST_WATCHES
+            if len(watches) >= _MOST_WATCHES or not Watch.of(landmarks, index).beats(watches[-1])
+        ]
 
     def without_places(self) -> "Logbook":
         """Return the logbook for a map in another frame."""

@@ -14,10 +14,12 @@ from ltl_semantic_planner.execution.looking.scout import Scout, Scouted
 from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 _DWELLS = {Kind.AREA: 1.25, Kind.LANDMARK: 4.0, Kind.STEP: 0.0}  # to stay at a viewpoint
 _SAME_PLACE, _SAME_YAW = 0.2, 0.15  # metres and radians, within which a view is not kept twice
 _THERE, _SHUNNED_FOR = 0.3, 5.0  # metres
+_FORGIVEN = 2  # landmarks that were gone when looked at, before new ones have to last
 _PATIENCE = 4.0  # seconds, for a driver to turn the robot at a viewpoint
 
 
@@ -40,6 +42,10 @@ class Lookout:
         self._current: Sight | None = None
         self._shunned: tuple[Sight, ...] = ()
         self._shunned_at = 0.0
+        self._ended_at = -math.inf
+        self._phantoms = 0
+        self._witnesses: tuple[LandmarkMap, ...] = ()
+        self._witnessed_at = 0.0
         self._told: tuple[int, int] = (0, 0)
 
     def sought(self, settings: Settings) -> list[str]:
@@ -91,6 +97,7 @@ class Lookout:
             book = book._replace(views=(*book.views, (pose, pose)))
         elif sight.watch:
             book = book._replace(watches=(*book.watches, sight.watch))
+            self._phantoms += not sight.watch.indices_in(ledger.world.landmarks)
         elif not (sight.subject in ledger.errands or look.progress.is_passed_by(ledger.word)):
             book = book._replace(steps=(*book.steps, sight.subject))
         self.logbook, self._current, self._arrived_at = book, None, math.inf
@@ -106,6 +113,7 @@ class Lookout:
         progress = Progress.of(ledger.task.lenient, ledger.word, ledger.timeless_letter)
         if self.logbook.driven > self._shunned_at + _SHUNNED_FOR:
             self._shunned = ()
+        self._keep_witnesses(ledger)
         return progress and Scout(
             progress=progress,
             sure=ledger.timeless_letter,
@@ -115,7 +123,17 @@ class Lookout:
             shunned=self._shunned,
             current=self._current,
             look=look,
+            witnesses=self._witnesses,
+            ended_at=self._ended_at,
         )
+
+    def _keep_witnesses(self, ledger: Ledger) -> None:
+        """Keep two maps. Each phantom doubles the time between them, until none lasts as long."""
+        period = 2**self._phantoms * ledger.settings.dwell
+        is_due = not (self._witnesses and 0 <= self._time - self._witnessed_at < period)
+        if self._phantoms > _FORGIVEN and is_due:
+            self._witnesses = (*self._witnesses[-1:], ledger.world.landmarks)
+            self._witnessed_at = self._time
 
     def take(self, scouted: Scouted | None) -> None:
         """Take in a search's result."""
@@ -124,6 +142,8 @@ class Lookout:
             return
         if not self._shunned:
             self._shunned_at = self.logbook.driven
+        if scouted.is_surveyed and self._current:
+            self._ended_at = scouted.coverage.area
         sight = scouted.look.sight if scouted.look else None
         if not (sight and self._current and sight.is_like(self._current)):
             self._arrived_at = math.inf
@@ -136,3 +156,4 @@ class Lookout:
         """Forget all places."""
         self.logbook, self.coverage, self._kept = self.logbook.without_places(), None, set()
         self._last_view, self._current, self._shunned = None, None, ()
+        self._witnesses, self._ended_at = (), -math.inf

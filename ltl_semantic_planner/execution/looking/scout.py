@@ -12,7 +12,7 @@ from ltl_semantic_planner.deadline import Cancel, Deadline
 from ltl_semantic_planner.execution.looking.choices import Choices
 from ltl_semantic_planner.execution.looking.coverage import Coverage
 from ltl_semantic_planner.execution.looking.hopes import vague_hazards
-from ltl_semantic_planner.execution.looking.logbook import Logbook, Watch
+from ltl_semantic_planner.execution.looking.logbook import Logbook
 from ltl_semantic_planner.execution.looking.look import Kind, Look, Sight
 from ltl_semantic_planner.execution.looking.needs import Needs
 from ltl_semantic_planner.execution.looking.progress import Progress
@@ -21,9 +21,11 @@ from ltl_semantic_planner.execution.looking.reach import Reach, risks_on
 from ltl_semantic_planner.execution.looking.route import route_to
 from ltl_semantic_planner.plan import Status
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 _SURE_SHARE = 0.1  # of the risk that is left, for a goal that would undo a commitment
 _MOST_NAMED = 4
+_REVIVAL = 4.0  # square metres that are newly covered, after which a search is under way again
 _MOST_THOROUGH = 3  # searches for a path that fail, after which the others are quick
 
 
@@ -39,6 +41,8 @@ class Scout:
         shunned: the sights to which no path was found of late.
         current: the sight that the robot has been going to.
         look: the way there, if that is still valid.
+        witnesses: earlier maps, which must all have a landmark if it is to be looked at.
+        ended_at: the square metres that were covered when there was last nothing left to see.
         policy: ranks the sights.
     """
 
@@ -50,6 +54,8 @@ class Scout:
     shunned: tuple[Sight, ...]
     current: Sight | None
     look: Look | None
+    witnesses: tuple[LandmarkMap, ...]
+    ended_at: float
     policy: type[Choices] = Choices
 
 
@@ -163,6 +169,8 @@ class Survey:
             reach=reach,
             logbook=scout.logbook,
             current=scout.current,
+            witnesses=scout.witnesses,
+            is_reluctant=self.coverage.area < scout.ended_at + _REVIVAL,
             cancel=self._cancel,
         )
 
@@ -185,13 +193,10 @@ class Survey:
         words = [
             f"the robot drove {logbook.driven:.0f} m to look, and covered {coverage.area:.0f} m²"
         ]
-        given_up = [
-            landmarks.describe(index)
-            for index, each in enumerate(landmarks.as_given if logbook.watches else ())
-            if logbook.has_given_up(Watch.of(each))
-        ]
-        if given_up:
+        if given_up := [*map(landmarks.describe, logbook.given_up(landmarks))]:
             words.append(f"it gave up {', '.join(given_up[:_MOST_NAMED])}, which did not sharpen")
+        if self._scout.witnesses:
+            words.append("so many landmarks have vanished that it looks only at those that last")
         unseen = np.count_nonzero(coverage.raster.is_known & (coverage.seen < FREE))
         unseen_area = unseen * coverage.raster.size**2
         if not (query.world.occupancy or query.world.bounds):

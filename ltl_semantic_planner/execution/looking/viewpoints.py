@@ -19,7 +19,6 @@ _CLOSER_PRICE = 3.0  # metres to drive, to be a metre less beyond that range
 _ROOM = np.array([(0, 0), (0.15, 0), (-0.15, 0), (0, 0.15), (0, -0.15)])  # metres to stray
 _MOST_TRIED = 400
 
-_LEAST_GAIN = 0.1  # square metres
 _STOP_PRICE = 1.5  # metres that a viewpoint costs, beside the way there
 _LOYALTY = 2.0  # times better than the robot's viewpoint, that another has to be
 _SAME_YAW = 0.01  # radians
@@ -63,13 +62,19 @@ class AreaSearch:
 
     Args:
         worth: of a square metre that the grid has as unknown, and of one that it has as free.
+        least: the worth below which a viewpoint is of no use.
         toward: where what is sought is thought to be.
     """
 
     def __init__(
-        self, coverage: Coverage, reach: Reach, worth: tuple[float, float], toward: complex | None
+        self,
+        coverage: Coverage,
+        reach: Reach,
+        worth: tuple[float, float],
+        least: float,
+        toward: complex | None,
     ) -> None:
-        self._coverage, self._reach, self._worth = coverage, reach, worth
+        self._coverage, self._reach, self._worth, self._least = coverage, reach, worth, least
         self._prices = reach.metres + _STOP_PRICE
         if toward is not None:
             self._prices = (self._prices + reach.apart_from(toward.real, toward.imag)) ** 3
@@ -80,7 +85,7 @@ class AreaSearch:
         own = reach.cells == (reach.raster.cells_at(complex(*current[:2])) if current else -1)
         if current and own.any():
             gain = self._coverage.gain_at(current, self._worth)
-            if gain >= _LEAST_GAIN:
+            if gain >= self._least:
                 to_beat, kept = _LOYALTY * gain / float(self._prices[own][0]), current
         rows, columns = np.divmod(reach.cells, reach.raster.kinds.shape[1])
         is_known, most = reach.raster.is_known.ravel()[reach.cells], self._most_gains()
@@ -88,7 +93,7 @@ class AreaSearch:
         for places in (is_known, ~is_known):
             for stride in _STRIDES:
                 spaced = (rows % stride == 0) & (columns % stride == 0)
-                tried = (reach.is_stand & places & spaced | is_here) & (most >= _LEAST_GAIN)
+                tried = (reach.is_stand & places & spaced | is_here) & (most >= self._least)
                 found = self._best_of(np.flatnonzero(tried), most, to_beat)
                 if found:
                     row, yaw = found
@@ -109,7 +114,7 @@ class AreaSearch:
         while len(rows := rows[ceilings[rows] > to_beat]):
             own, rows = rows[:batch], rows[batch:]
             gains, yaws = self._coverage.gains(self._reach.cells[own], self._worth)
-            values = np.where(gains >= _LEAST_GAIN, gains / self._prices[own], 0.0)
+            values = np.where(gains >= self._least, gains / self._prices[own], 0.0)
             if values[index := values.argmax()] > to_beat:
                 to_beat, best = float(values[index]), (int(own[index]), float(yaws[index]))
         return best
