@@ -32,6 +32,7 @@ from ltl_semantic_planner.execution.report import (
 from ltl_semantic_planner.execution.scheduler import Scheduler
 from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.world import World
 
 # In seconds.
@@ -136,7 +137,7 @@ class Assignment:
         mission.braking = self._speed**2 / (2 * _BRAKING_SHARE * settings.max_acceleration)
         coasting = abs(self._speed) * (_REACTION + 2 * self._scheduler.seconds)
         mission.lead = math.copysign(mission.braking + coasting, self._speed)
-        mission.await_members(bool(self.lookout.sought(seen.settings)))
+        self._await_members(seen.settings)
         if mission.look and not seen.settings.explores:
             self._stop()
         try:
@@ -213,7 +214,8 @@ class Assignment:
         self._scheduler.note(search, found, began, now)
         if found.scouted or plan.ok:
             self.lookout.take(found.scouted)
-            mission.await_members(bool(self.lookout.sought(mission.ledger.settings)))
+            if self._await_members(mission.ledger.settings):
+                return []
         if look := found.look:
             return self._take_look(search, found, look, now)
         if not plan.ok:
@@ -305,6 +307,13 @@ class Assignment:
         self.mission.drop_course()
         self._search = self._failure = None
         self._scheduler.forget()
+
+    def _await_members(self, settings: Settings) -> bool:
+        """Return whether a `forall` has to be written out anew, which the next map does."""
+        if has_changed := self.mission.await_members(tuple(self.lookout.sought(settings))):
+            self._stop()
+            self._world = None
+        return has_changed
 
     def _place(self, seen: Observed) -> Pose | Outcome:
         """Return the pose to go by. A given start stands in until the robot moves."""

@@ -110,10 +110,12 @@ class Mission:
             valid = valid and self._has_next_lap(self.ledger, self.course)
             self._keep_if(self._certified(self.ledger, self.course) if valid else None)
 
-    def await_members(self, is_open: bool) -> None:
-        """Say whether the robot is still looking for the members of a `forall`."""
-        if is_open != self.ledger.is_open:
-            self.ledger = replace(self.ledger, is_open=is_open)
+    def await_members(self, sought: tuple[str, ...]) -> bool:
+        """Say which classes of a `forall` are being looked for, and return whether to `see` anew."""
+        if sought == (before := self.ledger).sought:
+            return False
+        self.ledger = replace(before, sought=sought)
+        return self.ledger.strangers != before.strangers
 
     def move(self, pose: Pose) -> None:
         """Take in the robot's newest pose."""

@@ -1,6 +1,7 @@
 """A task in temporal logic."""
 
 import copy
+from collections.abc import Iterable
 
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.atoms.atom import Atom
@@ -15,6 +16,7 @@ from ltl_semantic_planner.task.parser import parse
 from ltl_semantic_planner.task.rewriting.edges import with_bridged_edges
 from ltl_semantic_planner.task.rewriting.errands import split_off_errands
 from ltl_semantic_planner.task.rewriting.quantifiers import (
+    STRANGER,
     Members,
     check_quantifiers,
     members_of,
@@ -97,9 +99,14 @@ class Task:
         task.is_bound = True
         return task
 
-    def bound_in(self, world: World, delta: float) -> "Task":
-        """Return the task for this world's landmarks, which is itself if it has no `forall`."""
+    def bound_in(self, world: World, delta: float, unseen: Iterable[str] = ()) -> "Task":
+        """Return the task for this world's landmarks, which is itself if it has no `forall`.
+
+        Each class in `unseen` also has a `STRANGER`.
+        """
         members = members_of(self.formula, world, 1 - delta)
+        more = {text: {**members.chances[text], STRANGER: 1.0} for text in unseen}
+        members = members._replace(chances={**members.chances, **more})
         return self.bound(members) if members.chances else self
 
     def asking(self, formula: Formula) -> "Task":

@@ -29,6 +29,7 @@ from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.query import Past, Query
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.rewriting.quantifiers import classes_with_rules
 from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
@@ -65,7 +66,7 @@ class Ledger:
         relying: a bit for each proposition that the last step needed.
         fresh_share: whether the path ahead was given the whole of 1 − δ, as nothing else fitted.
         waived: a bit for each proposition that the newest plan meets through a wall.
-        is_open: whether a `forall` may yet gain members, so that the task cannot end.
+        sought: the classes of each `forall` that may yet gain members, so that the task cannot end.
         rounds: those of a patrol that are over. The first is its prefix, and each other a lap.
         breached_rounds: those of them that were no success.
     """
@@ -88,7 +89,7 @@ class Ledger:
     relying: int = 0
     fresh_share: bool = False
     waived: int = 0
-    is_open: bool = False
+    sought: tuple[str, ...] = ()
     rounds: int = 0
     breached_rounds: int = 0
     _groundings: dict[int, Grounding] = field(default_factory=dict)  # of this map, by `waived`
@@ -115,6 +116,11 @@ class Ledger:
         return tuple(each for each in self.classed if each.id in ids)
 
     @property
+    def strangers(self) -> set[str]:
+        """Those of `sought` whose unseen members have rules, which the track must keep too."""
+        return classes_with_rules(self.task.formula) & {*self.sought} if self.sought else set()
+
+    @property
     def word(self) -> Ints:
         """The track's claims as letters, but for the timeless ones."""
         return self.query.past.letters
@@ -135,7 +141,7 @@ class Ledger:
     @cached_property
     def final_risk(self) -> float | None:
         """The mission's whole risk if the track fulfils the task. A patrol never does."""
-        return None if self.task.round or self.is_open else self.closing_risk
+        return None if self.task.round or self.sought else self.closing_risk
 
     @cached_property
     def closing_risk(self) -> float | None:
@@ -173,7 +179,7 @@ class Ledger:
             position_sigma=settings.position_sigma,
         )
         world = replace(world, serials=accounts.serials)
-        task = self.task.bound_in(world, self.delta)
+        task = self.task.bound_in(world, self.delta, self.strangers)
         new = replace(
             self,
             task=task,

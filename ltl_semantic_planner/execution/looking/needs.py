@@ -1,7 +1,7 @@
 """What the rest of a task needs of the map, and which landmarks may yet provide it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ltl_semantic_planner.risk.errands import open_errands
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.normal_form import NormalForm
-from ltl_semantic_planner.task.rewriting.quantifiers import quantifiers_in
+from ltl_semantic_planner.task.rewriting.quantifiers import STRANGER, quantifiers_in
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World
 
@@ -82,7 +82,7 @@ class Needs(NamedTuple):
         propositions, needs = progress.task.normal_form.propositions, []
         for bit in bits_of(progress.bits_ahead()):
             atom, positive, _ = propositions[bit]
-            if isinstance(atom, LandmarkAtom) and (positive or atom.is_timeless):
+            if _is_findable(atom) and (positive or atom.is_timeless):
                 need = _need(query, atom, 1 << bit)
                 is_usable = bool(sure >> bit & 1) if atom.is_timeless else need.is_usable
                 needs.append(need._replace(is_usable=is_usable))
@@ -105,7 +105,11 @@ class Needs(NamedTuple):
 def goals_in(formula: Formula) -> Iterator[LandmarkAtom]:
     """Yield the atoms about landmarks that a formula with no `forall` may ask to be true."""
     atoms = (each.atom for each in NormalForm(formula).propositions if each.positive)
-    return (each for each in atoms if isinstance(each, LandmarkAtom))
+    return (each for each in atoms if _is_findable(each))
+
+
+def _is_findable(atom: Atom) -> TypeGuard[LandmarkAtom]:
+    return isinstance(atom, LandmarkAtom) and atom.name != STRANGER
 
 
 def sought_members(task: Task) -> list[str]:

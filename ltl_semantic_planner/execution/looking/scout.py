@@ -21,6 +21,7 @@ from ltl_semantic_planner.execution.looking.reach import Reach, risks_on
 from ltl_semantic_planner.execution.looking.route import route_to
 from ltl_semantic_planner.plan import Status
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.task.rewriting.quantifiers import STRANGER
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 _SURE_SHARE = 0.1  # of the risk that is left, for a goal that would undo a commitment
@@ -120,7 +121,8 @@ class Survey:
             return found or Scouted(self.coverage, ending=stuck)
         # With nowhere to search and no members, the grid has most likely not arrived yet.
         world, members = self._query.world, self._query.task.members.chances
-        is_surveyed = bool(world.occupancy or world.bounds or any(members.values()))
+        has_members = any(each.keys() - {STRANGER} for each in members.values())
+        is_surveyed = bool(world.occupancy or world.bounds or has_members)
         return Scouted(self.coverage, ending=self._ending(), is_surveyed=is_surveyed)
 
     @cached_property

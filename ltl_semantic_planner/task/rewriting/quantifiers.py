@@ -16,6 +16,9 @@ from ltl_semantic_planner.task.formula import Formula, conjunction
 from ltl_semantic_planner.world.landmarks import name_key
 from ltl_semantic_planner.world.world import World
 
+STRANGER = "(not found yet)"
+"""The name of a member that is on no map, and stands for those that may yet be found."""
+
 _LEFT_OUT_SHARE = 0.4  # of 1 − δ
 _SIGNS = {"!": (-1,), "->": (-1, 1), "<->": (0, 0)}
 
@@ -69,6 +72,21 @@ def members_of(formula: Formula, world: World, risk: float) -> Members:
             )
         chances[text] = {world.name_of(sources[each]): float(odds[each]) for each in kept}
     return Members(chances, left_out)
+
+
+def classes_with_rules(formula: Formula) -> set[str]:
+    """Return what each `forall` ranges over whose members may restrict the way to them.
+
+    Under `forall p in plant: !near(gate, 1) U near(p, 1)`, an unseen plant keeps the gate shut.
+    """
+    return {
+        each.over.text
+        for each in formula.walk()
+        if each.over
+        for body in each.operands[0].conjuncts()
+        if 0 < len(_uses(body, each.variable)) < sum(bool(part.atom) for part in body.walk())
+        if any(part.operator not in ("atom", "F", "&", "|") for part in body.walk())
+    }
 
 
 def written_out(formula: Formula, members: Members) -> list[tuple[Formula, float]]:
