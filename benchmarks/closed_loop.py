@@ -41,6 +41,7 @@ class Conditions:
         step: seconds between the follower's commands.
         steps_per_pose: how many of those pass between the poses that the executive is told.
         run_search: does the work of each search.
+        distort: makes what the executive is given of each map, from that and the true pose.
         watch: is shown the executive and the true pose, after each pose.
     """
 
@@ -52,6 +53,7 @@ class Conditions:
     step: float = 0.05
     steps_per_pose: int = 1
     run_search: Callable[[Search], Found] = Search.run
+    distort: Callable[[World, Pose], World] = lambda world, _: world
     watch: Callable[[Executive, Pose], object] = lambda *_: None
 
 
@@ -109,8 +111,9 @@ def drive(conditions: Conditions, seed: int) -> Run:
             mapper.observe(robot.pose)
             if mapper.landmarks is not world.landmarks or mapper.occupancy is not world.occupancy:
                 world = replace(world, landmarks=mapper.landmarks, occupancy=mapper.occupancy)
+            given = conditions.distort(world, robot.pose)
         if step % conditions.steps_per_pose == 0 or (search and now >= found_at):
-            seen = Observed(world, settings, robot.reported_pose, robot.velocity.speed)
+            seen = Observed(given, settings, robot.reported_pose, robot.velocity.speed)
             effects += executive.handle(seen, now)
             conditions.watch(executive, robot.pose)
         if search and now >= found_at:

@@ -37,8 +37,10 @@ def figures(results: list[Result]) -> dict[str, str]:
     ours = [each["ours"] for each in results]
     finished = [each for each in results if _is_finished(each["ours"])]
     both = [each for each in finished if _is_finished(each["peer"])]
-    choices = [np.divide(each["ours"]["choices"], each["plan_seconds"]) for each in results]
-    pooled = np.concatenate(choices)
+    pooled, rechecks = (
+        np.concatenate([np.divide(each["ours"][kind], each["plan_seconds"]) for each in results])
+        for kind in ("choices", "rechecks")
+    )
     return {
         "Missions": f"{len(results)}",
         "Finished, and the task truly held": f"{len(finished)}",
@@ -55,6 +57,8 @@ def figures(results: list[Result]) -> dict[str, str]:
         "A choice / a plan: median": f"{np.median(pooled):.2f}",
         "A choice / a plan: mean": f"{pooled.mean():.2f}",
         "Choices within three plans": f"{np.mean(pooled <= 3):.1%}",
+        "A recheck / a plan: median": f"{np.median(rechecks):.2f}",
+        "Median choice": f"{1e3 * np.median([s for e in ours for s in e['choices']]):.0f} ms",
         "Slowest choice": f"{1e3 * max(max(e['choices'], default=0) for e in ours):.0f} ms",
     }
 

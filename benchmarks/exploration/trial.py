@@ -16,14 +16,19 @@ from ltl_semantic_planner.sim.mapper import Sensor
 
 
 def trial(errand: Errand, seed: int, policy: type[Choices] = Choices) -> dict[str, Any]:
-    """Return what happened, as `oracles` judge the true track."""
-    scenario, choices = errand.scenario, []
+    """Return what happened, as `oracles` judge the true track.
+
+    `choices` has the seconds of each search that ended in a new path to a viewpoint, and `rechecks`
+    those of the searches that kept the path.
+    """
+    scenario, choices, rechecks = errand.scenario, [], []
 
     def run_search(search: Search) -> Found:
         scout, began = search.scout and replace(search.scout, policy=policy), time.process_time()
         found = replace(search, scout=scout).run()
         if found.look:
-            choices.append(round(time.process_time() - began, 5))
+            is_same = scout.look and scout.look.plan is found.look.plan
+            (rechecks if is_same else choices).append(round(time.process_time() - began, 5))
         return found
 
     conditions = Conditions(
@@ -45,4 +50,5 @@ def trial(errand: Errand, seed: int, policy: type[Choices] = Choices) -> dict[st
         "metres": float(np.hypot(*np.diff(run.track[:, :2], axis=0).T).sum()),
         "seconds": run.seconds,
         "choices": choices,
+        "rechecks": rechecks,
     }

@@ -111,7 +111,7 @@ class Mission:
             self._keep_if(self._certified(self.ledger, self.course) if valid else None)
 
     def await_members(self, sought: tuple[str, ...]) -> bool:
-        """Say which classes of a `forall` are being looked for, and return whether to `see` anew."""
+        """Say which classes of a `forall` are sought, and return whether to `see` anew."""
         if sought == (before := self.ledger).sought:
             return False
         self.ledger = replace(before, sought=sought)

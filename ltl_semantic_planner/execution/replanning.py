@@ -15,6 +15,7 @@ from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.planner import answer, explained
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.task.rewriting.quantifiers import STRANGER
 
 # The shares of the risk that is left, and of the slack, to keep in hand: first much, then some.
 _RESERVES = ((0.7, 1.0), (0.3, 0.5))
@@ -120,8 +121,9 @@ class Search:
             no_plan = Plan(status=Status.NO_PLAN, message=words)
             plan = found.plan if found and found.plan.ok and not found.fresh_share else no_plan
             return Found(plan, survey.fresh_share, scouted=scouted)
-        found = found or self._whole(cancel)
-        if scout.sought and found.plan.ok and not (scouted and scouted.is_surveyed):
+        if not any(STRANGER in each for each in self.query.task.members.chances.values()):
+            found = found or self._whole(cancel)
+        if not found or (scout.sought and found.plan.ok and not (scouted and scouted.is_surveyed)):
             message = f"there may be more of the class {scout.sought[0]}, and the robot cannot look"
             found = Found(Plan(status=Status.NO_PLAN, message=message))
             return found._replace(scouted=scouted, quick_reason=message)

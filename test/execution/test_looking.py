@@ -14,6 +14,7 @@ from benchmarks.missions import ROUGH_MAPS, ROUGH_ROBOT
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Planner, Scenario
 from ltl_semantic_planner.execution.events import Answer, Code, Pause, Restore
 from ltl_semantic_planner.execution.executive import Executive
+from ltl_semantic_planner.execution.looking.logbook import Logbook, Watch
 from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
 from ltl_semantic_planner.sim.mapper import Sensor
@@ -39,6 +40,7 @@ class Trip:
         sensor = rest.pop("sensor", Sensor(field_of_view=rest.get("field_of_view", 7)))
         faults = rest.pop("faults", GROWING if walls else MapFaults())
         robot_faults, regions = rest.pop("robot_faults", RobotFaults()), rest.pop("regions", {})
+        distort = rest.pop("distort", lambda world, _: world)
         places = {name: (*place[:2], 0.0, place[2:]) for name, place in truth.items()}
         self.scenario = Scenario(
             task=task,
@@ -61,6 +63,7 @@ class Trip:
             prior=LandmarkMap(prior),
             step=0.1,
             steps_per_pose=3,
+            distort=distort,
             watch=lambda executive, pose: self.moments.append(
                 (executive.report(), executive.assignment.mission.ledger, pose)
             ),
@@ -168,6 +171,14 @@ def test_it_does_not_pass_the_door_before_the_key(until):
     assert "no landmark has the class 'key'" in {each.sight.reason for each in trip.looks}
 
 
+@pytest.mark.parametrize("first", [(2, 2), (9, -2.5)], ids=["one is in view", "none is in view"])
+def test_it_keeps_the_rule_of_a_foralls_members_that_it_has_not_found_yet(first):
+    task = "F near(gate, 1) & forall p in plant: (!near(gate, 1) U near(p, 1))"
+    trip = Trip(task, {"plant1": first, "gate": (4, 0), "plant2": (14, 2)})
+    assert trip.is_success
+    assert not any("found yet" in str(report) for report, *_ in trip.moments)
+
+
 def test_what_looking_risks_is_charged_to_the_mission():
     prior = [landmark("stairs", 5, 2.4, 0.25)]
     blind_to_stairs = {"desk": (14, 0)}
@@ -213,6 +224,57 @@ def test_a_landmark_that_does_not_sharpen_is_given_up():
     trip = Trip("F near(desk, 1)", {}, prior, bounds=(-1, -2, 9, 2))
     assert trip.run.code is Code.NO_PLAN and trip.metres < 25
     assert "it gave up landmark 'ghost', which did not sharpen" in trip.message
+
+
+def test_a_landmark_that_jumps_about_under_ever_new_ids_is_given_up():
+    random, serials = np.random.default_rng(0), itertools.count()
+
+    def distort(world, _):
+        desk = landmark(f"d{next(serials)}", *random.normal((6, 0), 0.5), 0.5, "desk")
+        return replace(world, landmarks=LandmarkMap([desk]))
+
+    trip = Trip("F near(desk, 1)", {}, bounds=(-1, -2, 9, 2), distort=distort)
+    assert trip.run.code is Code.NO_PLAN and trip.run.seconds < 120
+    assert "which did not sharpen" in trip.message
+
+
+@pytest.mark.parametrize("truth", [{"desk": (14, 2)}, {}], ids=["a desk", "no desk"])
+def test_false_detections_that_come_and_go_do_not_hold_it_for_ever(truth):
+    random, serials, ghosts = np.random.default_rng(0), itertools.count(), []
+
+    def distort(world, pose):
+        serial, place = next(serials), pose[:2] + random.uniform(-3, 3, 2)
+        if serial % 8 in (0, 5):
+            doubtful = {"desk": 0.4, "sofa": 0.6}
+            ghosts[:] = [] if serial % 8 else [landmark(f"g{serial}", *place, 0.1, doubtful)]
+        return replace(world, landmarks=LandmarkMap([*world.landmarks, *ghosts]))
+
+    trip = Trip("F near(desk, 1)", truth, distort=distort)
+    assert trip.run.seconds < 300
+    assert trip.is_success if truth else "only at those that last" in trip.message
+
+
+def test_neighbours_and_namesakes_are_not_given_up_for_one_another():
+    looked_at = landmark("a", 0, 0, 0.5)
+    logbook = Logbook(watches=(Watch.of(LandmarkMap([looked_at]), 0),) * 2)
+    assert logbook.given_up(LandmarkMap([landmark("b", 0.3, 0, 0.5), looked_at])) == [1]
+    assert logbook.given_up(LandmarkMap([looked_at, landmark("a", 9, 0, 0.5)])) == [0]
+    assert logbook.given_up(LandmarkMap([landmark("a", 0, 0, 0.2)])) == []
+
+
+def test_a_grid_that_shifts_a_little_each_time_does_not_revive_the_search():
+    random = np.random.default_rng(0)
+
+    def distort(world, _):
+        grid = world.occupancy
+        origin = np.add(grid.origin, (*random.uniform(-0.06, 0.06, 2), 0))
+        cells = {"blocked": grid.blocked, "unknown": grid.unknown, "resolution": 0.1}
+        return replace(world, occupancy=OccupancyMap(**cells, origin=origin))
+
+    trip = Trip("F near(desk, 1)", {}, walls=rooms(), start=(1, 1, 0), distort=distort)
+    states = [key for key, _ in itertools.groupby(each.state.name for each, *_ in trip.moments)]
+    assert trip.run.code is Code.NO_PLAN and states.count("BLOCKED") == 1
+    assert trip.moments[-2][0].covered > 75
 
 
 def test_with_nothing_left_to_see_it_is_blocked_and_says_what_was_searched():

@@ -20,6 +20,7 @@ _DWELLS = {Kind.AREA: 1.25, Kind.LANDMARK: 4.0, Kind.STEP: 0.0}  # to stay at a 
 _SAME_PLACE, _SAME_YAW = 0.2, 0.15  # metres and radians, within which a view is not kept twice
 _THERE, _SHUNNED_FOR = 0.3, 5.0  # metres
 _FORGIVEN = 2  # landmarks that were gone when looked at, before new ones have to last
+_MOST_DOUBLINGS = 20
 _PATIENCE = 4.0  # seconds, for a driver to turn the robot at a viewpoint
 
 
@@ -128,8 +129,8 @@ class Lookout:
         )
 
     def _keep_witnesses(self, ledger: Ledger) -> None:
-        """Keep two maps. Each phantom doubles the time between them, until none lasts as long."""
-        period = 2**self._phantoms * ledger.settings.dwell
+        """Keep two maps. Each phantom doubles the seconds between them, to outlast them all."""
+        period = 2 ** min(self._phantoms, _MOST_DOUBLINGS)
         is_due = not (self._witnesses and 0 <= self._time - self._witnessed_at < period)
         if self._phantoms > _FORGIVEN and is_due:
             self._witnesses = (*self._witnesses[-1:], ledger.world.landmarks)
