@@ -27,6 +27,7 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap
 _SURE_SHARE = 0.1  # of the risk that is left, for a goal that would undo a commitment
 _MOST_NAMED = 4
 _REVIVAL = 4.0  # square metres that are newly covered, after which a search is under way again
+_MOST_QUICK = 6  # searches for a path that fail, after which a quick survey gives up
 _MOST_THOROUGH = 3  # searches for a path that fail, after which the others are quick
 
 
@@ -156,6 +157,9 @@ class Survey:
                 if look is Status.START_UNSAFE:
                     self._is_stuck = True
                     break
+                failures = len(self._shunned) - len(self._scout.shunned)
+                if self._query.is_quick and failures >= _MOST_QUICK:
+                    return None  # most likely they are all behind one narrow door
             self._shunned = list(self._scout.shunned)
         return None
 
