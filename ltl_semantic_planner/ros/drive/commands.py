@@ -1,5 +1,6 @@
 """Publishes `cmd_vel` in the type that the base takes."""
 
+import time
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -7,11 +8,12 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from ltl_semantic_planner.motion.velocity import Velocity
+from ltl_semantic_planner.motion.velocity import STILL, Velocity
 from ltl_semantic_planner.ros.velocity_topic import velocity_to_msg, velocity_type
 
 _TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
 _ONLOOKERS = ("_ros2cli", "rosbag2_recorder")  # they take whatever is published, and drive nothing
+_LAST_STOPS, _BETWEEN_STOPS = 6, 0.05  # seconds
 
 
 class Commands:
@@ -44,8 +46,12 @@ class Commands:
             message = TwistStamped(header=header, twist=message)
         self._publisher.publish(message)
 
-    def flush(self) -> None:
-        """Wait for a second at most, until the subscribers have the last command."""
+    def stop_for_good(self) -> None:
+        """Command a stop that outlasts this process, in a little over a second at most."""
+        # A best-effort subscriber acknowledges nothing, and loses what it has not read at our exit.
+        for _ in range(_LAST_STOPS):
+            self.publish(STILL)
+            time.sleep(_BETWEEN_STOPS)
         self._publisher.wait_for_all_acked(Duration(seconds=1))
 
     def match_subscribers(self) -> str:

@@ -91,8 +91,7 @@ class FollowerNode(Node):
 
     def destroy_node(self) -> None:
         """Stop the robot first: many bases, Gazebo's among them, hold their last command."""
-        self._commands.publish(STILL)
-        self._commands.flush()
+        self._commands.stop_for_good()
         super().destroy_node()
 
     def _configure(self, configuration: _Configuration) -> None:
