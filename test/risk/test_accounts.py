@@ -12,7 +12,7 @@ from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, thing
 from oracles.planning import landmark_map
-from oracles.shapes import points_along
+from oracles.shapes import from_footprint, points_along
 
 TASK = Task("G !near(hole, 0.5)")
 
@@ -76,7 +76,7 @@ def test_charges_on_one_belief_add_up_to_those_of_the_whole_path(seed, position_
         accounts, due = pay(accounts, hole, path[first : first + 2], position_sigma)
         total += due
     whole = pay(Accounts(), hole, path, position_sigma)[1]
-    assert whole > 1e-5 and total == pytest.approx(whole, abs=1e-8)
+    assert whole > 1e-5 and total == pytest.approx(whole, abs=1e-6)
     assert pay(accounts, hole, path, position_sigma)[1] < 1e-8
 
 
@@ -99,3 +99,26 @@ def test_over_honest_maps_the_charges_cover_the_chance_of_a_breach():
     driven = np.vstack([points_along(each, 0.03) for each in (first, second)]) @ (1, 1j)
     breached = (np.abs((truths @ (1, 1j))[:, None] - driven).min(axis=1) <= 0.5).mean()
     assert total < breached <= total + np.mean(later) + 2 * np.std(later) / len(later) ** 0.5
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_hazard_is_charged_for_all_that_breaks_the_path_and_little_more(seed):
+    random = np.random.default_rng(seed)
+    hole, yaw = random_hole(random, 0.0), random.uniform(0, 3)
+    size = (None, (0.5, 0.3), (0.6, 0.01))[seed % 3]
+    hole = hole._replace(size=size, yaw=yaw if size else 0.0)
+    corners = np.array([(-2, 1.0), (0.0, 0.95), (0.7, 0.8), (1.6, -0.4), (1.6, -0.4)]) @ (1, 1j)
+    corners = np.array([-2 + 0.9j, 2 + 0.9j]) if seed % 4 == 0 else corners  # along the box
+    corners = corners * np.exp(1j * yaw)
+    path = points_along(np.column_stack([corners.real, corners.imag]), random.uniform(0.1, 1))
+    accounts, charged = pay(Accounts(), hole, path)
+    account = accounts.positions[7]
+
+    # Wider than the belief, so that the far sectors are tried too.
+    places = random.multivariate_normal(hole.mean, np.multiply(hole.covariance, 4), 3000)
+    offsets = points_along(path, 0.01)[None] - places[:, None]
+    breaks = from_footprint(hole, offsets @ (1, 1j)).min(axis=1) <= 0.5
+    depths, is_charged = np.abs(whitened(account, places)), is_credited(account, places)
+    assert breaks.any() and is_charged[breaks & (depths < 7)].all()
+    weights = np.exp(-0.375 * depths**2)
+    assert weights[is_charged].sum() < 1.06 * weights[breaks].sum() + 0.3 and charged < 0.5

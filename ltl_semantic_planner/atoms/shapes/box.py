@@ -11,13 +11,15 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.atoms.shapes.disc import FEW_RAYS, LARGEST_DRAWN, local_point
 from ltl_semantic_planner.atoms.shapes.sectors import (
+    CLOSE,
     FALSE,
     FAR,
     RAY_COS,
     RAY_SIN,
     SECTORS,
+    confine_outside,
     confine_to_convex,
-    confine_to_half_plane,
+    enter_capsule,
     tail,
 )
 from ltl_semantic_planner.atoms.shapes.table import (
@@ -237,13 +239,39 @@ def estimated_risk(row: Floats, x0: float, y0: float, x1: float, y1: float) -> f
     return math.erfc(depth / math.sqrt(2)) / 2 if depth > 0 else 1.0
 
 
+@inlined
+def _enter_sweep(row: Floats, x0: float, y0: float, x1: float, y1: float, rays: Floats) -> None:
+    """Find where the rays enter the hexagon that the box sweeps along a chord, made wider."""
+    (u, v), (end_u, end_v) = local_point(row, x0, y0), local_point(row, x1, y1)
+    length, width, cos, sin = row[HALF_LENGTH], row[HALF_WIDTH], row[BOX_COS], row[BOX_SIN]
+    us = ((end_u - u) / 2, length * cos, -width * sin)
+    vs = ((end_v - v) / 2, length * sin, width * cos)
+    for side in range(6):
+        # A side runs along one of the three halves, as far out as the other two take it.
+        du, dv, sign = us[side % 3], vs[side % 3], 1.0 if side < 3 else -1.0
+        middle_u, middle_v = u + us[0], v + vs[0]
+        for other in range(3):
+            turn = du * vs[other] - dv * us[other]
+            if abs(turn) > 1e-12 * norm(du, dv) * norm(us[other], vs[other]):
+                middle_u += sign * math.copysign(1.0, turn) * us[other]
+                middle_v += sign * math.copysign(1.0, turn) * vs[other]
+            elif other != side % 3 and (du or dv):  # it lengthens this side
+                way = math.copysign(1.0, du * us[other] + dv * vs[other])
+                du, dv = du + way * us[other], dv + way * vs[other]
+        u0, v0, u1, v1 = middle_u - du, middle_v - dv, middle_u + du, middle_v + dv
+        enter_capsule(u0, v0, u1, v1, row[RADIUS], row[MAJOR], row[MINOR], rays)
+
+
 @inner
 def confine(
     row: Floats, x0: float, y0: float, x1: float, y1: float, rates: Floats, rays: Floats
 ) -> None:
     if not row[IS_GOAL]:
         depth, normal_x, normal_y = _hazard_depth(row, x0, y0, x1, y1, row[RADIUS])
-        confine_to_half_plane(depth, normal_x, normal_y, rates)
+        rays[:] = 0.0
+        if 0 < depth < CLOSE and row[RADIUS] >= 0:
+            _enter_sweep(row, x0, y0, x1, y1, rays)
+        confine_outside(depth, normal_x, normal_y, rays, rates)
         return
     _confine_goal(row, x0, y0, rates, rays)
     if x0 != x1 or y0 != y1:

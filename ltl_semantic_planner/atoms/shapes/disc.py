@@ -6,13 +6,15 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.atoms.shapes.sectors import (
+    CLOSE,
     FALSE,
     FAR,
     RAY_COS,
     RAY_SIN,
     SECTORS,
+    confine_outside,
     confine_to_convex,
-    confine_to_half_plane,
+    enter_capsule,
     tail,
 )
 from ltl_semantic_planner.atoms.shapes.table import (
@@ -32,6 +34,7 @@ from ltl_semantic_planner.kernels.geometry import (
     capsule_depth,
     farthest_on_ellipse,
     nearest_on_ellipse,
+    nearest_on_segment,
     norm,
 )
 from ltl_semantic_planner.kernels.jit import inlined, inner
@@ -144,8 +147,14 @@ def counts_in_disc(
 def counts_on_chord(
     shapes: Shapes, entry: int, scale: float, x0: float, y0: float, x1: float, y1: float
 ) -> bool:
-    if not shapes.rows[entry, IS_GOAL]:
-        return _hazard_depth(shapes.rows[entry], x0, y0, x1, y1)[0] <= scale
+    row = shapes.rows[entry]
+    if not row[IS_GOAL]:
+        gap = norm(*nearest_on_segment(x0 - row[X], y0 - row[Y], x1 - row[X], y1 - row[Y]))
+        gap -= row[RADIUS]
+        return bool(
+            gap <= scale * row[MINOR]
+            or (gap <= scale * row[MAJOR] and _hazard_depth(row, x0, y0, x1, y1)[0] <= scale)
+        )
     # A goal is sure in a convex region, so the ends are enough.
     return counts_in_disc(shapes, entry, scale, x0, y0, 0.0) and counts_in_disc(
         shapes, entry, scale, x1, y1, 0.0
@@ -192,7 +201,11 @@ def confine(
             _confine_goal(row, x0, y0, rates, rays)
     else:
         depth, normal_x, normal_y = _hazard_depth(row, x0, y0, x1, y1)
-        confine_to_half_plane(depth, normal_x, normal_y, rates)
+        rays[:] = 0.0
+        if 0 < depth < CLOSE and row[RADIUS] >= 0:
+            (u0, v0), (u1, v1) = local_point(row, x0, y0), local_point(row, x1, y1)
+            enter_capsule(u0, v0, u1, v1, row[RADIUS], row[MAJOR], row[MINOR], rays)
+        confine_outside(depth, normal_x, normal_y, rays, rates)
 
 
 @inlined
