@@ -1,6 +1,6 @@
 RUN := scripts/in-env
 # Compile once, before two workers and their nodes would each do it.
-COMPILE := $(RUN) python -c 'from ltl_semantic_planner.planner import warm_up; warm_up()'
+COMPILE := $(RUN) ltl-plan compile
 PYTEST := $(RUN) pytest --numprocesses 2 --dist worksteal
 
 # Tests and the demo publish maps and velocities, which must never reach a real robot.
@@ -36,6 +36,7 @@ demo:
 		--scenario ltl_semantic_planner/data/rooms.yaml --unmapped '*'
 
 bench:
+	$(RUN) pip install --quiet --requirement requirements/bench.txt
 	$(RUN) python -m benchmarks
 
 clean:

@@ -2,13 +2,18 @@
 
 import argparse
 import sys
+import time
 from pathlib import Path
 
-from benchmarks import growth, report, targets
+from benchmarks import growth, large_maps, report, targets
+from benchmarks.floor_plans import KINDS, large_scenario
 from benchmarks.inputs import generated_scenarios, scenarios_in
-from benchmarks.timing import Bench
+from benchmarks.timing import Bench, processor_time
 from ltl_semantic_planner import InputError
-from ltl_semantic_planner.planner import warm_up
+from ltl_semantic_planner.warming import warm_up
+
+ROWS = targets.ROWS | large_maps.ROWS
+TABLES = large_maps.TABLES | targets.TABLES | growth.TABLES
 
 
 def _positive(text: str) -> int:
@@ -18,7 +23,7 @@ def _positive(text: str) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    names = [*targets.ROWS, *growth.TABLES]
+    names = [*ROWS, *TABLES]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "--only",
@@ -38,6 +43,18 @@ def _parser() -> argparse.ArgumentParser:
         help="read NAME.yaml or NAME/scenario.yaml for each of shapes, slalom, errands, house and "
         "victoria_park from this folder, and do not generate them",
     )
+    parser.add_argument(
+        "--large-maps",
+        type=Path,
+        metavar="DIR",
+        help="read KIND_one.yaml and KIND_five.yaml for each of city, maze and rooms from this "
+        "folder, and do not generate them",
+    )
+    parser.add_argument(
+        "--processor-time",
+        action="store_true",
+        help="compare processor time, which other work on the machine changes less",
+    )
     return parser
 
 
@@ -48,16 +65,19 @@ def main(argv: list[str] | None = None) -> int:
     try:
         folder = arguments.scenarios
         scenarios = scenarios_in(folder) if folder else generated_scenarios()
+        for kind in KINDS if arguments.large_maps else ():
+            large_scenario(kind, 1, arguments.large_maps)
     except InputError as error:
         parser.error(str(error))
-    bench = Bench(scenarios, arguments.repeats)
-    chosen = arguments.only or [*targets.ROWS, *growth.TABLES]
+    clock = processor_time if arguments.processor_time else time.perf_counter
+    bench = Bench(scenarios, arguments.repeats, clock, arguments.large_maps)
+    chosen = arguments.only or [*ROWS, *TABLES]
     warm_up(lambda message: print(message, file=sys.stderr))
 
     report.print_method(bench, "read from files" if folder else "generated")
-    rows = [measure for name, measure in targets.ROWS.items() if name in chosen]
+    rows = [measure for name, measure in ROWS.items() if name in chosen]
     faults = report.print_results(each for measure in rows for each in measure(bench))
-    for name, measure in growth.TABLES.items():
+    for name, measure in TABLES.items():
         if name in chosen:
             report.print_table(measure(bench))
     return int(faults > 0)

@@ -5,10 +5,8 @@ Times are processor time, so other work on the machine changes them little.
 
 import argparse
 import gc
-import resource
 import statistics
 import sys
-import time
 import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,24 +17,18 @@ import numpy as np
 
 from benchmarks import processes
 from benchmarks.report import Table, duration, print_table
-from benchmarks.timing import Bench, planning
+from benchmarks.timing import Bench, planning, processor_time
 from ltl_semantic_planner import Landmark, LandmarkMap, Planner, Scenario, Task, load_scenario
 from ltl_semantic_planner.execution.events import Begin, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.motion.default_lattice import default_lattice
 from ltl_semantic_planner.motion.kinematics import total_turn
-from ltl_semantic_planner.planner import warm_up
 from ltl_semantic_planner.search.tour import legs, ordering
+from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
 from oracles.planning import plan_for
 from oracles.product import cost_of_the_best_lap
 from oracles.random_cases import patrol_case
-
-
-def processor_time() -> float:
-    """Return the seconds used by this process, and by those in which Spot has translated."""
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def plants(count: int, seed: int = 0, side: float | None = None) -> Scenario:

@@ -15,10 +15,10 @@ from benchmarks import inputs
 from benchmarks.closed_loop import MARGIN, Conditions, Run, drive
 from ltl_semantic_planner import Landmark, LandmarkMap, Scenario, load_scenario
 from ltl_semantic_planner.execution.events import Code
-from ltl_semantic_planner.planner import warm_up
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
 from ltl_semantic_planner.sim.mapper import Sensor
+from ltl_semantic_planner.warming import warm_up
 
 WOBBLE = MapFaults(wobble=0.06)
 ROUGH_MAPS = replace(WOBBLE, raw_scores=True, occlusion=True, growing_grid=True)

@@ -1,6 +1,7 @@
 """What only a new process can show: peak memory, and the command's start-up."""
 
 import multiprocessing
+import os
 import re
 import subprocess
 import sys
@@ -28,9 +29,11 @@ def _plan_and_peak(scenario: Scenario) -> tuple[Plan, int]:
     return plan, int(kibibytes) * 1024
 
 
-def run_python(*arguments: str) -> int:
+def run_python(*arguments: str, **variables: str) -> int:
     """Run this interpreter with its standard output dropped, and return the exit status."""
-    return subprocess.call([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    return subprocess.call(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, env=os.environ | variables
+    )
 
 
 def write_scenario(scenario: Scenario, path: Path) -> None:

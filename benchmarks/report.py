@@ -1,5 +1,6 @@
 """Results as Markdown."""
 
+import math
 import os
 import platform
 import re
@@ -8,7 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.timing import Bench
+from benchmarks.timing import Bench, Timed
+from ltl_semantic_planner import Plan
 
 
 class Target(NamedTuple):
@@ -66,6 +68,33 @@ def rounded(value: float) -> str:
 def duration(seconds: float) -> str:
     """Return a time in the unit that suits it."""
     return f"{rounded(seconds)} s" if seconds >= 1 else f"{rounded(seconds * 1e3)} ms"
+
+
+def as_long(times: float) -> Target:
+    """Return the target of taking at most so many times as long."""
+    return Target(times, "× as long")
+
+
+def fault_in(*plans: Plan, cost: float | None = None) -> str:
+    """Return why the plans cannot be compared, or nothing."""
+    for plan in plans:
+        if not plan.ok:
+            return f"{plan.status}: {plan.message}"
+        if cost is not None and not math.isclose(plan.cost, cost, abs_tol=1e-6):
+            return f"the costs differ: {plan.cost:.6f} and {cost:.6f}"
+    return ""
+
+
+def slowdown(work: str, ours: Timed, rival: str, theirs: Timed, most: float) -> Result:
+    """Return the line for two timed plans."""
+    return Result(
+        work,
+        f"{duration(ours.seconds)}, {ours.result.length:.1f} m",
+        f"{rival}: {duration(theirs.seconds)}, {theirs.result.length:.1f} m",
+        as_long(most),
+        ours.seconds / theirs.seconds,
+        fault_in(ours.result, theirs.result),
+    )
 
 
 def print_method(bench: Bench, origin: str) -> None:

@@ -1,17 +1,17 @@
 """The speed and memory targets, one function for each kind."""
 
-import math
 import statistics
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from benchmarks import inputs, ompl_peer, processes, scipy_peer
-from benchmarks.report import Result, Target, duration
-from benchmarks.timing import Bench, Side, Timed, planning, unused
-from ltl_semantic_planner import Plan, Scenario, Task
+from benchmarks.report import Result, Table, Target, as_long, duration, fault_in, slowdown
+from benchmarks.timing import Bench, Side, planning, unused
+from ltl_semantic_planner import Scenario, Task
 from ltl_semantic_planner.execution.events import Begin, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.planner import answer
@@ -26,35 +26,16 @@ def _faster(times: float) -> Target:
     return Target(times, "× faster", at_least=True)
 
 
-def _as_long(times: float) -> Target:
-    return Target(times, "× as long")
-
-
-def _fault(*plans: Plan, cost: float | None = None) -> str:
-    """Return why the plans cannot be compared, or nothing."""
-    for plan in plans:
-        if not plan.ok:
-            return f"{plan.status}: {plan.message}"
-        if cost is not None and not math.isclose(plan.cost, cost, abs_tol=1e-6):
-            return f"the costs differ: {plan.cost:.6f} and {cost:.6f}"
-    return ""
-
-
-def _slowdown(work: str, ours: Timed, rival: str, theirs: Timed, most: float) -> Result:
-    return Result(
-        work,
-        f"{duration(ours.seconds)}, {ours.result.length:.1f} m",
-        f"{rival}: {duration(theirs.seconds)}, {theirs.result.length:.1f} m",
-        _as_long(most),
-        ours.seconds / theirs.seconds,
-        _fault(ours.result, theirs.result),
-    )
+def _on_a_lattice(scenario: Scenario) -> Scenario:
+    """Return the scenario with a fixed resolution, so that a peer can search the same graph."""
+    resolution = scenario.plan().resolution
+    return replace(scenario, planner=replace(scenario.planner, resolution=resolution))
 
 
 def against_scipy(bench: Bench) -> Iterator[Result]:
     """One search against Dijkstra on the same product, which is told our resolution."""
     for name in ("shapes", "house"):
-        scenario = bench.scenarios[name]
+        scenario = _on_a_lattice(bench.scenarios[name])
         search = planning(scenario, guarantee="landmark")
         peer = partial(scipy_peer.solve, scenario, search()().resolution)
         ours, theirs = bench.compare(search, lambda peer=peer: peer)
@@ -64,20 +45,21 @@ def against_scipy(bench: Bench) -> Iterator[Result]:
             f"SciPy's Dijkstra: {duration(theirs.seconds)}, cost {theirs.result.cost:.3f}",
             _faster(100),
             theirs.seconds / ours.seconds,
-            _fault(ours.result, cost=theirs.result.cost),
+            fault_in(ours.result, cost=theirs.result.cost),
         )
 
 
 def against_levels(bench: Bench) -> Iterator[Result]:
     """One search with the default heuristic against one with the paper's."""
     for name in ("shapes", "house", "errands"):
-        search = partial(planning, bench.scenarios[name], guarantee="landmark", timeout=_PATIENCE)
+        scenario = _on_a_lattice(bench.scenarios[name])
+        search = partial(planning, scenario, guarantee="landmark", timeout=_PATIENCE)
         ours, theirs = bench.compare(search(heuristic="task"), search(heuristic="levels"))
-        fault = _fault(theirs.result, ours.result, cost=theirs.result.cost)
+        fault = fault_in(theirs.result, ours.result, cost=theirs.result.cost)
         few, many = ours.result.expansions, theirs.result.expansions
         yield Result(
             f"{name}, expansions",
-            f"{few:,}, and {_relaxed_expansions(bench.scenarios[name]):,} cells for the heuristic",
+            f"{few:,}, and {_relaxed_expansions(scenario):,} cells for the heuristic",
             f"level sets: {many:,}",
             Target(20, "× fewer", at_least=True),
             many / max(few, 1),
@@ -111,7 +93,7 @@ def _world_of(scenario: Scenario) -> World:
 
 def against_ompl(bench: Bench) -> Iterator[Result]:
     """Our optimal plan against the first solution of OMPL's LTLPlanner."""
-    work, target = "two cells and a wall", _as_long(1)
+    work, target = "two cells and a wall", as_long(1)
     try:
         program = ompl_peer.build()
     except ompl_peer.Unavailable as reason:
@@ -131,7 +113,7 @@ def against_ompl(bench: Bench) -> Iterator[Result]:
         f"{duration(seconds)}, {metres:.1f} m",
         target,
         our_seconds / seconds,
-        _fault(plan),
+        fault_in(plan),
     )
 
 
@@ -140,7 +122,7 @@ def tight_guarantee(bench: Bench) -> Iterator[Result]:
     for name, scenario in bench.scenarios.items():
         sides = (planning(scenario, guarantee=kind) for kind in ("task", "landmark"))
         tight, single = bench.compare(*sides)
-        yield _slowdown(f"{name}, `guarantee: task`", tight, "one search", single, 4)
+        yield slowdown(f"{name}, `guarantee: task`", tight, "one search", single, 4)
 
 
 def map_update(bench: Bench) -> Iterator[Result]:
@@ -155,7 +137,7 @@ def map_update(bench: Bench) -> Iterator[Result]:
                 f"a fresh plan: {duration(fresh.seconds)}",
                 _faster(10),
                 fresh.seconds / ours.seconds,
-                _fault(fresh.result) or ("" if ours.result else "the update dropped the path"),
+                fault_in(fresh.result) or ("" if ours.result else "the update dropped the path"),
             )
 
 
@@ -185,14 +167,14 @@ def far_landmarks(bench: Bench) -> Iterator[Result]:
     errands = bench.scenarios["errands"]
     sides = (planning(inputs.with_more_landmarks(errands, count)) for count in (10_000, 1_000))
     many, few = bench.compare(*sides)
-    yield _slowdown("errands, 10,000 landmarks", many, "1,000", few, 2)
+    yield slowdown("errands, 10,000 landmarks", many, "1,000", few, 2)
 
 
 def more_area(bench: Bench) -> Iterator[Result]:
     """Ten times the area around the same landmarks."""
     errands = bench.scenarios["errands"]
     large, small = bench.compare(planning(inputs.with_more_area(errands, 10)), planning(errands))
-    yield _slowdown("errands, 10× the area", large, "errands", small, 2)
+    yield slowdown("errands, 10× the area", large, "errands", small, 2)
 
 
 def large_problems(bench: Bench) -> Iterator[Result]:
@@ -202,10 +184,29 @@ def large_problems(bench: Bench) -> Iterator[Result]:
         ("victoria_park", bench.scenarios["victoria_park"], 1),
     ):
         plan, peak = processes.plan_apart(scenario)
-        fault, timeout = _fault(plan), Target(scenario.planner.timeout, " s")
+        fault, timeout = fault_in(plan), Target(scenario.planner.timeout, " s")
         yield Result(name, f"{plan.length:.1f} m", "the timeout", timeout, plan.seconds, fault)
         memory = Target(gigabytes, " GB")
         yield Result(f"{name}, peak memory", "whole process", "", memory, peak / 1e9, fault)
+
+
+def first_compilation(bench: Bench) -> Table:
+    """The first plan after an install, and the command that compiles everything."""
+
+    def rows() -> Iterator[tuple[str, str]]:
+        for arguments in (("plan",), ("plan", "--set", "planner.resolution=0.25"), ("compile",)):
+            with tempfile.TemporaryDirectory() as folder:
+                file = Path(folder, "shapes.yaml")
+                processes.write_scenario(bench.scenarios["shapes"], file)
+                words = [*arguments, str(file)] if arguments[0] == "plan" else arguments
+                began = time.perf_counter()
+                failed = processes.run_python(
+                    "-m", "ltl_semantic_planner.cli", *words, NUMBA_CACHE_DIR=folder
+                )
+                took = "failed" if failed else duration(time.perf_counter() - began)
+            yield f"`ltl-plan {' '.join(arguments)}`", took
+
+    return Table("With nothing compiled", ("Command", "Time"), rows())
 
 
 def start_up(bench: Bench) -> Iterator[Result]:
@@ -224,7 +225,7 @@ def start_up(bench: Bench) -> Iterator[Result]:
         "shapes, `ltl-plan plan`",
         duration(ours.seconds),
         f"`{imports}`: {duration(floor.seconds)}",
-        _as_long(2),
+        as_long(2),
         ours.seconds / floor.seconds,
         "a process failed" if ours.result or floor.result else "",
     )
@@ -241,3 +242,4 @@ ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
     "memory": large_problems,
     "start-up": start_up,
 }
+TABLES = {"compile": first_compilation}

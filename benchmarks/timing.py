@@ -1,11 +1,13 @@
 """Timing several ways to do a job side by side, with nothing kept from an earlier run."""
 
 import gc
+import resource
 import statistics
 import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Scenario
@@ -13,6 +15,12 @@ from ltl_semantic_planner.motion.default_lattice import default_lattice
 
 Side = Callable[[], Callable[[], Any]]
 """Prepares one run, untimed, and returns the work to time."""
+
+
+def processor_time() -> float:
+    """Return the seconds used by this process and by those that it has waited for, as Spot's."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 class Timed(NamedTuple):
@@ -24,11 +32,12 @@ class Timed(NamedTuple):
 
 @dataclass(frozen=True)
 class Bench:
-    """The scenarios by name, and how to time them."""
+    """The scenarios by name, how to time them, and the folder of large maps if there is one."""
 
     scenarios: Mapping[str, Scenario]
     repeats: int
     clock: Callable[[], float] = time.perf_counter
+    large_maps: Path | None = None
 
     def compare(self, *sides: Side) -> list[Timed]:
         """Time the sides in turn, so that a drift in the machine's speed falls on all alike."""

@@ -49,9 +49,9 @@ class Plan:
         poses: rows of x, y (metres) and yaw (radians); none unless the status is `ok`.
         cost: the length plus `turn_cost` for each radian turned.
         probability_bound: the task holds along this path with at least this probability.
-        expansions: lattice states that A* expanded, in all searches; not the heuristic's work.
+        expansions: states that A* expanded, in all searches; not the heuristic's work.
         seconds: the planning time.
-        resolution: the cell size in metres that was used.
+        resolution: the most metres between two poses, which on a lattice is its cell size.
         visits: the goals in the order in which the path meets them.
         promise_from: the index of the first pose from which the bound and the clearance from
             walls hold. The poses before it lead out of an unsafe start.

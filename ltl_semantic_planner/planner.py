@@ -2,42 +2,35 @@
 
 import contextlib
 import threading
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ltl_semantic_planner.deadline import Deadline, Interrupted
+from ltl_semantic_planner.deadline import Deadline, Interrupted, clock
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.explain.area import check_area
 from ltl_semantic_planner.explain.body import body_warnings
 from ltl_semantic_planner.explain.cautions import assumptions, map_warnings
-from ltl_semantic_planner.explain.failure import explain_failure
+from ltl_semantic_planner.explain.failure import Graph, explain_failure
 from ltl_semantic_planner.explain.goals import check_headings, goal_problems
 from ltl_semantic_planner.explain.start import start_problem
 from ltl_semantic_planner.explain.visits import planned_visits
 from ltl_semantic_planner.explain.walls import hidden_goals
-from ltl_semantic_planner.kernels import jit
-from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.risk.labelling import clearances
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.astar import states
-from ltl_semantic_planner.search.graph.layout import lay_out
 from ltl_semantic_planner.search.recovery import has_way_out, recover
 from ltl_semantic_planner.search.risk_search import Solution
-from ltl_semantic_planner.search.solve import first_resolution, solve
+from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap
+from ltl_semantic_planner.search.solve import first_resolution, search_window, solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification, verify_path
-from ltl_semantic_planner.world.body import passed_over
-from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+from ltl_semantic_planner.warming import warm_up
+from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
-from ltl_semantic_planner.world.sight.lines import in_sight
 from ltl_semantic_planner.world.world import World
 
 
@@ -73,8 +66,8 @@ class Planner(Settings):
             bounds: xmin, ymin, xmax, ymax of the area to stay in.
             cancel: setting it from another thread ends planning as a timeout does.
         """
-        warm_up()
-        began = time.perf_counter()
+        warm_up(settings=self)
+        began = clock()
         try:
             x, y, yaw = coordinates(start, "x, y, yaw", "start")
             query = Query(
@@ -87,7 +80,7 @@ class Planner(Settings):
         except InputError as error:
             return _refusal(error)
         plan = explained(query, answer(query, cancel), cancel)
-        return replace(plan, seconds=time.perf_counter() - began)
+        return replace(plan, seconds=clock() - began)
 
     def verify(
         self,
@@ -124,8 +117,8 @@ class Planner(Settings):
 
 def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
     """Plan within the settings' timeout. A failure gets only the reasons that need no search."""
-    warm_up()
-    began = time.perf_counter()
+    warm_up(settings=query.settings)
+    began = clock()
     query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
     try:
         query = query.bound()
@@ -140,7 +133,7 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
         plan,
         warnings=(*map_warnings(query), *plan.warnings),
         expansions=query.effort.expansions,
-        seconds=time.perf_counter() - began,
+        seconds=clock() - began,
     )
 
 
@@ -148,16 +141,17 @@ def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -
     """Return the plan, with a failure looked into for at most what is left of the timeout."""
     if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
         return plan
-    began = time.perf_counter()
+    began = clock()
     query = replace(query, deadline=Deadline(query.settings.timeout - plan.seconds, cancel))
     try:
         query = query.bound()
         resolution = first_resolution(query)
-        window = lay_out(query, resolution).window
-        plan = explain_failure(query, plan, _has_plan, resolution, window)
+        window = search_window(query, resolution)
+        graph = Graph(resolution, window, is_lattice=not suits_roadmap(query))
+        plan = explain_failure(query, plan, _has_plan, graph)
     except InputError as error:
         plan = replace(_refusal(error), warnings=plan.warnings)
-    return replace(plan, seconds=plan.seconds + time.perf_counter() - began)
+    return replace(plan, seconds=plan.seconds + clock() - began)
 
 
 def _in_sight_if_possible(query: Query) -> Plan:
@@ -188,7 +182,7 @@ def _searched(query: Query, *, refine: bool = True) -> Plan:
     if unsafe and not has_way_out(query, resolution):
         reason = f"no straight way out is within planner.recovery_distance ({farthest:g} m)"
         return replace(unsafe, message=f"{unsafe.message}; {reason}")
-    check_area(query, resolution, lambda: lay_out(query, resolution).window)
+    check_area(query, resolution, lambda: search_window(query, resolution))
     if solution := _solution(query, resolution, is_safe=not unsafe, refine=refine):
         return _plan_from(query, solution)
     message = "; ".join(["no path fulfils the task", *goal_problems(query)])
@@ -254,43 +248,3 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
 def _refusal(error: InputError) -> Plan:
     status = Status.INVALID_TASK if isinstance(error, TaskError) else Status.INVALID_INPUT
     return Plan(status=status, message=str(error))
-
-
-_warming = threading.Lock()
-_warm = threading.Event()
-
-
-def warm_up(announce: Callable[[str], None] | None = None) -> None:
-    """Load the compiled code, so that no timeout pays for it. `announce` hears of a compilation."""
-    with _warming:
-        if _warm.is_set():
-            return
-        if jit.IS_DISABLED:
-            return
-        marker = jit.CACHE_FOLDER / "complete" if jit.CACHE_FOLDER else None
-        if announce and not (marker and marker.exists()):
-            when = "once" if marker else "at each start until NUMBA_CACHE_DIR is a writable folder"
-            announce(f"compiling the planner; this takes about a minute, {when}")
-        _exercise_kernels()
-        # Once glibc has seen a block this large freed, it reuses the pages of a search's tables.
-        # Faulting them in anew takes a fifth of a small search.
-        np.empty(16 << 20, dtype=np.uint8)
-        _warm.set()
-        if marker:
-            marker.touch()
-
-
-def _exercise_kernels() -> None:
-    goal = Landmark(id="", classes="goal", mean=(2, 1), covariance=np.eye(2) / 1e4)
-    world = World(LandmarkMap([goal]), OccupancyMap(blocked=np.zeros((3, 3)), resolution=1))
-    task = Task("F near(goal, 0.5)")
-    query = Query(
-        settings=Settings(resolution=0.25), task=task, world=world, start=(1.0, 1.0, 0.0), delta=0.9
-    )
-    start_problem(query)
-    solve(query, 0.25)
-    clearances(query.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
-    passed_over(world.landmarks, np.zeros((1, 3)), 0.1, np.zeros(1))
-    in_sight(world, 0, np.zeros((1, 3)))
-    depths_in(np.eye(2), np.eye(2))
-    states.with_pages(states.new_states(1, 1), 2)

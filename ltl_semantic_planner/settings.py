@@ -42,7 +42,7 @@ class Settings(Declared):
     )
     resolution: float | str = _planner(
         "auto",
-        "The size of the search's cells in metres; auto suits it to the task and the doorways.",
+        "The size of the lattice's cells in metres; auto needs none, and plans at any angle.",
         limits.RESOLUTIONS,
         words=("auto",),
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ltl_semantic_planner import InputError, Landmark, LandmarkMap, limits
-from ltl_semantic_planner.planner import warm_up
+from ltl_semantic_planner.warming import warm_up
 from oracles.cases import Case, Thing, thing
 from oracles.planning import plan_for
 

@@ -36,7 +36,7 @@ def test_a_goal_behind_a_wall_is_reached_through_the_door():
     case = indoors("F near(it, 1)", 5.35, 1)
     plan, short = plan_for(case), plan_for(case, through_walls="always")
     assert plan.poses[-1, 0] > 5.05 and not plan.warnings and not path_faults(case, plan)
-    assert short.poses[-1, 0] < 4.95 and short.length == pytest.approx(3.6)
+    assert short.poses[-1, 0] < 4.95 and short.length == pytest.approx(3.4, abs=0.02)
     strict = replace(case, settings={"through_walls": "never"})
     assert success_rate(strict, plan.poses) > 0.95 > 0 == success_rate(strict, short.poses)
     assert verification_of(strict, plan.poses).share > 0.95

@@ -67,6 +67,8 @@ def build_parser() -> argparse.ArgumentParser:
     example = command("example", "write an example scenario")
     example.add_argument("folder", metavar="DIR", help="where to write scenario.yaml")
 
+    command("compile", "compile the planner now, so that no first plan waits for it")
+
     world = command("world", "print a scenario as a world for gz sim")
     world.add_argument("scenario", metavar="SCENARIO", help="the scenario's YAML file")
     world.add_argument("--seed", type=int, default=0, metavar="N", help="of the true map (0)")

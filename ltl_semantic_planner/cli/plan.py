@@ -8,8 +8,8 @@ from ltl_semantic_planner.cli.overrides import scenario_from
 from ltl_semantic_planner.files.scenario import Scenario
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plan import Plan, Status, rounded_down
-from ltl_semantic_planner.planner import warm_up
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.warming import warm_up
 
 _INVALID = (Status.INVALID_TASK, Status.INVALID_INPUT)
 
@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
         from ltl_semantic_planner import plot
 
         plot.check_destination(arguments.plot)
-    warm_up(note)
+    warm_up(note, scenario.planner)
     plan = scenario.plan()
     if arguments.plot is not None and plan.status not in _INVALID:
         plot.save_plot(scenario, plan, arguments.plot)
@@ -59,10 +59,8 @@ def _summary(scenario: Scenario, plan: Plan) -> Iterator[str]:
         ids = ", ".join(filter(None, visit.landmarks))
         place = f"at ({x:.2f}, {y:.2f}) after {travelled[visit.pose_index]:.1f} m"
         yield f"{number:3}. {visit.atom}{f': {ids},' if ids else ''} {place}"
-    yield (
-        f"Planned in {plan.seconds:.3f} s: {plan.expansions:,} expansions, "
-        f"{plan.resolution:g} m cells."
-    )
+    cells = "" if scenario.planner.resolution == "auto" else f", {plan.resolution:g} m cells"
+    yield f"Planned in {plan.seconds:.3f} s: {plan.expansions:,} expansions{cells}."
 
 
 def _shown_bound(bound: float, delta: float) -> str:

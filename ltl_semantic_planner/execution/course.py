@@ -39,6 +39,7 @@ class Course:
         self.steps_read = self._skipped = 0
         self.last = len(plan.poses) - 1 if plan.cycle_start is None else plan.cycle_start
         self._chords = chords_of(plan.poses)
+        self._walls = planned_in.occupancy  # while it lives, a search of a newer grid draws on it
         # A search leaves the margin only to lead away from a start inside it. The waiver covers
         # those chords alone, and only as far as they needed it.
         full = settings.radius + settings.tracking_margin

@@ -15,6 +15,7 @@ from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.planner import answer, explained
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.solve import pinned
 from ltl_semantic_planner.task.rewriting.quantifiers import STRANGER
 
 # The shares of the risk that is left, and of the slack, to keep in hand: first much, then some.
@@ -144,7 +145,7 @@ class Search:
         # Only a position's risk grows when the robot drifts or the map moves.
         for_classes = float(certificate.class_risks.sum())
         patience = min(max(_PATIENCE * seconds, _LEAST_PATIENCE), query.settings.timeout)
-        settings = replace(query.settings, resolution=plan.resolution, timeout=patience)
+        settings = replace(pinned(query, plan.resolution), timeout=patience)
         for risk_share, slack_share in _RESERVES:
             reserve = risk_share * max(query.budget - for_classes, 0.0)
             if len(plan.poses) == 1 or (

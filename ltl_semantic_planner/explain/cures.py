@@ -34,16 +34,18 @@ def curing_settings(query: Query, has_plan: HasPlan) -> str:
     def cures(changes: dict[str, Any]) -> bool:
         return bool(changes) and has_plan(with_settings(query, **changes))
 
-    for offer in (_MILD, _BOLD):
-        changes = {name: value for name, value in offer.items() if _may_help(query, name, value)}
-        if cures(changes):
-            for name in offer:
-                fewer = {other: value for other, value in changes.items() if other != name}
-                if name in changes and cures(fewer):
-                    changes = fewer
-            named = (_MEANINGS[name].format(value) for name, value in changes.items())
-            return f"there is a plan with {', and '.join(named)}"
-    return ""
+    mild, bold = (
+        {name: value for name, value in offer.items() if _may_help(query, name, value)}
+        for offer in (_MILD, _BOLD)
+    )
+    if not cures(bold):
+        return ""
+    changes = mild if cures(mild) else bold
+    for name in list(changes):
+        if cures(fewer := {other: value for other, value in changes.items() if other != name}):
+            changes = fewer
+    named = (_MEANINGS[name].format(value) for name, value in changes.items())
+    return f"there is a plan with {', and '.join(named)}"
 
 
 def _may_help(query: Query, name: str, value: float) -> bool:

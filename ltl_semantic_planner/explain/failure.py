@@ -3,6 +3,7 @@
 import contextlib
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,15 +27,21 @@ _LOWEST_DELTA = 0.01
 _LEEWAY_CELLS = 1.5  # a path is within 0.71 cells of a node, whose label is cautious by as much
 
 
-def explain_failure(
-    query: Query, plan: Plan, has_plan: HasPlan, resolution: float, window: float
-) -> Plan:
-    """Return the failed plan with its reason and what would cure it, as time allows.
+class Graph(NamedTuple):
+    """What a query was first searched on.
 
-    Args:
-        resolution: the cell size that the query was first tried at.
-        window: the metres from the start at which its search area ended.
+    Attributes:
+        resolution: a lattice's cell size, or the spacing of a roadmap's poses.
+        window: the metres from the start at which the search area ended.
     """
+
+    resolution: float
+    window: float
+    is_lattice: bool
+
+
+def explain_failure(query: Query, plan: Plan, has_plan: HasPlan, graph: Graph) -> Plan:
+    """Return the failed plan with its reason and what would cure it, as time allows."""
 
     def in_time() -> Query:
         return replace(query, deadline=query.deadline.within(_PATIENCE))
@@ -46,9 +53,9 @@ def explain_failure(
         highest = _highest_delta(in_time(), has_plan)
     if plan.status is Status.NO_PLAN:
         with contextlib.suppress(Interrupted, TaskError):
-            message = _reason(in_time(), has_plan, resolution)
+            message = _reason(in_time(), has_plan, graph)
         if not goal_problems(query):
-            message += area_note(window)
+            message += area_note(graph.window)
         if f"{WALLED_OFF} within the bounds" not in message:
             with contextlib.suppress(Interrupted, TaskError):
                 # A wider goal is no cure if it is only met from behind a wall.
@@ -103,7 +110,7 @@ def _culprits(query: Query, has_plan: HasPlan) -> list[Formula]:
     return parts
 
 
-def _impossible_errand(query: Query, has_plan: HasPlan, resolution: float) -> str:
+def _impossible_errand(query: Query, has_plan: HasPlan, graph: Graph) -> str:
     """Return why an errand cannot be run even alone, if the rest of the task has a plan."""
     core = query.task.without_errands()
     errands = [each for each in open_errands(query) if each.chance > query.budget]
@@ -112,30 +119,30 @@ def _impossible_errand(query: Query, has_plan: HasPlan, resolution: float) -> st
     for errand in errands:
         own = replace(query, task=core.with_goals([[errand.goal]]))
         if not has_plan(own):
-            reasons = goal_problems(own) or [_obstacle(own, [], has_plan, resolution)]
+            reasons = goal_problems(own) or [_obstacle(own, [], has_plan, graph)]
             return f"`F {errand.name}` cannot be met: {'; '.join(reasons)}"
     return ""
 
 
-def _reason(query: Query, has_plan: HasPlan, resolution: float) -> str:
-    if stuck := _impossible_errand(query, has_plan, resolution):
+def _reason(query: Query, has_plan: HasPlan, graph: Graph) -> str:
+    if stuck := _impossible_errand(query, has_plan, graph):
         return stuck
     parts: list[Formula] = []
     culprit, names = query, "the rest of the task"
     if not len(query.past.letters):  # its letters mean nothing to a task of fewer parts
-        if query.settings.resolution == "auto":  # the parts are tried on the same lattice
-            query = replace(query, settings=replace(query.settings, resolution=resolution))
+        if graph.is_lattice and query.settings.resolution == "auto":  # the parts get the same one
+            query = replace(query, settings=replace(query.settings, resolution=graph.resolution))
         parts = _culprits(query, has_plan)
         culprit = _with_parts(query, [part.text for part in parts])
         names = " and ".join(f"`{part.text}`" for part in parts)
     reasons = goal_problems(culprit)
     # A goal that holds nowhere may be only one of several alternatives.
     if not reasons or within_reach(culprit):
-        reasons.insert(0, _obstacle(culprit, parts, has_plan, resolution))
+        reasons.insert(0, _obstacle(culprit, parts, has_plan, graph))
     return f"{names} cannot be met{' together' if len(parts) > 1 else ''}: {'; '.join(reasons)}"
 
 
-def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan, resolution: float) -> str:
+def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan, graph: Graph) -> str:
     """Return the first thing found without which the parts have a plan."""
     world, settings = culprit.world, culprit.settings
     if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
@@ -154,19 +161,20 @@ def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan, resolutio
         if all(each.positive for each in culprit.task.normal_form.propositions)
         else "keep-out regions cover the goal or wall it off"
     )
-    if parts and _is_ruled_out_by_geometry(culprit, has_plan, resolution):
+    if parts and _is_ruled_out_by_geometry(culprit, has_plan, graph):
         return f"the parts contradict each other here, as {cause}"
+    cells = f"on cells of {graph.resolution:.3g} m, and " if graph.is_lattice else ""
     return (
-        f"on cells of {resolution:.3g} m, and with robot.tracking_margin, {cause}; there may be a "
+        f"{cells}with robot.tracking_margin, {cause}; there may be a "
         "way that is too narrow, or that the planner cannot be sure of"
     )
 
 
-def _is_ruled_out_by_geometry(query: Query, has_plan: HasPlan, resolution: float) -> bool:
+def _is_ruled_out_by_geometry(query: Query, has_plan: HasPlan, graph: Graph) -> bool:
     """Return true only if no path at all would do, with the landmarks at their means."""
     if query.task.counts_poses:  # then it depends on where the poses lie
         return False
-    cell = max(resolution / 2, limits.RESOLUTIONS[0])
+    cell = max(graph.resolution / 2, limits.RESOLUTIONS[0])
     settings = replace(query.settings, tracking_margin=0.0, primitives="lattice", resolution=cell)
     world, leeway = replace(query.world, occupancy=None), _LEEWAY_CELLS * cell
     if world.bounds:

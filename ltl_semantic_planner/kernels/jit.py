@@ -1,5 +1,6 @@
 """How this package compiles with Numba, and where it keeps the result."""
 
+import gc
 import hashlib
 import os
 import sys
@@ -9,15 +10,17 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+
+from ltl_semantic_planner.deadline import clock
 
 _numba: Any = numba  # its own annotations lack the private options
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # No compiled function allocates, so reference counts would only slow the inner loops.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
-# Numba imports its whole compiler, and SciPy, before it loads cached code, which doubles the
-# start-up time. These kernels need none of it; skipping it is private, so only on tried versions.
-_LOADS_WITHOUT_COMPILER = {(0, 68)}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Two short cuts use Numba's private parts, so they are taken only on versions that were tried.
+_IS_TRIED = _numba.version_info.short in {(0, 68)}
 
 IS_DISABLED = bool(_numba.config.DISABLE_JIT)
 """Whether `NUMBA_DISABLE_JIT` leaves the kernels as Python, for a debugger or for coverage."""
@@ -59,6 +62,24 @@ def _cache_folder() -> Path | None:
 CACHE_FOLDER = _cache_folder()
 
 
+class _WhileCompiling(event.Listener):
+    """Stops the deadlines' clock, and the garbage collector, which takes a sixth of the time."""
+
+    _collects = False
+
+    def on_start(self, _: object) -> None:
+        if clock.stop():
+            self._collects = gc.isenabled()
+            gc.disable()
+
+    def on_end(self, _: object) -> None:
+        if clock.start() and self._collects:
+            gc.enable()
+
+
+_numba.core.event.register("numba:compiler_lock", _WhileCompiling())
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls."""
     if IS_DISABLED:
@@ -70,18 +91,26 @@ def kernel(function: _Function) -> _Function:
         compiled = _numba.njit(cache=CACHE_FOLDER is not None, **_OPTIONS)(function)
     finally:
         _numba.config.CACHE_DIR = usual
-    if CACHE_FOLDER and _numba.version_info.short in _LOADS_WITHOUT_COMPILER:
+    # Numba imports its whole compiler, and SciPy, before it loads cached code, which doubles the
+    # start-up time. These kernels need none of it.
+    if CACHE_FOLDER and _IS_TRIED:
         compiled._cache.load_overload = compiled._cache._load_overload
     return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only compiled code calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(_Function, _numba.njit(**options)(function))
+    return _linked(function)
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a small function of the inner loops into its callers."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return cast(_Function, _numba.njit(forceinline=True, **options)(function))
+    return _linked(function, forceinline=True)
+
+
+def _linked(function: _Function, **options: Any) -> _Function:
+    if _IS_TRIED:
+        from ltl_semantic_planner.kernels.link_only import LinkOnly
+
+        options["pipeline_class"] = LinkOnly
+    return cast(_Function, _numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function))

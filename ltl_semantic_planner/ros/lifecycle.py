@@ -34,7 +34,7 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
     def on_signal(*_: object) -> None:
         is_first = not stop.is_set()
         stop.set()
-        if node is None and is_first:  # a first start compiles for half a minute
+        if node is None and is_first:  # a first start compiles for many seconds
             sys.exit(0)
 
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -25,7 +25,8 @@ from ltl_semantic_planner.risk.labelling import chords_of, read_chords
 from ltl_semantic_planner.risk.query import Past, Query
 from ltl_semantic_planner.search.graph.layout import lay_out
 from ltl_semantic_planner.search.risk_search import RiskSearch, Solution
-from ltl_semantic_planner.search.shortest_path import route_along
+from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap
+from ltl_semantic_planner.search.route import route_along
 from ltl_semantic_planner.task.rewriting.rounds import Round, choices_of_pending, fewest_pending
 from ltl_semantic_planner.task.stepping import run, states_along
 
@@ -68,7 +69,7 @@ class PatrolSearch:
 
     def _leg(self, query: Query, part: Round, end: Pose | None = None) -> _Leg | None:
         query = replace(query, task=query.task.part(part, end))
-        solution = RiskSearch(query, lay_out(query, self._resolution)).solve()
+        solution = RiskSearch(query, self._resolution).solve()
         return _Leg(query, solution) if solution else None
 
     def _from(self, pose: Pose, reserve: float) -> Query:
@@ -137,11 +138,13 @@ class PatrolSearch:
         return lap.solution._replace(route=route, certificate=certificate, patrol=patrol)
 
     def _cuts(self, leg: _Leg) -> list[int]:
-        """Return the lattice's poses on a path, first those well between its steps, in order."""
-        poses, headings = leg.poses, lay_out(leg.query, self._resolution).lattice.headings
-        cells = (poses[:, :2] - poses[0, :2]) / self._resolution
-        usable = np.abs(cells - np.rint(cells)).max(axis=1) < 1e-6
-        usable &= (np.cos(poses[:, 2:] - headings) > 1 - 1e-12).any(axis=1)
+        """Return the poses that a search can end at, and that lie well between its steps."""
+        poses, usable = leg.poses, np.ones(len(leg.poses), dtype=bool)
+        if not suits_roadmap(leg.query):
+            headings = lay_out(leg.query, self._resolution).lattice.headings
+            cells = (poses[:, :2] - poses[0, :2]) / self._resolution
+            usable &= np.abs(cells - np.rint(cells)).max(axis=1) < 1e-6
+            usable &= (np.cos(poses[:, 2:] - headings) > 1 - 1e-12).any(axis=1)
         along = np.append(0, chord_lengths(poses).cumsum())
         states = states_along(leg.query.automaton, _letters(leg))
         steps = along[[0, *(np.flatnonzero(np.diff(states)) + 1), -1]]

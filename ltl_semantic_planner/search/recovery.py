@@ -12,7 +12,7 @@ from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.astar.start_connections import turning_poses
 from ltl_semantic_planner.search.lead_out import LeadOut, lead_outs
 from ltl_semantic_planner.search.risk_search import Solution
-from ltl_semantic_planner.search.shortest_path import route_along
+from ltl_semantic_planner.search.route import route_along
 from ltl_semantic_planner.search.solve import solve
 from ltl_semantic_planner.world.walls import wall_clearances
 

@@ -27,11 +27,14 @@ from ltl_semantic_planner.risk.allocation import (
 from ltl_semantic_planner.risk.certificate import Certificate, Patrol, certify, keeps_guarantee
 from ltl_semantic_planner.risk.estimates import FAR
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.graph.layout import Layout
-from ltl_semantic_planner.search.shortest_path import Route, shortest_path
+from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap
+from ltl_semantic_planner.search.route import Route
+from ltl_semantic_planner.search.shortest_path import shortest_path
 
 _MOST_SEARCHES = 14
 _LEAST_SCALE_STEP = 0.02
+_ANYWHERE = 1e-3  # metres between the places where a roadmap can have a node
+_WORTH_A_SEARCH, _WORTH_A_SHIFT = 0.01, 0.004  # the least gain to try for, as a share of the cost
 _AIM = 0.9  # of the risk budget, since the next path will differ
 
 
@@ -63,12 +66,18 @@ class _Trial(NamedTuple):
 
 
 class RiskSearch:
-    """The searches of one query on one layout."""
+    """The searches of one query at one resolution.
 
-    def __init__(self, query: Query, layout: Layout) -> None:
-        self._query, self._layout = query, layout
-        self._maker = RegionMaker(query, layout.frame.resolution)
-        self._budget = query.budget
+    Attributes:
+        least_risk: of any path so far, whether or not it kept the guarantee.
+    """
+
+    def __init__(self, query: Query, resolution: float) -> None:
+        self._query, self._resolution = query, resolution
+        is_roadmap = suits_roadmap(query)
+        self._maker = RegionMaker(query, _ANYWHERE if is_roadmap else resolution)
+        self._worth = _WORTH_A_SHIFT if is_roadmap else _WORTH_A_SEARCH
+        self._budget, self.least_risk = query.budget, math.inf
         self._best: Solution | None = None
 
     def solve(self) -> Solution | None:
@@ -85,52 +94,65 @@ class RiskSearch:
             return self._best._replace(cut_short=True)
         return self._best
 
-    def _attempt(self, allocation: RiskAllocation) -> Solution | None:
+    def _attempt(
+        self, allocation: RiskAllocation, looser: Solution | None = None
+    ) -> Solution | None:
         regions = self._maker.regions(allocation)
         ceiling = self._best.route.cost - 1e-9 if self._best else math.inf
-        route = shortest_path(self._query, self._layout, regions.scales, ceiling)
+        route = shortest_path(
+            self._query, self._resolution, regions.scales, ceiling, looser and looser.route
+        )
         if route is None:
             return None
         certificate = certify(self._query, route.poses)
-        return Solution(route, allocation, regions, certificate, self._layout.frame.resolution)
+        self.least_risk = min(self.least_risk, certificate.risk)
+        return Solution(route, allocation, regions, certificate, self._resolution)
 
     def _passes(self, solution: Solution) -> bool:
         return keeps_guarantee(self._query, solution.certificate)
 
     def _tighten(self, first: Solution) -> None:
         order, seen = itertools.count(), {first.allocation}
-        queue = [(first.route.cost, next(order), each) for each in self._tighter(first, FAR + 1)]
+        queue = [
+            (first.route.cost, next(order), each)
+            for each in self._tighter(first, _Trial(first.allocation))
+        ]
         while queue and len(seen) < _MOST_SEARCHES:
             least, _, trial = heapq.heappop(queue)
             # Each further search has to promise twice the gain of the last.
-            if self._best and self._best.route.cost <= least * (1 + 0.005 * 2 ** min(len(seen), 5)):
+            gain = self._worth * 2 ** min(len(seen) - 1, 4)
+            if self._best and self._best.route.cost <= least * (1 + gain):
                 return
             if trial.allocation in seen:
                 continue
             seen.add(trial.allocation)
-            solution = self._attempt(trial.allocation)
+            solution = self._attempt(trial.allocation, trial.looser)
             if solution is not None and not self._passes(solution):
-                least, trials = solution.route.cost, self._tighter(solution, trial.too_tight)
+                least, trials = solution.route.cost, self._tighter(solution, trial)
             else:
                 self._best = solution or self._best
                 trials = self._between(trial, solution)
             for each in trials:
                 heapq.heappush(queue, (least, next(order), each))
 
-    def _tighter(self, failed: Solution, too_tight: float) -> Iterator[_Trial]:
+    def _tighter(self, failed: Solution, trial: _Trial) -> Iterator[_Trial]:
         """Yield ways to cut a path's risk: wider ellipses, fewer bystanders, surer witnesses."""
-        allocation, budget = failed.allocation, self._budget
+        allocation, budget, too_tight = failed.allocation, self._budget, trial.too_tight
         positions, classes = failed.certificate.position_risks, failed.certificate.class_risks
         scales, is_witness = failed.regions.scales, self._query.grounding.is_witness
         follows_scale = scales >= allocation.scale
-        flexible = float(positions[follows_scale].sum())
-        fixed = classes + np.where(follows_scale, 0.0, positions)
+        # Two charges stand in for a position that is riskier still: that of a witness that was
+        # left out, and the class of a hazard that was avoided.
+        stands_in = np.where(is_witness, scales < 0, follows_scale)
+        fixed = np.where(stands_in, 0.0, classes + np.where(follows_scale, 0.0, positions))
+        flexible = float((positions + classes - fixed).sum())
         bystanders = np.where(scales < 0, fixed, 0.0)
 
         def widened(room: float) -> float:
             if not 0 < room * _AIM < flexible:
                 return allocation.scale
-            scale = scale_for_risk(risk_at_scale(allocation.scale) * _AIM * room / flexible)
+            cut = (_AIM * room / flexible) ** _stubbornness(trial.looser, failed)
+            scale = scale_for_risk(risk_at_scale(allocation.scale) * cut)
             return min(max(scale, allocation.scale + 2 * _LEAST_SCALE_STEP), FAR)
 
         room = budget - float(fixed.sum())
@@ -153,21 +175,22 @@ class RiskSearch:
         if looser is None:
             return
         low, high, share = looser.allocation.scale, trial.allocation.scale, 0.5
-        if solution is not None:
+        if solution is not None and solution.route.cost:
             risks = [max(each.certificate.risk, 1e-4 * self._budget) for each in (looser, solution)]
             share = math.log(risks[0] / (0.95 * self._budget)) / math.log(risks[0] / risks[1])
-            if (1 - share) * (solution.route.cost - looser.route.cost) < 0.01 * solution.route.cost:
+            if (1 - share) * (1 - looser.route.cost / solution.route.cost) < self._worth:
                 share = 0.5 if solution.route.cost > 1.1 * looser.route.cost else 1.0
         if share < 1 and high - low > 2 * _LEAST_SCALE_STEP:
             scale = low + max(share, 0.25) * (high - low)
             yield _Trial(replace(trial.allocation, scale=scale), looser, high)
         if solution is None and not trial.allocation.held:
-            # A gap between two landmarks may have closed: leave it open and widen the rest more.
+            # A gap or a goal may have closed: leave its sides alone, and widen the rest more.
             by_entry = looser.certificate.position_risks
-            worst = np.argsort(-by_entry)[:2]
-            if 0 < by_entry[worst].sum() < self._budget:
-                held = tuple((int(entry), low) for entry in worst)
-                yield _Trial(replace(trial.allocation, scale=high + 0.3, held=held))
+            one, *other = np.argsort(-by_entry)[:2].tolist()
+            for worst in ([one, *other], [one], other):
+                if 0 < by_entry[worst].sum() < self._budget:
+                    held = tuple((entry, low) for entry in worst)
+                    yield _Trial(replace(trial.allocation, scale=high + 0.3, held=held))
 
     def _try_even_regions(self) -> None:
         """Make sure that no plan with equal ellipses is cheaper."""
@@ -180,3 +203,16 @@ class RiskSearch:
             if self._passes(solution):
                 self._best = solution
                 return
+
+
+def _stubbornness(looser: Solution | None, failed: Solution) -> float:
+    """Return the power to raise the next cut in risk to, as the last one gave less than it asked.
+
+    Wider ellipses bring more of them beside the path. That wears off, hence the root.
+    """
+    if looser is None or failed.allocation.scale <= looser.allocation.scale:
+        return 1.0
+    before, after = (max(risk_at_scale(each.allocation.scale), 1e-300) for each in (looser, failed))
+    gained = math.log(max(looser.certificate.risk, 1e-300) / max(failed.certificate.risk, 1e-300))
+    asked = math.log(before / after)
+    return math.pow(asked / min(max(gained, asked / 5), asked), 0.2) if asked > 0 else 1.0

@@ -1,137 +1,40 @@
-"""The cheapest lattice path that the automaton accepts, for one set of confidence regions."""
+"""The cheapest path that the automaton accepts, for one set of confidence regions."""
 
+import contextlib
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.kernels.buckets import NONE
-from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
 from ltl_semantic_planner.risk.labelling import read_point
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.astar.backward import BackwardSearch
-from ltl_semantic_planner.search.astar.forward import ForwardSearch, Seeds
-from ltl_semantic_planner.search.astar.heuristics import build_heuristic
-from ltl_semantic_planner.search.astar.start_connections import (
-    connect_start,
-    turning_poses,
-)
-from ltl_semantic_planner.search.graph.aiming import with_room_to_aim
-from ltl_semantic_planner.search.graph.grid import new_grid
-from ltl_semantic_planner.search.graph.layout import Layout
-from ltl_semantic_planner.search.graph.moves import COLUMNS, FIRST_READING
-from ltl_semantic_planner.search.graph.product import Product, new_product
-from ltl_semantic_planner.search.graph.rings import without_closed_rings
+from ltl_semantic_planner.search.astar.lattice_path import lattice_path
+from ltl_semantic_planner.search.graph.layout import fitted_to_doors, lay_out
+from ltl_semantic_planner.search.roadmap.any_angle import AnyAngle, Undrivable, suits_roadmap
+from ltl_semantic_planner.search.route import Route
 from ltl_semantic_planner.task.automaton import DEAD
-from ltl_semantic_planner.world.walls import walls_of
-
-_Trace = tuple[int, list[int]]  # a seed and the moves after it
-
-
-class Route(NamedTuple):
-    """A path with its cost and length."""
-
-    poses: Floats
-    cost: float
-    length: float
-
-
-def route_along(poses: Floats, turn_cost: float) -> Route:
-    """Return the path with its cost and length."""
-    length = float(chord_lengths(poses).sum())
-    return Route(poses, length + turn_cost * total_turn(poses), length)
 
 
 def shortest_path(
-    query: Query, layout: Layout, scales: Floats, ceiling: float = math.inf
+    query: Query,
+    resolution: float,
+    scales: Floats,
+    ceiling: float = math.inf,
+    looser: Route | None = None,
 ) -> Route | None:
-    """Return the cheapest path, or None if none costs less than `ceiling`."""
+    """Return the cheapest path, or None if none costs less than `ceiling`.
+
+    `looser` is what this returned for smaller ellipses.
+    """
     query.deadline.check()
-    automaton, grounding, settings = query.automaton, query.grounding, query.settings
-    letter, _ = read_point(grounding, scales, query.start)
+    letter, _ = read_point(query.grounding, scales, query.start)
     state = query.state_at_start(letter)
     if state == DEAD:
         return None
-    if automaton.accepting[state]:
+    if query.automaton.accepting[state]:
         return Route(np.array([query.start]), 0.0, 0.0)
-
-    frame, clearance = layout.frame, settings.radius + settings.tracking_margin
-    scales = without_closed_rings(query, scales, frame.resolution, layout.sweeps.reach)
-    walls = walls_of(query.world.occupancy)
-    grounding = with_room_to_aim(grounding, layout.lattice)
-    grid, labeller = new_grid(
-        frame, grounding, scales, walls, clearance, automaton.vital, layout.lattice.headings
-    )
-    moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
-    product = new_product(grid, moves, automaton, grounding.on_chord)
-    seeds, steps = connect_start(query, layout.lattice, product, labeller, letter, state)
-    heuristic = build_heuristic(settings.heuristic, grounding, scales, automaton, query.start)
-
-    relaxed = settings.heuristic == "task"
-    headings = 1 if relaxed else len(layout.lattice.headings)
-    forward = ForwardSearch(product, labeller, heuristic, seeds, headings)
-    try:
-        forward.run(ceiling, query.deadline)
-        if forward.goal == NONE or forward.states.costs[forward.goal] >= ceiling:
-            return None
-        trace = (
-            _add_headings(query, product, forward, seeds, ceiling) if relaxed else forward.trace()
-        )
-    finally:
-        if relaxed:
-            query.effort.relaxed_expansions += forward.expansions
-        else:
-            query.effort.expansions += forward.expansions
-    if trace is None:
-        return None
-    heading, first_moves = steps[trace[0]]
-    poses = _poses(query, layout, product, heading, first_moves + trace[1])
-    return route_along(poses, settings.turn_cost)
-
-
-def _add_headings(
-    query: Query, product: Product, relaxed: ForwardSearch, seeds: Seeds, ceiling: float
-) -> _Trace | None:
-    """Return the best drivable path. It is proved best once `relaxed` has run up to its cost."""
-    least = float(relaxed.states.costs[relaxed.goal])
-    slack = _likely_turn(product, relaxed) * query.settings.turn_cost
-    slack += product.grid.frame.resolution / 4
-    while True:
-        bound = min(least + slack, ceiling)
-        relaxed.run(bound, query.deadline, past_goal=True)
-        if relaxed.exhausted:
-            bound = min(ceiling, 1e300)
-        backward = BackwardSearch(product, relaxed, seeds)
-        try:
-            found = backward.run(bound, query.deadline)
-        finally:
-            query.effort.expansions += backward.expansions
-        if found:
-            return backward.trace()
-        if bound == ceiling or relaxed.exhausted:
-            return None
-        slack *= 2
-
-
-def _likely_turn(product: Product, relaxed: ForwardSearch) -> float:
-    """Guess the radians that a drivable path turns, from the relaxed one with its zigzags cut."""
-    moves = np.array(relaxed.trace()[1], dtype=np.int64)
-    steps = product.moves.table[moves, COLUMNS:FIRST_READING] @ (1, 1j)
-    strides = np.add.reduceat(steps, np.arange(0, len(steps), 4)) if len(steps) else steps
-    return float(np.abs(np.angle(strides[1:] * strides[:-1].conj())).sum()) + math.pi
-
-
-def _poses(
-    query: Query, layout: Layout, product: Product, heading: int, moves: list[int]
-) -> Floats:
-    poses = turning_poses(query, layout.lattice.headings[heading])
-    if moves:
-        pieces = [layout.lattice.primitives[move].poses for move in moves]
-        steps = product.moves.table[moves, COLUMNS:FIRST_READING]
-        nodes = np.repeat(steps.cumsum(axis=0) - steps, [len(piece) for piece in pieces], axis=0)
-        driven = np.concatenate(pieces)
-        driven[:, :2] = (driven[:, :2] + nodes) * layout.frame.resolution + query.start[:2]
-        poses = np.concatenate([poses, driven])
-    poses[1:, 2] = math.pi - (math.pi - poses[1:, 2]) % math.tau
-    return poses
+    if suits_roadmap(query):
+        with contextlib.suppress(Undrivable):
+            return AnyAngle(query, scales, resolution).shortest_path(state, ceiling, looser)
+        resolution = fitted_to_doors(query, resolution)
+    return lattice_path(query, lay_out(query, resolution), scales, letter, state, ceiling)

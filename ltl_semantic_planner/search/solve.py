@@ -1,22 +1,48 @@
 """Solving a query, at finer resolutions if the first has no plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.graph.layout import automatic_resolution, fixed_resolution, lay_out
+from ltl_semantic_planner.search.graph.layout import (
+    automatic_resolution,
+    fitted_to_doors,
+    fixed_resolution,
+    lay_out,
+)
 from ltl_semantic_planner.search.patrol import PatrolSearch
 from ltl_semantic_planner.search.risk_search import RiskSearch, Solution
+from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap, window_of
 from ltl_semantic_planner.search.tour.legs import solve_tour
+from ltl_semantic_planner.settings import Settings
 
 _REFINEMENTS = 3
+_NEAR_MISS = 2.0  # times the risk budget
 _MOST_EXPANSIONS_TO_REFINE = 1_000_000  # the next search will take about four times as many
 
 
 def first_resolution(query: Query) -> float:
-    """Return the cell size that a query is tried at first."""
-    finest, coarsest = _resolutions(query)
-    return fixed_resolution(query) or min(max(automatic_resolution(query), finest), coarsest)
+    """Return the cell size that a query is tried at first, or the spacing of a roadmap's poses."""
+    if fixed := fixed_resolution(query):
+        return fixed
+    (finest, coarsest), size = _resolutions(query), automatic_resolution(query)
+    return min(
+        max(size if suits_roadmap(query) else fitted_to_doors(query, size), finest), coarsest
+    )
+
+
+def search_window(query: Query, resolution: float) -> float:
+    """Return the metres from the start at which the search area is cut off, or infinity."""
+    if suits_roadmap(query):
+        return window_of(query, resolution)
+    return lay_out(query, resolution).window
+
+
+def pinned(query: Query, resolution: float) -> Settings:
+    """Return the settings with which related queries are searched on the same graph."""
+    is_chosen = query.settings.resolution == "auto" and not suits_roadmap(query)
+    return replace(query.settings, resolution=resolution) if is_chosen else query.settings
 
 
 def solve(query: Query, resolution: float, *, refine: bool = True) -> Solution | None:
@@ -29,11 +55,28 @@ def solve(query: Query, resolution: float, *, refine: bool = True) -> Solution |
     if task.errands or task.members.left_out:
         return solve_tour(query, lambda own: solve(own, first_resolution(own), refine=refine))
     if not task.round:
-        searches.append(lambda size: RiskSearch(query, lay_out(query, size)).solve())
+        searches.append(lambda size: _finite(query, size, refine))
     if task.may_patrol:
         searches.append(lambda size: PatrolSearch(query, size).solve())
-    tries = 1 + _REFINEMENTS if refine and not (query.is_quick or fixed_resolution(query)) else 1
+    is_final = query.is_quick or fixed_resolution(query) or suits_roadmap(query)
+    tries = 1 + _REFINEMENTS if refine and not is_final else 1
     return next(filter(None, (_refined(query, each, resolution, tries) for each in searches)), None)
+
+
+def _finite(query: Query, resolution: float, refine: bool) -> Solution | None:
+    search = RiskSearch(query, resolution)
+    solution = search.solve()
+    is_near_miss = search.least_risk < _NEAR_MISS * query.budget
+    if solution or not (is_near_miss and refine and suits_roadmap(query)) or query.is_quick:
+        return solution
+    # A taut path touches every ellipse on its way. A lattice's happens to keep clear of some.
+    size = max(fitted_to_doors(query, resolution), limits.RESOLUTIONS[0])
+    return _refined(query, lambda size: _on_a_lattice(query, size), size, 1 + _REFINEMENTS)
+
+
+def _on_a_lattice(query: Query, resolution: float) -> Solution | None:
+    settings = replace(query.settings, resolution=resolution)
+    return RiskSearch(replace(query, settings=settings), resolution).solve()
 
 
 def _refined(

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ltl_semantic_planner.arrays import Ints
-from ltl_semantic_planner.kernels.jit import inlined, kernel
+from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
+
+_MEMO_ROWS = 1024
 
 
 @inlined
@@ -14,7 +16,7 @@ def stays(automaton: Automaton, state: int, least: int, most: int) -> bool:
     return bool(least & on == on and most & off == 0)
 
 
-@inlined
+@inner
 def step(automaton: Automaton, state: int, letter: int) -> int:
     """Return the state after one letter."""
     if stays(automaton, state, letter, letter):
@@ -36,6 +38,21 @@ def step(automaton: Automaton, state: int, letter: int) -> int:
         weight *= size
         first_row += size
     return after
+
+
+def new_memo() -> Ints:
+    """Return room for recent steps, as rows of state, letter and next state."""
+    return np.full((_MEMO_ROWS, 3), DEAD)
+
+
+@inlined
+def recalled_step(automaton: Automaton, memo: Ints, state: int, letter: int) -> int:
+    """Return `step`, from the memo if it is there."""
+    row = (letter * 0x9E3779B1 + state) * 0x2545F4914F6CDD1D >> 40 & _MEMO_ROWS - 1
+    if memo[row, 0] != state or memo[row, 1] != letter:
+        memo[row, 0], memo[row, 1] = state, letter
+        memo[row, 2] = step(automaton, state, letter)
+    return int(memo[row, 2])
 
 
 def states_along(automaton: Automaton, letters: Ints) -> Ints:

@@ -29,6 +29,7 @@ class OccupancyMap:
     Attributes:
         as_given: in a map that takes unknown space as free, the map that does not.
         remembered_sides: what `sides_of` has worked out on these cells.
+        remembered_plans: what `floor_plan_of` has.
     """
 
     def __init__(
@@ -67,6 +68,7 @@ class OccupancyMap:
         self.as_given: OccupancyMap | None = None
         self._opened: OccupancyMap | None = None
         self.remembered_sides: dict[object, Any] = {}
+        self.remembered_plans: dict[object, Any] = {}
 
     @property
     def is_bounded(self) -> bool:

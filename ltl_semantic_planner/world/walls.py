@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats
-from ltl_semantic_planner.kernels.geometry import segment_gap
+from ltl_semantic_planner.kernels.geometry import norm, segment_gap
 from ltl_semantic_planner.kernels.jit import inlined, inner, kernel
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
@@ -55,6 +55,32 @@ def _within(low: float, high: float, size: int) -> tuple[int, int]:
     return int(min(max(low, 0.0), size)), int(min(max(high + 1, 0.0), size))
 
 
+@inner
+def is_clear(walls: Walls, u0: float, v0: float, u1: float, v1: float, room: float) -> bool:
+    """Return whether a chord keeps `room` from every wall. All lengths are in cells."""
+    rows, columns = walls.blocked.shape
+    if v1 < v0:
+        u0, v0, u1, v1 = u1, v1, u0, v0
+    if walls.is_bounded and min(min(u0, u1), v0, columns - max(u0, u1), rows - v1) < room:
+        return False
+    du, dv = u1 - u0, v1 - v0
+    # The capsule is widest in a row at the chord's point that lies this far above or below it.
+    lead, per_row = room * du / (norm(du, dv) + 1e-300), 1 / (dv + 1e-12)
+    first_row, end_row = _within(v0 - room, v1 + room - 1e-9, rows)
+    for row in range(first_row, end_row):
+        left = right = 0.0
+        for side in (-1.0, 1.0):
+            share = (row + (side * du > 0) + side * lead - v0) * per_row
+            share = min(max(share, 0.0), 1.0)
+            above = max(abs(v0 + share * dv - row - 0.5) - 0.5, 0.0)
+            left, right = right, u0 + share * du + side * math.sqrt(max(room**2 - above**2, 0.0))
+        first_column, end_column = _within(left, right - 1e-9, columns)
+        for column in range(np.uint64(first_column), np.uint64(end_column)):
+            if walls.blocked[np.uint64(row), column]:
+                return False
+    return True
+
+
 @kernel
 def _lower_to_clearances(walls: Walls, chords: Floats, clearances: Floats) -> None:
     rows, columns = walls.blocked.shape
@@ -62,6 +88,8 @@ def _lower_to_clearances(walls: Walls, chords: Floats, clearances: Floats) -> No
         u0, v0 = in_cells(walls, chords[index, 0], chords[index, 1])
         u1, v1 = in_cells(walls, chords[index, 2], chords[index, 3])
         enough = clearances[index] / walls.resolution
+        if is_clear(walls, u0, v0, u1, v1, enough + 1e-6):
+            continue
         gap = enough
         if walls.is_bounded:
             gap = min(gap, u0, u1, v0, v1, columns - max(u0, u1), rows - max(v0, v1))

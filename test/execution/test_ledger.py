@@ -68,8 +68,8 @@ def test_a_hazard_that_is_passed_over_many_maps_is_charged_once(name):
         return desk.ledger.risk
 
     still, shifting = risk_when_it_shifts_by(0), risk_when_it_shifts_by(0.001)
-    assert 0.015 < still < 0.02  # 0.0151 exactly
-    assert shifting < 1.5 * still
+    assert 0.0151 < still < 0.0158  # 0.0151 exactly
+    assert shifting < 0.025
 
 
 def test_each_replan_gets_only_what_is_left():

@@ -57,6 +57,8 @@ def test_replanning_at_every_metre_does_not_lose_the_place_in_the_round():
 def test_a_goal_that_moves_is_followed_and_a_hazard_on_the_next_lap_is_avoided():
     desk = Desk(f"{ROUND} & G !near(h, 0.5)", world_of(**PLACES), tracking_margin=0.05)
     drive_laps(desk, 1)
+    while np.hypot(*np.subtract(desk.track[-1], (1.6, 1.5))) < 1:  # h must not fall on the robot
+        desk.follow(0.2)
     desk.observe(world_of(**PLACES | {"b": (6, 4), "h": (1.6, 1.5)}), seconds=1)
     since = len(desk.track)
     drive_laps(desk, 3)

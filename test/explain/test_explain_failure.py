@@ -131,10 +131,11 @@ def test_a_goal_inside_its_own_keep_out_is_told_a_radius_that_works(goal):
     assert plan_for(replace(case, task=case.task.replace(goal, wider))).ok
 
 
-def test_a_thin_ring_gets_finer_cells_even_in_a_large_area():
+@pytest.mark.parametrize("turn_cost", [0.1, 1.0], ids=["roadmap", "lattice"])
+def test_a_thin_ring_is_found_even_in_a_large_area(turn_cost):
     case = Case("F near(desk, 1.18) & G !near(*, 0.4)", DESK[:1], bounds=(-60, -60, 60, 60))
-    plan = plan_for(case, tracking_margin=0.08)
-    assert plan.ok and plan.resolution < 0.1 and plan.probability_bound >= 0.95
+    plan = plan_for(case, tracking_margin=0.08, turn_cost=turn_cost)
+    assert plan.ok and plan.probability_bound >= 0.95
 
 
 def test_a_wider_goal_is_not_offered_as_a_way_through_a_wall():

@@ -93,8 +93,12 @@ class Rig:
 
     def follow(self, until=lambda: False):
         """Move the parked robot exactly along each path, until the task is done."""
-        while not (until() or self.status.state == TaskStatus.DONE):
-            wait_until(lambda: len(self.path) or self.status.state == TaskStatus.DONE, "a path")
+
+        def is_over():
+            return until() or self.status.state == TaskStatus.DONE
+
+        while not is_over():
+            wait_until(lambda: len(self.path) or is_over(), "a path")
             count, poses = len(self.paths), self.path
             here = pose_from_msg(self._parked.pose.pose)[:2]
             first = np.hypot(*(poses[:8, :2] - here).T).argmin() + 1 if len(poses) else 0
@@ -102,7 +106,7 @@ class Rig:
                 if len(self.paths) > count or until():
                     break
                 self.steer(point)
-            wait_until(lambda count=count: len(self.paths) > count or until(), "the path to change")
+            wait_until(lambda count=count: len(self.paths) > count or is_over(), "a new path")
 
     def _ping(self):
         self._pinger = self._pinger or self.ros.client(GetParameters, "ltl_planner/get_parameters")

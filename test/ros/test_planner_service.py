@@ -176,11 +176,14 @@ def test_ctrl_c_leaves_an_empty_path(ros):
     wait_until(lambda: not len(rig.path), "an empty path")
 
 
-def test_ctrl_c_ends_the_first_compilation(ros, tmp_path):
+def test_the_status_tells_of_the_first_compilation_and_ctrl_c_ends_it(ros, tmp_path):
     ros.env["NUMBA_CACHE_DIR"] = str(tmp_path)
+    statuses = ros.record(TaskStatus, "/ltl_planner/status", LATCHED)
     process = ros.start("planner_node", stderr=subprocess.PIPE, text=True)
     while "compiling" not in (line := process.stderr.readline()):
         assert line
+    wait_until(lambda: statuses, "a status")
+    assert "compiling the planner" in statuses[0].warnings[0]
     process.send_signal(signal.SIGINT)
     assert "ready" not in process.communicate(timeout=5 * PATIENCE)[1]
     assert process.returncode == 0

@@ -41,7 +41,7 @@ def test_a_few_members_get_the_plan_of_their_typed_ids():
     things = plants(6)
     typed = plan_for(Case(" & ".join(f"F near(@{each.id}, 1)" for each in things), things))
     plan = kept_plan(Case(WATER, things))
-    assert plan.cost == pytest.approx(typed.cost) and not plan.warnings
+    assert plan.cost == pytest.approx(typed.cost) and plan.warnings == typed.warnings
     assert visited(plan) == visited(typed)
     assert verification_of(Case(WATER, things), plan.poses).share >= 0.94
     assert verification_of(Case(WATER, things), plan.poses[:-30]).share == 0

@@ -88,6 +88,6 @@ def test_auto_resolution_refines_before_it_gives_up():
     posts = [thing("1", "post", 4, 2.2), thing("2", "post", 4, -2.0)]
     case = Case("F at(8, 0, 2) & G !near(post, 2)", posts, bounds=(-1, -2, 9, 2))
     assert plan_for(case, resolution=0.5).status == "no_plan"
-    plan = plan_for(case)
+    plan = plan_for(case, turn_cost=1.0)  # which needs a lattice
     assert plan.ok and plan.resolution < 0.25
     assert success_rate(case, plan.poses, samples=1) == 1

@@ -99,6 +99,16 @@ def eased(shapes: Shapes, metres: float) -> Shapes:
     return Shapes(rows, shapes.corners)
 
 
+def padded(shapes: Shapes, scales: Floats, metres: Floats) -> Shapes:
+    """Return the shapes with each edge moved so far to its wanted side, as a goal has room for."""
+    rows = shapes.rows.copy()
+    pads = metres * (1 - rows[:, IS_NOMINAL])
+    is_polygon = rows[:, SHAPE] == POLYGON
+    room = np.where(is_polygon, rows[:, EXTENT] / 4, shapes.inner_radii - scales * rows[:, MAJOR])
+    rows[:, RADIUS] += np.where(rows[:, IS_GOAL], -np.minimum(pads, room.clip(0) / 4), pads)
+    return Shapes(rows, shapes.corners)
+
+
 @inlined
 def centre(shapes: Shapes, entry: int) -> tuple[float, float]:
     """Return a shape's mean x and y."""

@@ -21,7 +21,7 @@ from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.execution.checkpoint import Checkpoint
 from ltl_semantic_planner.execution.events import Begin, Cancel, Code, Outcome, Pause
 from ltl_semantic_planner.execution.replanning import Search
-from ltl_semantic_planner.planner import warm_up
+from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg
 from ltl_semantic_planner.ros.frames import Frames
@@ -43,6 +43,7 @@ from ltl_semantic_planner.ros.planner.parameters import (
 from ltl_semantic_planner.ros.planner.runner import Runner, Ticket
 from ltl_semantic_planner.settings import checked_delta
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.warming import warm_up
 
 _TICK = 0.04  # seconds of wall time, so that the node answers while a simulation is paused
 _TICKS_PER_FEEDBACK = 3
@@ -66,9 +67,9 @@ class PlannerNode(Node):
         warn_of_misspellings(self, others=["max_turn_acceleration"])
         options = configuration.options
         first = self._request(configuration, options.task, 0.0) if options.task else None
-        warm_up(self._say)
         self._inputs = Inputs(self, configuration, frames(self), lambda: self._runner.observe())
         self._outputs = Outputs(self, self._inputs)
+        warm_up(self._announce, configuration.settings)
         self._runner: Runner = Runner(self, self._inputs, self._outputs)
         self._drawing = Drawing(self, self._inputs, self._runner.executive)
         self._diagnostics = Diagnostics(self, self._inputs, self._outputs)
@@ -121,6 +122,9 @@ class PlannerNode(Node):
 
     def _say(self, text: str) -> None:
         self.get_logger().info(text)
+
+    def _announce(self, delay: str) -> None:
+        self._outputs.publish_status(Report(warnings=(delay,)))
 
     def _start(self, first: Begin | None) -> None:
         """Go on with a saved task, unless the parameter `task` names another."""

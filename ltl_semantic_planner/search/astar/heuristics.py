@@ -185,6 +185,27 @@ def _solve(
                         leaving[state, other] = min(leaving[state, other], gaps[site, other] + cost)
 
 
+def least_length(heuristic: Heuristic, state: int, x: float, y: float) -> float:
+    """Return `estimate_at`, for Python."""
+    if heuristic.free[state]:
+        return 0.0
+    xs, ys, radii = heuristic.sites.T
+    outside = np.copysign(np.hypot(xs - x, ys - y), radii) - radii
+    return float((heuristic.rest[state] + outside.clip(0)).min(initial=math.inf))
+
+
+@inlined
+def estimate_at(heuristic: Heuristic, state: int, x: float, y: float) -> float:
+    """Return the heuristic at a point."""
+    if heuristic.free[state]:
+        return 0.0
+    sites, rest, least = heuristic.sites, heuristic.rest[state], math.inf
+    for site in range(len(sites)):
+        if rest[site] < least:
+            least = min(least, rest[site] + max(0.0, _distance(sites, site, x, y)))
+    return least
+
+
 @inner
 def estimate_tile(
     heuristic: Heuristic, state: int, x: float, y: float, spacing: float, estimates: Floats

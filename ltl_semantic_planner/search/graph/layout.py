@@ -19,6 +19,7 @@ from ltl_semantic_planner.search.graph.rings import thinnest_ring
 _COARSEST_NEARBY = 0.5
 _CELLS_PER_RADIUS = 4
 _CELLS_TO_FARTHEST_GOAL = 400
+_EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
 _LEAST_WINDOW = 2048  # cells either side of the start
 
 
@@ -44,7 +45,7 @@ def fixed_resolution(query: Query) -> float | None:
 
 
 def automatic_resolution(query: Query) -> float:
-    """Return a cell size that suits the task's radii, the doorways and the distances."""
+    """Return a cell size that suits the task's radii and distances."""
     goals, hazards = [math.inf], [math.inf]
     for atom, positive, _ in query.task.normal_form.propositions:
         if (size := atom.size(query.world)) > 0:
@@ -56,12 +57,17 @@ def automatic_resolution(query: Query) -> float:
     )
     if (coarser := goal_distance(query) / _CELLS_TO_FARTHEST_GOAL) > resolution:
         resolution = max(resolution, min(coarser, thinnest_ring(query.grounding) / 2))
-    if (occupancy := query.world.occupancy) is not None:
-        width = 2 * (query.settings.radius + query.settings.tracking_margin)
-        # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
-        play = occupancy.narrowest_gap(width + 1e-6) - width
-        resolution = min(resolution, max(play / 3, occupancy.resolution, 0.05))
     return min(resolution, *goals)
+
+
+def fitted_to_doors(query: Query, resolution: float) -> float:
+    """Return this cell size, or a smaller one at which a lattice gets through the doorways."""
+    if (occupancy := query.world.occupancy) is None:
+        return resolution
+    width = 2 * (query.settings.radius + query.settings.tracking_margin)
+    # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
+    play = occupancy.narrowest_gap(width + 1e-6) - width
+    return min(resolution, max(play / 3, occupancy.resolution, 0.05))
 
 
 def goal_distance(query: Query) -> float:
@@ -83,7 +89,7 @@ def lay_out(query: Query, resolution: float) -> Layout:
     keeps_in = lattice is default_lattice()  # only its moves stay in the box of their cells' nodes
     lattice = with_goal_headings(lattice, query.grounding)
     sweeps = sweeps_of(lattice)
-    bounds = _bounds(query, 2 + 4 * sweeps.reach * resolution)
+    bounds = _given_bounds(query) or _round_everything(query, 2 + 4 * sweeps.reach * resolution)
     if not keeps_in:
         inset = resolution / 2
         bounds = (bounds[0] + inset, bounds[1] + inset, bounds[2] - inset, bounds[3] - inset)
@@ -91,20 +97,28 @@ def lay_out(query: Query, resolution: float) -> Layout:
     window = max(_LEAST_WINDOW * resolution, 3 * goal_distance(query))
     window = min(window, (limits.LATTICE_SIDE // 2 - sweeps.reach - 8) * resolution)
     while True:
-        area = _overlap(bounds, (x - window, y - window, x + window, y + window))
+        area = overlap(bounds, (x - window, y - window, x + window, y + window))
         frame = frame_around(query.start, area, resolution, sweeps.reach)
         if frame.columns * frame.rows <= limits.LATTICE_CELLS:
             return Layout(lattice, sweeps, frame, math.inf if area == bounds else window)
         window *= 0.9
 
 
-def _bounds(query: Query, padding: float) -> Bounds:
-    """Return the given bounds, or else a box with room to drive round everything."""
+def area_of_interest(query: Query) -> Bounds:
+    """Return a box that no shortest path has cause to leave."""
+    return overlap(_given_bounds(query) or _EVERYWHERE, _round_everything(query, 1.0))
+
+
+def _given_bounds(query: Query) -> Bounds | None:
     world = query.world
     if world.occupancy is not None and world.occupancy.is_bounded:
-        return _overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
-    if world.bounds is not None:
-        return world.bounds
+        return overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
+    return world.bounds
+
+
+def _round_everything(query: Query, padding: float) -> Bounds:
+    """Return a box with room to drive round everything."""
+    world = query.world
     shapes = query.grounding.shapes
     placed = shapes.is_placed
     xs, ys = (axis[placed] for axis in shapes.centres.T)
@@ -122,5 +136,6 @@ def _bounds(query: Query, padding: float) -> Bounds:
     )
 
 
-def _overlap(a: Bounds, b: Bounds) -> Bounds:
+def overlap(a: Bounds, b: Bounds) -> Bounds:
+    """Return what two boxes share."""
     return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
-from ltl_semantic_planner.kernels.jit import inlined, inner
+from ltl_semantic_planner.kernels.jit import inlined
 from ltl_semantic_planner.search.graph.grid import (
     AT_NODE,
     BLOCKED,
@@ -26,17 +26,16 @@ from ltl_semantic_planner.search.graph.moves import (
     Moves,
 )
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
-from ltl_semantic_planner.task.stepping import stays, step
+from ltl_semantic_planner.task.stepping import new_memo, recalled_step, stays
 
 IMPROVEMENT = 1e-9  # a smaller gain in cost is rounding
-_MEMO_ROWS = 1024
 
 
 class Product(NamedTuple):
     """The graph to search.
 
     Attributes:
-        memo: recent steps of the automaton, as rows of state, letter and next state.
+        memo: recent steps of the automaton.
     """
 
     grid: Grid
@@ -48,22 +47,12 @@ class Product(NamedTuple):
 
 def new_product(grid: Grid, moves: Moves, automaton: Automaton, on_chord: int) -> Product:
     """Return the product, with no step remembered."""
-    return Product(grid, moves, automaton, on_chord, np.full((_MEMO_ROWS, 3), DEAD))
+    return Product(grid, moves, automaton, on_chord, new_memo())
 
 
 @inlined
 def _recall(product: Product, state: int, letter: int) -> int:
-    memo = product.memo
-    row = (letter * 0x9E3779B1 + state) * 0x2545F4914F6CDD1D >> 40 & _MEMO_ROWS - 1
-    if memo[row, 0] != state or memo[row, 1] != letter:
-        memo[row, 0], memo[row, 1] = state, letter
-        memo[row, 2] = _step(product.automaton, state, letter)
-    return int(memo[row, 2])
-
-
-@inner
-def _step(automaton: Automaton, state: int, letter: int) -> int:
-    return step(automaton, state, letter)
+    return recalled_step(product.automaton, product.memo, state, letter)
 
 
 @inlined

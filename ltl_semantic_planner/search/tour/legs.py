@@ -12,7 +12,7 @@ from ltl_semantic_planner.risk.certificate import certify, keeps_guarantee
 from ltl_semantic_planner.risk.errands import open_errands
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.risk_search import Solution
-from ltl_semantic_planner.search.shortest_path import route_along
+from ltl_semantic_planner.search.route import route_along
 from ltl_semantic_planner.search.tour.ordering import Stop, ordered_stops
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.rewriting.errands import Errand

@@ -1,0 +1,241 @@
+"""The shortest any-angle path that the automaton accepts, for one set of confidence regions.
+
+A search of the roadmap chooses the goals, their order, and the side on which to pass each
+obstacle. That path is then pulled taut, and given the poses that a robot drives it by.
+"""
+
+import math
+
+import numpy as np
+
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bounds, Floats, Ints
+from ltl_semantic_planner.atoms.shapes.table import padded
+from ltl_semantic_planner.motion.kinematics import chord_lengths, wrap_angle
+from ltl_semantic_planner.motion.polyline import poses_along
+from ltl_semantic_planner.risk.certificate import implicant_after_past
+from ltl_semantic_planner.risk.estimates import FALSE
+from ltl_semantic_planner.risk.gates import YAW
+from ltl_semantic_planner.risk.labelling import (
+    LEFT_OUT,
+    Reader,
+    chords_of,
+    letters_of,
+    read_point,
+)
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.astar.heuristics import Heuristic, build_heuristic, least_length
+from ltl_semantic_planner.search.graph.layout import area_of_interest, overlap
+from ltl_semantic_planner.search.roadmap.astar import RoadmapSearch
+from ltl_semantic_planner.search.roadmap.chords import departure_of
+from ltl_semantic_planner.search.roadmap.floor_plan import floor_plan_of
+from ltl_semantic_planner.search.roadmap.graph import Roadmap, Terrain, new_roadmap, roadmap_along
+from ltl_semantic_planner.search.roadmap.pockets import shut_in
+from ltl_semantic_planner.search.roadmap.taut import Limits, Thread, pulled_taut
+from ltl_semantic_planner.search.route import Route, route_along
+from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.task.stepping import run
+from ltl_semantic_planner.world.walls import wall_clearances
+
+COMFORT = 0.01
+"""Metres that a path keeps in hand beside walls and exact shapes, since no robot is exact."""
+_DEPTH = 0.03  # metres into a goal that has to last, so that a driven chord lies within it
+_DEAREST_TURN = 0.5  # metres for a radian
+_SLACKEST = 1.06  # the length of a roadmap's path over that of the same path pulled taut
+_CLOSE_ENOUGH = 1.02  # a shifted path's cost over the least that any could have
+_FIRST_WINDOW = 2.0, 10.0  # times the least length, and metres more
+_FIRST_SLICE, _LONGEST_SLICE = 1500, 24_000  # expansions
+
+
+class Undrivable(Exception):
+    """The path fails once it has poses, as where one pose needs two headings."""
+
+
+def leaves_search_free(settings: Settings) -> bool:
+    """Return whether the settings dictate no lattice, and make length the main cost."""
+    return (
+        settings.resolution == "auto"
+        and settings.primitives == "lattice"
+        and settings.turn_cost <= _DEAREST_TURN
+    )
+
+
+def suits_roadmap(query: Query) -> bool:
+    """Return whether the settings leave the search free, and the task cares only for places.
+
+    The roadmap knows no headings on the way, and its poses fall anywhere.
+    """
+    grounding = query.grounding
+    needs_headings = grounding.directed or grounding.gates.aimed & grounding.on_chord
+    return leaves_search_free(query.settings) and not (query.task.counts_poses or needs_headings)
+
+
+def _pads(query: Query) -> Floats:
+    """Return the metres to keep in hand at each entry's edge."""
+    grounding = query.grounding
+    pads = np.maximum(COMFORT - grounding.shapes.minor_sigmas, 0.0)  # a blurred edge needs none
+    blur = grounding.shapes.minor_sigmas / 5  # a round goal risks a little more than its scale says
+    must_last = (grounding.on_chord & ~query.automaton.vital) >> grounding.owner & 1
+    for_goals = np.maximum(np.minimum(pads + blur, COMFORT) / 2, must_last * _DEPTH)
+    return np.where(grounding.is_witness, for_goals, pads)
+
+
+def _around(query: Query, metres: float) -> Bounds:
+    x, y, _ = query.start
+    return x - metres, y - metres, x + metres, y + metres
+
+
+def window_of(query: Query, spacing: float) -> float:
+    """Return the metres from the start at which the search area is cut off, or infinity."""
+    area, reach = area_of_interest(query), _reach(spacing)
+    return math.inf if overlap(area, _around(query, reach)) == area else reach
+
+
+def _reach(spacing: float) -> float:
+    """Return the metres from the start beyond which a path would have too many poses."""
+    return limits.LATTICE_SIDE // 2 * spacing
+
+
+class AnyAngle:
+    """One query's search among one set of regions. Poses lie at most `spacing` apart."""
+
+    def __init__(self, query: Query, scales: Floats, spacing: float) -> None:
+        self._query, self._scales, self._spacing = query, scales, spacing
+        settings, exact = query.settings, query.grounding
+        self._clearance = settings.radius + settings.tracking_margin + COMFORT
+        floor = floor_plan_of(query.world.occupancy, self._clearance)
+        self._departure, exits = departure_of(query, self._clearance)
+        self._first_letter = read_point(exact, scales, query.start)[0]
+        # A robot can turn to any heading wherever it stands, so those are added at the end.
+        blind = exact._replace(gates=exact.gates._replace(aimed=0))
+        roomy = blind._replace(shapes=padded(exact.shapes, scales, _pads(query)))
+        lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, query.start)[0]
+        self._grounding, self._passages = blind if lost else roomy, floor.passages
+        self._terrain = Terrain(floor, self._grounding, scales, query.automaton.vital, exits)
+        self._bounds = overlap(area_of_interest(query), _around(query, _reach(spacing)))
+        self._estimate = self._heuristic(scales)
+
+    def shortest_path(self, state: int, ceiling: float, looser: Route | None) -> Route | None:
+        """Return the path on from the automaton's `state`, or None if none is below `ceiling`.
+
+        `looser` is the best path among smaller ellipses, which may need only a little shifting.
+        """
+        best = None
+        if looser and looser.length:
+            best = self._shifted(state, looser)
+        if not (best and looser and best.cost <= looser.cost * _CLOSE_ENOUGH):
+            found = self._anywhere(state, min(ceiling, best.cost) if best else ceiling)
+            best = min(filter(None, (best, found)), key=lambda each: each.cost, default=None)
+        return best if best and best.cost < ceiling else None
+
+    def _shifted(self, state: int, looser: Route) -> Route | None:
+        roadmap, reader = roadmap_along(self._terrain, self._bounds, looser.poses)
+        points = self._search(roadmap, reader, state, math.inf)
+        return None if points is None else self._route(points, roadmap, reader)
+
+    def _anywhere(self, state: int, ceiling: float) -> Route | None:
+        x, y, _ = self._query.start
+        window = _FIRST_WINDOW[0] * least_length(self._estimate, state, x, y) + _FIRST_WINDOW[1]
+        if math.isinf(window):
+            return None
+        bound, best = ceiling * _SLACKEST + self._spacing, None
+        while True:
+            area = overlap(self._bounds, _around(self._query, window))
+            roadmap, reader = new_roadmap(self._terrain, area)
+            if (points := self._search(roadmap, reader, state, bound)) is not None:
+                bound, best = float(chord_lengths(points).sum()), (points, roadmap, reader)
+            # A path that leaves the window is longer than that.
+            if area == self._bounds or bound <= window:
+                return best and self._route(*best)
+            window = min(4 * window, bound)
+
+    def _heuristic(self, scales: Floats) -> Heuristic:
+        query = self._query
+        kind = query.settings.heuristic
+        return build_heuristic(kind, query.grounding, scales, query.automaton, query.start)
+
+    def _search(self, roadmap: Roadmap, reader: Reader, state: int, bound: float) -> Floats | None:
+        query, passages, grounding = self._query, self._passages, self._grounding
+        heuristic, goals, search = self._estimate, grounding.positive, None
+        # Whenever the search has grown fourfold, some of that effort goes to the goals' side.
+        effort, is_due = _FIRST_SLICE, len(roadmap.letters) > 2 * _FIRST_SLICE
+        while True:
+            if is_due and (
+                shut := shut_in(roadmap, passages, self._departure, goals, effort // 16)
+            ):
+                goals &= ~shut
+                is_shut = grounding.is_witness & (goals >> grounding.owner & 1 == 0)
+                heuristic, search = self._heuristic(np.where(is_shut, LEFT_OUT, self._scales)), None
+                if math.isinf(least_length(heuristic, state, *query.start[:2])):
+                    return None
+            search = search or RoadmapSearch(
+                roadmap, passages, self._departure, reader, query.automaton, heuristic, state
+            )
+            before = search.expansions
+            is_over = search.run(bound, min(4 * effort, _LONGEST_SLICE))
+            query.effort.expansions += search.expansions - before
+            if is_over:
+                return search.path()
+            query.deadline.check()
+            if is_due := search.expansions >= 4 * effort:
+                effort *= 4
+
+    def _route(self, points: Floats, roadmap: Roadmap, reader: Reader) -> Route:
+        query, walls, area = self._query, self._passages.walls, roadmap.area
+        spacing = min(self._spacing, roadmap.side)
+        rules = Limits(reader, walls, self._clearance, self._departure, area, spacing)
+        thread = self._threaded(points, reader, roadmap.side)
+        exact = reader._replace(grounding=query.grounding)
+        # Pieces of a chord may read otherwise than the whole, so the slack path is the way out.
+        for each in (pulled_taut(thread, rules), thread):
+            poses = poses_along(query.start, each.points, spacing, self._pauses(each, reader))
+            if self._is_valid(poses, exact):
+                return route_along(poses, query.settings.turn_cost)
+        raise Undrivable
+
+    def _threaded(self, points: Floats, reader: Reader, longest: float) -> Thread:
+        """Return the path with what the formula needs of each chord and vertex."""
+        pieces = np.maximum(np.ceil(chord_lengths(points) / longest), 1).astype(np.int64)
+        knots = np.append(0, pieces.cumsum())
+        points = np.column_stack([np.interp(range(knots[-1] + 1), knots, x) for x in points.T])
+        doubled = np.repeat(points, 2, axis=0)
+        letters = letters_of(reader, chords_of(doubled))
+        letters[::2] &= self._grounding.on_chord
+        letters[0] = self._first_letter
+        bits = np.arange(len(self._grounding.propositions))
+        risks = np.where(letters[:, None] >> bits & 1, 0.0, FALSE)
+        before, at = (implicant_after_past(self._query, risks)[0] @ (1 << bits)).reshape(-1, 2).T
+        before[0] = 0
+        return Thread(points, np.column_stack([before, at, np.append(before[1:], 0)]))
+
+    def _pauses(self, thread: Thread, reader: Reader) -> dict[int, list[float]]:
+        """Return the vertices that need a pose of their own, with the yaws that they ask for."""
+        grounding, (before, at, _) = self._query.grounding, thread.needs.T
+        aimed, pauses = grounding.gates.aimed, dict[int, list[float]]()
+        missing = at & (aimed | grounding.on_chord & ~before)
+        missing[0] &= ~self._first_letter
+        for index in np.flatnonzero(missing).tolist():
+            yaws = pauses[index] = []
+            if not at[index] & aimed:
+                continue
+            counting = reader._replace(hits=np.zeros_like(reader.hits))
+            letters_of(counting, np.tile(thread.points[index], (1, 2)))
+            owners, here = grounding.owner, complex(*thread.points[index])
+            for owner in set(owners[(at[index] & aimed) >> owners & 1 == 1].tolist()):
+                centres = grounding.shapes.centres[(owners == owner) & (counting.hits > 0)]
+                offsets = centres @ (1, 1j) - here
+                yaw = grounding.gates.headings[owner, YAW]
+                nearest = offsets[np.abs(offsets).argmin()] if len(offsets) else 1.0
+                yaws.append(wrap_angle(np.angle(nearest) if math.isnan(yaw) else yaw))
+        return pauses
+
+    def _is_valid(self, poses: Floats, exact: Reader) -> bool:
+        query, chords = self._query, chords_of(poses)
+        letters: Ints = letters_of(exact, chords, poses[:, 2])
+        state = run(query.automaton, query.state_at_start(int(letters[0])), letters[1:])
+        least = max(min(self._departure.clearance, self._clearance - COMFORT), 1e-9)
+        return bool(
+            state >= 0
+            and query.automaton.accepting[state]
+            and wall_clearances(query.world.occupancy, chords, least).min() >= least - 1e-10
+        )

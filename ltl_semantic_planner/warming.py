@@ -1,0 +1,155 @@
+"""Compiling the kernels before they are needed, on two cores where there are two.
+
+Each part is a tiny problem that calls its kernels. Numba compiles whatever is still missing when it
+is first called, so nothing depends on this but the wait.
+"""
+
+import atexit
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ltl_semantic_planner.kernels import jit
+from ltl_semantic_planner.kernels.geometry import depths_in
+from ltl_semantic_planner.risk.allocation import loosest_scales
+from ltl_semantic_planner.risk.certificate import certify
+from ltl_semantic_planner.risk.labelling import clearances
+from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.search.astar import states
+from ltl_semantic_planner.search.roadmap.any_angle import leaves_search_free
+from ltl_semantic_planner.search.roadmap.chords import departure_of
+from ltl_semantic_planner.search.roadmap.floor_plan import floor_plan_of
+from ltl_semantic_planner.search.roadmap.graph import Terrain, new_roadmap
+from ltl_semantic_planner.search.roadmap.pockets import shut_in
+from ltl_semantic_planner.search.shortest_path import shortest_path
+from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.body import passed_over
+from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.sight.lines import in_sight
+from ltl_semantic_planner.world.world import World
+
+_lock = threading.Lock()
+_loaded: set[str] = set()
+
+
+def _query(task: str, settings: Settings) -> Query:
+    goal = Landmark(id="", classes="goal", mean=(2, 1), covariance=np.eye(2) / 1e4)
+    world = World(LandmarkMap([goal]), OccupancyMap(blocked=np.zeros((3, 3)), resolution=1))
+    return Query(settings=settings, task=Task(task), world=world, start=(1.0, 1.0, 0.0), delta=0.9)
+
+
+def _certificate() -> None:
+    query = _query("F near(goal, 0.5)", Settings())
+    certify(query, np.array([query.start]))
+    loosest_scales(query)
+    passed_over(query.world.landmarks, np.zeros((1, 3)), 0.1, np.zeros(1))
+
+
+def _roadmap() -> None:
+    query, scales = _query("F at(2, 1, 0.5)", Settings()), np.ones(1)
+    floor, (departure, exits) = floor_plan_of(query.world.occupancy, 0.3), departure_of(query, 0.3)
+    roadmap, _ = new_roadmap(Terrain(floor, query.grounding, scales, 0, exits), (0, 0, 3, 3))
+    shut_in(roadmap, floor.passages, departure, 1, 1)
+    shortest_path(query, 0.25, scales)
+
+
+def _lattice() -> None:
+    shortest_path(_query("F at(2, 1, 0.5)", Settings(resolution=0.25)), 0.25, np.ones(1))
+    states.with_pages(states.new_states(1, 1), 2)
+
+
+def _explanations() -> None:
+    query = _query("F near(goal, 0.5)", Settings())
+    clearances(query.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
+    in_sight(query.world, 0, np.zeros((1, 3)))
+    depths_in(np.eye(2), np.eye(2))
+
+
+_PARTS = {
+    "roadmap": _roadmap,
+    "certificate": _certificate,
+    "explanations": _explanations,
+    "lattice": _lattice,
+}
+
+
+def warm_up(
+    announce: Callable[[str], None] | None = None, settings: Settings | None = None
+) -> None:
+    """Load what a plan with these settings needs, or everything. `announce` hears of compiling."""
+    needed = list(_PARTS)
+    if settings:
+        needed = ["roadmap" if leaves_search_free(settings) else "lattice", "certificate"]
+    with _lock:
+        if jit.IS_DISABLED or _loaded.issuperset(needed):
+            return
+        missing = [part for part in _PARTS if not _is_compiled(part)]
+        own = [part for part in needed if part in missing]
+        if own and announce:
+            when = "at each start until NUMBA_CACHE_DIR is a writable folder"
+            when = "once" if jit.CACHE_FOLDER else when
+            announce(f"compiling the planner; this takes 10 to 30 s, {when}")
+        helper = None
+        if len(own) > 1:  # it begins at the other end, and goes on with what may be needed later
+            helper = _start_helper([*own[:0:-1], *(part for part in missing if part not in own)])
+        for part in needed:
+            if helper and helper.stdout and part == own[-1]:
+                helper.stdout.readline()
+            _load(part)
+        # Once glibc has seen a block this large freed, it reuses the pages of a search's tables.
+        # Faulting them in anew takes a fifth of a small search.
+        np.empty(16 << 20, dtype=np.uint8)
+
+
+def _marker(part: str) -> Path | None:
+    return jit.CACHE_FOLDER / f"{part}.done" if jit.CACHE_FOLDER else None
+
+
+def _is_compiled(part: str) -> bool:
+    return part in _loaded or bool((marker := _marker(part)) and marker.exists())
+
+
+def _load(part: str) -> None:
+    _PARTS[part]()
+    _loaded.add(part)
+    if marker := _marker(part):
+        marker.touch()
+
+
+def _start_helper(parts: Sequence[str]) -> "subprocess.Popen[bytes] | None":
+    """Return a process that fills the cache, and writes a line after its first part."""
+    if not jit.CACHE_FOLDER or (os.cpu_count() or 1) < 2:
+        return None
+    path = os.pathsep.join([str(jit.PACKAGE.parent), *filter(None, sys.path)])
+    try:
+        helper = subprocess.Popen(
+            [sys.executable, "-m", __name__, *parts],
+            env=os.environ | {"PYTHONPATH": path},
+            cwd=jit.CACHE_FOLDER,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+    except OSError:
+        return None
+    atexit.register(_stop, helper)
+    return helper
+
+
+def _stop(helper: "subprocess.Popen[bytes]") -> None:
+    with helper, contextlib.suppress(OSError):
+        helper.kill()
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        _load(name)
+        print(name, flush=True)
