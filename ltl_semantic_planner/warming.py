@@ -19,7 +19,7 @@ from ltl_semantic_planner.kernels import jit
 from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.certificate import certify
-from ltl_semantic_planner.risk.labelling import clearances
+from ltl_semantic_planner.risk.labelling import clearances, read_point
 from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.search.astar import states
 from ltl_semantic_planner.search.roadmap.any_angle import leaves_search_free
@@ -53,6 +53,17 @@ def _certificate() -> None:
     passed_over(query.world.landmarks, np.zeros((1, 3)), 0.1, np.zeros(1))
 
 
+def _labels() -> None:
+    query = _query("F at(2, 1, 0.5)", Settings())
+    read_point(query.grounding, np.ones(1), query.start)
+
+
+def _walls() -> None:
+    query = _query("F at(2, 1, 0.5)", Settings())
+    floor_plan_of(query.world.occupancy, 0.3)
+    departure_of(query, 0.3)
+
+
 def _roadmap() -> None:
     query, scales = _query("F at(2, 1, 0.5)", Settings()), np.ones(1)
     floor, (departure, exits) = floor_plan_of(query.world.occupancy, 0.3), departure_of(query, 0.3)
@@ -73,11 +84,14 @@ def _explanations() -> None:
     depths_in(np.eye(2), np.eye(2))
 
 
+# Two processes take the parts in turn, and this order gives them about the same work.
 _PARTS = {
+    "labels": _labels,
+    "walls": _walls,
     "roadmap": _roadmap,
     "certificate": _certificate,
-    "explanations": _explanations,
     "lattice": _lattice,
+    "explanations": _explanations,
 }
 
 
@@ -87,7 +101,8 @@ def warm_up(
     """Load what a plan with these settings needs, or everything. `announce` hears of compiling."""
     needed = list(_PARTS)
     if settings:
-        needed = ["roadmap" if leaves_search_free(settings) else "lattice", "certificate"]
+        search = ["labels", "walls", "roadmap"] if leaves_search_free(settings) else ["lattice"]
+        needed = [*search, "certificate"]
     with _lock:
         if jit.IS_DISABLED or _loaded.issuperset(needed):
             return
@@ -97,11 +112,11 @@ def warm_up(
             when = "at each start until NUMBA_CACHE_DIR is a writable folder"
             when = "once" if jit.CACHE_FOLDER else when
             announce(f"compiling the planner; this takes 10 to 30 s, {when}")
-        helper = None
-        if len(own) > 1:  # it begins at the other end, and goes on with what may be needed later
-            helper = _start_helper([*own[:0:-1], *(part for part in missing if part not in own)])
+        helper, shared = None, own[1::2]
+        if shared:  # it goes on with what may be needed later
+            helper = _start_helper([*shared, *(part for part in missing if part not in own)])
         for part in needed:
-            if helper and helper.stdout and part == own[-1]:
+            if helper and helper.stdout and part in shared:
                 helper.stdout.readline()
             _load(part)
         # Once glibc has seen a block this large freed, it reuses the pages of a search's tables.
@@ -125,7 +140,7 @@ def _load(part: str) -> None:
 
 
 def _start_helper(parts: Sequence[str]) -> "subprocess.Popen[bytes] | None":
-    """Return a process that fills the cache, and writes a line after its first part."""
+    """Return a process that fills the cache, and writes a line after each part."""
     if not jit.CACHE_FOLDER or (os.cpu_count() or 1) < 2:
         return None
     path = os.pathsep.join([str(jit.PACKAGE.parent), *filter(None, sys.path)])
