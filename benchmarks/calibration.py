@@ -69,20 +69,20 @@ class Calibration(NamedTuple):
 
 
 def calibrate(
-    plans: int, samples: int, first_seed: int = 0, *, worlds: str = "points"
+    plans: int, samples: int, first_seed: int = 0, *, worlds: str = "points", auto: bool = False
 ) -> Calibration:
-    """Draw worlds until this many have a plan that moves."""
+    """Draw worlds until this many have a plan that moves. `auto` frees it from their lattices."""
     trials, outcomes, faults = [], Counter(), []
     for seed in itertools.count(first_seed):
         if len(trials) == plans:
             break
         case = WORLDS[worlds](seed)
-        plan, even_cost = plan_for(case), math.inf
+        plan, even_cost = plan_for(case, resolution="auto") if auto else plan_for(case), math.inf
         if worlds != "catalogue":  # the net's oracle knows no edges, laps or quantifiers
             even_cost = cost_with_even_ellipses(case, lattice_for(case))
         outcomes["ok at the start" if plan.ok and not plan.length else str(plan.status)] += 1
         found = []
-        if (plan.cost if plan.ok else math.inf) > even_cost + 1e-6:
+        if (plan.cost if plan.ok else math.inf) > even_cost * (1.02 if auto else 1) + 1e-6:
             found.append(f"{plan.status} at {plan.cost:.3f}, but the net costs {even_cost:.3f}")
         if plan.ok:
             bound = plan.probability_bound
@@ -130,6 +130,11 @@ def report(calibration: Calibration, samples: int) -> str:
             refuted = sum(_is_refuted(t.bound, t.rates, samples, len(trials)) for t in members)
             rows.append([name, len(members), *means, least, refuted])
     ratios = [trial.cost / trial.even_cost for trial in trials if math.isfinite(trial.even_cost)]
+    net = [
+        f"- Plans where the safety net has none: {len(trials) - len(ratios)}.",
+        f"- Cost over the safety net's, in the other {len(ratios)}: "
+        f"mean {np.mean(ratios or [math.nan]):.3f}, most {max(ratios, default=math.nan):.3f}.",
+    ]
     return "\n".join(
         [
             *("| " + " | ".join(map(str, row)) + " |" for row in rows),
@@ -137,9 +142,7 @@ def report(calibration: Calibration, samples: int) -> str:
             f"- Worlds drawn: {outcomes.total()} "
             f"({', '.join(f'{count} {name}' for name, count in outcomes.most_common())}).",
             f"- Sampled maps for each plan and coupling: {samples}.",
-            f"- Plans where the safety net has none: {len(trials) - len(ratios)}.",
-            f"- Cost over the safety net's, in the other {len(ratios)}: "
-            f"mean {np.mean(ratios or [math.nan]):.3f}, most {max(ratios, default=math.nan):.3f}.",
+            *(net if ratios else ()),
             f"- Promises broken: {len(faults)}.",
             *(f"  - {fault}" for fault in faults),
         ]
@@ -152,6 +155,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--plans", type=int, default=500, help="how many plans to judge")
     parser.add_argument("--samples", type=int, default=20_000, help="maps for each coupling")
     parser.add_argument("--first-seed", type=int, default=0, help="the first world's seed")
+    parser.add_argument("--auto", action="store_true", help="plan with `resolution: auto`")
     parser.set_defaults(worlds="points")
     for name, what in (
         ("objects", "sizes, headings and margins"),
@@ -164,7 +168,7 @@ def main(arguments: list[str] | None = None) -> int:
     if min(options.plans, options.samples) < 1 or options.first_seed < 0:
         parser.error("--plans and --samples must be at least 1, and --first-seed at least 0")
     calibration = calibrate(
-        options.plans, options.samples, options.first_seed, worlds=options.worlds
+        options.plans, options.samples, options.first_seed, worlds=options.worlds, auto=options.auto
     )
     print(report(calibration, options.samples))
     return int(bool(calibration.faults))
