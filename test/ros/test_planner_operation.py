@@ -77,6 +77,12 @@ def test_a_goal_pose_becomes_a_task_under_the_standing_constraint(ros):
     path = wait_until(lambda: [rig.path] * bool(len(rig.path)), "a path")[0]
     assert nearest(path[-1:], 4, 0) < 0.2 and nearest(path, 2, 0) > 1
 
+    rig.ask("true", dry_run=True)  # by its answer, every goal so far has been read
+    rig.wait_for_state(TaskStatus.ACTIVE)
+    seen = len(rig.statuses)
+    wait_until(lambda: publisher.publish(start_at(4, 0)["start"]) or len(rig.statuses) > seen + 3)
+    assert TaskStatus.PLANNING not in {each.state for each in rig.statuses[seen + 1 :]}
+
 
 @pytest.fixture
 def state(tmp_path):

@@ -264,9 +264,11 @@ class PlannerNode(Node):
             radius = (
                 options.goal_pose_radius + settings.tracking_margin + 3 * settings.position_sigma
             )
-            await self._begin(
-                ExecuteTask.Goal(task=f"F at({goal[0]:.2f}, {goal[1]:.2f}, {radius:.2f})")
-            )
+            task = f"F at({goal[0]:.2f}, {goal[1]:.2f}, {radius:.2f})"
+            active = self._runner.executive.assignment
+            # A publisher that repeats its goal must not restart the search each time.
+            if not (active and not active.outcome and active.request.text == task):
+                await self._begin(ExecuteTask.Goal(task=task))
         except _REFUSALS as error:
             self.get_logger().error(f"goal_pose rejected: {error}")
 
