@@ -1,7 +1,8 @@
 RUN := scripts/in-env
-# Compile once, before two workers and their nodes would each do it.
+# Compile once, before the workers and their nodes would each do it.
 COMPILE := $(RUN) ltl-plan compile
-PYTEST := $(RUN) pytest --numprocesses 2 --dist worksteal
+# Node tests spend much of their time waiting, so three workers suit two cores.
+PYTEST := $(RUN) pytest --numprocesses 3 --dist worksteal
 
 # Tests and the demo publish maps and velocities, which must never reach a real robot.
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
@@ -16,7 +17,8 @@ check: lint
 test: lint
 	$(COMPILE)
 	$(PYTEST)
-	NUMBA_BOUNDSCHECK=1 $(RUN) pytest -m 'not slow' test/kernels test/risk test/search
+	NUMBA_BOUNDSCHECK=1 $(COMPILE)
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m 'not slow' test/kernels test/risk test/search
 
 test-jazzy:
 	WHEELS=jazzy $(COMPILE)

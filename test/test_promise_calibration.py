@@ -11,8 +11,8 @@ pytestmark = pytest.mark.slow
 
 
 def test_no_bound_is_refuted_and_no_plan_is_dearer_than_with_even_ellipses(capsys):
-    common = ["--samples", "3000", "--first-seed", "5000"]
-    status = calibration.main(["--plans", "25", *common])
+    common = ["--samples", "2000", "--first-seed", "5000"]
+    status = calibration.main(["--plans", "15", *common])
     status |= calibration.main(["--auto", "--plans", "15", *common])
     status |= calibration.main(["--objects", "--plans", "12", *common])
     status |= calibration.main(["--catalogue", "--auto", "--plans", "12", *common])

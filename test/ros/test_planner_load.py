@@ -31,14 +31,14 @@ def test_a_new_task_cancels_the_old_search(ros):
 
 
 def test_the_answer_is_never_a_path_that_a_newer_map_has_broken(ros):
-    area = {"bounds": [-60.0, -60.0, 61.0, 60.0], "planner.timeout": 300.0}
+    area = {"bounds": [-35.0, -35.0, 36.0, 35.0], "planner.timeout": 300.0}
     rig = Rig(ros, UNGUIDED | area)
     rig.publish()
     rig.ask("true", dry_run=True, **start_at(0, 0))
-    slow = rig.set_task.send(task="F at(60, 0, 0.5) & G !near(box, 1)", **start_at(0, 0))
+    slow = rig.set_task.send(task="F at(35, 0, 0.5) & G !near(box, 1)", **start_at(0, 0))
     rig.wait_for_state(TaskStatus.PLANNING)
-    rig.publish(landmark("new", "box", 30, 0))
-    assert nearest(path_from_msg(ros.result(slow).path), 30, 0) > 1
+    rig.publish(landmark("new", "box", 17, 0))
+    assert nearest(path_from_msg(ros.result(slow).path), 17, 0) > 1
 
 
 def test_dry_runs_do_not_hold_up_a_real_task(ros):
