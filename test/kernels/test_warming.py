@@ -6,6 +6,7 @@ import time
 
 from ltl_semantic_planner.cli.program import main
 from ltl_semantic_planner.deadline import Deadline, clock
+from ltl_semantic_planner.warming import warm_up
 
 UNCOMPILED = """
 import importlib, pkgutil
@@ -25,6 +26,13 @@ def test_warming_up_loads_every_kernel_for_one_signature():
     output = subprocess.check_output([sys.executable, "-c", UNCOMPILED], text=True).splitlines()
     assert len(output) > 20
     assert [line for line in output if not line.endswith(" 1")] == []
+
+
+def test_loading_the_compiled_kernels_does_not_import_scipys_linear_algebra():
+    warm_up()
+    code = "import sys, ltl_semantic_planner.warming as w; w.warm_up(); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numba" in modules and "scipy.linalg" not in modules
 
 
 def test_the_command_says_where_the_result_is(capsys):
