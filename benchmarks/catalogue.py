@@ -87,8 +87,9 @@ def lap_memory(laps: int) -> Iterator[list[str]]:
             if hasattr(search, "run"):
                 executive.handle(Searched(search, search.run()), now)
         course = executive.assignment.mission.course
-        along = course.cursor.along
-        pose = tuple(course.cursor.between(along, along + 0.1)[-1].tolist())
+        along, distances = course.cursor.along, course.cursor.distances
+        ahead = min(along + 0.1, distances[distances > along + 0.01][0])  # it cuts no corner
+        pose = tuple(course.cursor.between(along, ahead)[-1].tolist())
         if executive.report().laps > lap:
             lap += 1
             seen = seen._replace(world=World(LandmarkMap(scenario.landmarks)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints, Pose
-from ltl_semantic_planner.motion.kinematics import chord_lengths
+from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
 from ltl_semantic_planner.risk.certificate import (
     Patrol,
     certify,
@@ -104,7 +104,24 @@ class PatrolSearch:
             if not lap or lap.solution.route.cost > best.solution.route.cost - 1e-6:
                 break
             best = lap
-        return best
+        return self._without_spin(best, state)
+
+    def _without_spin(self, lap: _Leg, state: frozenset[int]) -> _Leg:
+        """Return the lap with its anchor facing the way that it leaves, if that turns less.
+
+        A roadmap knows no headings, so its lap may turn to the anchor's and straight back.
+        """
+        leaves = int(np.argmax(chord_lengths(lap.poses) > 0))
+        if not (leaves and suits_roadmap(lap.query)):
+            return lap
+        anchor = _pose(lap.poses[leaves])
+        other = self._leg(self._from(anchor, lap.query.reserve), Round(state, state), anchor)
+        is_better = (
+            other
+            and 0 < other.solution.route.cost <= lap.solution.route.cost + 1e-6
+            and total_turn(other.poses) < total_turn(lap.poses)
+        )
+        return other if other and is_better else lap
 
     def _entered(self, lap: _Leg, anchor: Pose, state: frozenset[int]) -> Solution | None:
         """Return the lap with a prefix. It joins where the last lap began, or else soonest."""

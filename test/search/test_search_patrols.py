@@ -46,6 +46,13 @@ def nearest(poses, x, y):
     return np.hypot(poses[:, 0] - x, poses[:, 1] - y).min()
 
 
+@pytest.mark.parametrize("seed", [0, 6, 16])
+def test_a_lap_has_no_needless_spin_where_it_closes(seed):
+    plan = plan_for(patrol_case(seed), resolution="auto")
+    turns = np.diff(np.unwrap(plan.poses[plan.cycle_start :, 2]))
+    assert plan.ok and np.abs(turns).sum() < math.tau + 0.5
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_random_patrols_and_crossings_keep_the_promise(seed):
