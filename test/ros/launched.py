@@ -20,8 +20,19 @@ class Launch:
             )
         ros.processes.append(self.process)
 
+    def wait_until(self, condition, what):
+        """Wait for as long as a first start may take, but fail at once if the launch has ended."""
+
+        def holds():
+            is_running = self.process.poll() is None
+            value = condition()
+            assert value or is_running, f"the launch ended before {what}:\n{self.log.read_text()}"
+            return value
+
+        return wait_until(holds, what, 5 * PATIENCE)
+
     def says(self, pattern):
-        return wait_until(lambda: re.search(pattern, self.log.read_text()), pattern, 5 * PATIENCE)
+        return self.wait_until(lambda: re.search(pattern, self.log.read_text()), pattern)
 
     def pid(self, executable):
         return int(self.says(rf"{executable}-\d+\]: process started with pid \[(\d+)\]")[1])

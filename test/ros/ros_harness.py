@@ -95,7 +95,9 @@ class Harness:
             try:
                 process.communicate(timeout=20)
             except subprocess.TimeoutExpired:
-                process.kill()
+                # A launch leads a group, and would leave its nodes running.
+                is_leader = os.getpgid(process.pid) == process.pid
+                (os.killpg if is_leader else os.kill)(process.pid, signal.SIGKILL)
         self._stop.set()
         self._spinner.join()
         self.executor.shutdown()

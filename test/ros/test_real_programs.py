@@ -64,7 +64,7 @@ class InGazebo(Launch):
         return np.array([pose_from_msg(each.pose.pose) for each in self.truth]).reshape(-1, 3)
 
     def wait_for(self, condition, what):
-        wait_until(lambda: self.statuses and condition(self.statuses[-1]), what, 5 * PATIENCE)
+        self.wait_until(lambda: self.statuses and condition(self.statuses[-1]), what)
 
     def finish(self):
         self.wait_for(lambda status: status.state == TaskStatus.DONE, "the end")
@@ -94,7 +94,7 @@ def test_gazebo_drives_round_a_wall_on_drifting_wheels_and_leaves_nothing(ros, t
 def test_gazebo_s_walls_are_solid_and_its_odometry_starts_at_rest(ros, tmp_path, room):
     run = InGazebo(ros, tmp_path, room, "driver:=none", "task:=none", truth="odom")
     commands = ros.node.create_publisher(Twist, "cmd_vel", 1)
-    wait_until(lambda: run.odometry and commands.get_subscription_count(), "Gazebo", 5 * PATIENCE)
+    run.wait_until(lambda: run.odometry and commands.get_subscription_count(), "Gazebo")
     assert run.odometry[0].header.frame_id == "map"
     assert max(abs(each.twist.twist.linear.x) for each in run.odometry) < 0.01
 
@@ -117,7 +117,7 @@ def test_nav2_retraces_a_path_through_a_pause_a_hung_planner_and_an_inactive_ser
     run = InGazebo(ros, tmp_path, room, task, "driver:=nav2")
     pause, resume = (ros.client(Trigger, f"ltl_planner/{each}") for each in ("pause", "resume"))
     manage = ros.client(ManageLifecycleNodes, "lifecycle_manager/manage_nodes")
-    wait_until(lambda: (run.track[:, 1] > 1.2).any(), "the robot to set off", 5 * PATIENCE)
+    run.wait_until(lambda: (run.track[:, 1] > 1.2).any(), "the robot to set off")
     pause()
     run.stand()
     assert run.track[-1, 1] < 2.6
@@ -200,7 +200,7 @@ def test_rviz_draws_the_task_without_a_warning_and_its_goal_tool_works(screen, r
         pixels = np.asarray(ImageGrab.grab(xdisplay=screen), dtype=int)[100:, 400:]
         return (np.abs(pixels - colour).max(axis=2) < 30).sum() > 100
 
-    wait_until(lambda: shows((242, 153, 26)), "the robot", 5 * PATIENCE)
+    launch.wait_until(lambda: shows((242, 153, 26)), "the robot")
     clicks = "mousemove 350 42 click 1 sleep 1 mousemove 700 700 mousedown 1 sleep 1 mouseup 1"
     subprocess.run(["xdotool", *clicks.split()], env=ros.env, check=True)
     wait_until(lambda: statuses and statuses[-1].task.startswith("F at("), "the goal")
