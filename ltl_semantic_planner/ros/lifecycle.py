@@ -1,5 +1,6 @@
 """Starting and stopping a node, and the QoS profiles that the nodes share."""
 
+import gc
 import signal
 import sys
 import threading
@@ -50,6 +51,8 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
         # No shutdown here: it would call `destroy_node` on the half-built node.
         print(f"error: {error}", file=sys.stderr)
         return 2
+    # Looking through all that was imported stalls every thread, and takes most of an exit's time.
+    gc.freeze()
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

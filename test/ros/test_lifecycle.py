@@ -1,4 +1,4 @@
-"""How a node ends."""
+"""How a node runs and ends."""
 
 import signal
 import subprocess
@@ -47,3 +47,19 @@ def test_a_node_may_spin_on_for_a_while_after_the_signal(ros, ticks):
     process.send_signal(signal.SIGTERM)
     assert process.communicate(timeout=60)[0] == "preparing\nspun on\n"
     assert process.returncode == 0
+
+
+def test_the_garbage_collector_skips_what_a_node_began_with(ros):
+    program = """
+import gc, sys
+from rclpy.node import Node
+from ltl_semantic_planner.ros.lifecycle import run_node
+
+def make():
+    node = Node("brief")
+    node.create_timer(0.01, lambda: sys.exit(sum(each is node for each in gc.get_objects())))
+    return node
+
+run_node(make)
+"""
+    assert subprocess.run([sys.executable, "-c", program], env=ros.env, timeout=60).returncode == 0
