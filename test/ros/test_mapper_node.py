@@ -87,3 +87,12 @@ def test_with_faults_the_grid_grows_from_the_true_pose_and_scores_are_raw(ros, t
     true_pose.pose.pose = pose_to_msg((5.05, 1, 0))
     wait_until(lambda: grids[-1].info.width == first.info.width + 30, "a larger grid")
     assert 0.6 <= by_id(wait_until(lambda: maps, "a map")[-1])["c"].classes["cup"] <= 0.9
+
+
+def test_it_warns_that_the_planner_will_not_hear_of_sizes(ros, tmp_path):
+    table = "{class: table, mean: [3, 0], sigma: 0.1, size: [2, 1]}"
+    scenario, log = tmp_path / "scenario.yaml", tmp_path / "log"
+    scenario.write_text(f"{{task: 'F near(table, 1)', start: [0, 0, 0], landmarks: [{table}]}}")
+    with log.open("w") as file:
+        ros.start("mapper_node", {"scenario": scenario}, stderr=file)
+    wait_until(lambda: "sized landmarks as points" in log.read_text(), "a warning")

@@ -59,6 +59,11 @@ class MapperNode(Node):
             self.get_logger().warning(
                 "The scenario has no walls, so faults.occlusion and faults.growing_grid do nothing"
             )
+        if any(each.size is not None for each in scenario.landmarks):
+            self.get_logger().warning(
+                "The topic landmarks carries no sizes, so the planner takes the scenario's sized "
+                "landmarks as points; set map.class_radii to give them round footprints"
+            )
         self._mapper = Mapper(
             prior=prior, truth=truth, sensor=sensor, seed=seed, walls=walls, faults=faults
         )
