@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.atoms.shapes.disc import LARGEST_DRAWN as LARGEST_DRAWN
 from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.motion.kinematics import compose
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.risk.allocation import RegionMaker, loosest_allocation
 from ltl_semantic_planner.risk.grounding import ROBOT
@@ -17,6 +19,7 @@ from ltl_semantic_planner.risk.query import Query
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.ellipse import ellipse_scale
+from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
 
 _STRIPS = 80  # across an outline
@@ -137,3 +140,13 @@ def _crossings(outline: Floats, height: float) -> Floats:
     xs = x0[edge] + share * (x1 - x0)[edge]
     order = np.lexsort((xs, row))
     return np.column_stack([numbers[row][order], xs[order], np.resize([1.0, -1.0], len(xs))])
+
+
+@lru_cache(maxsize=1)
+def seen_corners(occupancy: OccupancyMap | None) -> Floats:
+    """Return the corners of the box around the cells that are not unknown, if there are any."""
+    if occupancy is None or (unknown := occupancy.interpreted(allow_unknown=False).unknown).all():
+        return np.empty((0, 2))
+    seen = (np.flatnonzero(~unknown.all(axis=axis)) for axis in (0, 1))
+    xs, ys = (np.array([each[0], each[-1] + 1]) * occupancy.resolution for each in seen)
+    return np.array([compose(occupancy.origin, (x, y, 0.0))[:2] for x in xs for y in ys])

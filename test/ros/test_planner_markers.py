@@ -1,15 +1,25 @@
 """What the planner node gives RViz."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
+from nav_msgs.msg import OccupancyGrid
 from planner_rig import LATCHED, Rig, landmark, start_at
 from ros_harness import wait_until
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ltl_semantic_planner.execution.report import Report
+from ltl_semantic_planner.files.scenario import load_scenario
+from ltl_semantic_planner.ros.conversions import occupancy_to_msg
 from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, way_parts
+from ltl_semantic_planner.ros.scenario_parameters import shared_file
+from ltl_semantic_planner.ros.sim.rviz_view import fitted_config
+from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
+from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 
 def drawn(arrays):
@@ -51,9 +61,10 @@ def test_markers_show_the_map_and_task_and_vanish_with_their_landmarks(ros):
     assert all(1 < math.hypot(each.x - 3, each.y) < 1.3 for each in keep_out.points)
     assert {each.header.frame_id for each in drawn(arrays)} == {"map"}
 
-    rig.publish(landmark("c", "chair", 6, 0))
+    rig.publish(landmark("chair", "chair", 6, 0))
     wait_until(lambda: len(in_namespace(arrays, "ellipses")) == 1, "the others to vanish")
     assert not in_namespace(arrays, "keep_out")
+    assert [each.text for each in in_namespace(arrays, "labels")] == ["chair"]
 
 
 def test_the_screen_says_what_the_robot_does_and_who_is_to_blame(ros):
@@ -102,3 +113,42 @@ def test_a_patrol_s_lap_is_drawn_and_its_laps_are_counted():
     assert [each["ns"] for each in way_parts(line[:1], line, line)] == ["lap", "path_ahead"]
     caption = caption_parts(Report(task="G F a", laps=3), line, (0.0, 0.0))
     assert any("lap 4" in each["text"] for each in caption)
+
+
+def partly_seen():
+    """A grid of 40 m a side, of which x from -2 to 28 and y from -1 to 6 have been seen."""
+    unknown = np.ones((40, 40), dtype=bool)
+    unknown[9:16, 8:38] = False
+    return OccupancyMap(blocked=unknown, unknown=unknown, resolution=1, origin=(-10, -10, 0))
+
+
+def test_the_caption_stands_above_the_seen_part_of_the_grid(ros):
+    rig = Rig(ros)
+    progress = ros.record(MarkerArray, "ltl_planner/progress", LATCHED)
+    grids = ros.node.create_publisher(OccupancyGrid, "map", LATCHED)
+    grids.publish(occupancy_to_msg(partly_seen(), Header(frame_id="map")))
+    rig.publish(landmark("c", "chair", 3, 0))
+
+    def is_above():
+        return any(6.5 < each.pose.position.y < 8 for each in in_namespace(progress, "caption"))
+
+    wait_until(is_above, "the caption to move up")
+
+
+def test_a_small_map_s_caption_is_narrower_and_says_as_much():
+    report = Report(task=" & ".join(f"F near(@a{number}, 1)" for number in range(15)))
+    narrow, wide = (
+        list(caption_parts(report, np.array([(-x, 0), (x, 0)]), (0.0, 0.0)))[-1]["text"]
+        for x in (2, 8)
+    )
+    assert max(map(len, narrow.splitlines())) <= 50 < max(map(len, wide.splitlines()))
+    assert narrow.split() == wide.split()
+
+
+def test_a_simulation_s_view_holds_the_seen_part_of_the_grid():
+    scenario = replace(load_scenario(EXAMPLE_SCENARIO), occupancy=partly_seen())
+    document = yaml.safe_load(fitted_config(shared_file("rviz/planner.rviz"), scenario))
+    view = document["Visualization Manager"]["Views"]["Current"]
+    reach = 510 / view["Scale"]  # the view is 1020 pixels wide
+    assert -5 < view["X"] - reach < -2
+    assert 28 < view["X"] + reach < 31

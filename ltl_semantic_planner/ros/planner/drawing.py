@@ -21,7 +21,7 @@ from ltl_semantic_planner.ros.planner.markers.looking import covered_parts, view
 from ltl_semantic_planner.ros.planner.markers.parts import marker_array
 from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, robot_parts, way_parts
 from ltl_semantic_planner.ros.planner.markers.scene import scene_parts
-from ltl_semantic_planner.scene import describe_scene
+from ltl_semantic_planner.scene import describe_scene, seen_corners
 from ltl_semantic_planner.world.world import World
 
 _REST = 5  # times what the last markers took to build
@@ -83,6 +83,8 @@ class Drawing:
             ahead = course.cursor.between(along, along + course.remaining)
         track = np.array([*self._track, *([centre] if pose else [])]).reshape(-1, 2)
         places = track[:1] if inputs.landmarks is None else inputs.landmarks.shapes[:, :2]
+        if isinstance(world := inputs.world(), World):
+            places = np.vstack([places, seen_corners(world.occupancy)])
         parts = [*way_parts(track, ahead, lap), *caption_parts(report, places, centre)]
         if report.sight:
             parts += viewpoint_parts(report.sight, inputs.settings())

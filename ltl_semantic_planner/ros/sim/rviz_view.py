@@ -6,10 +6,11 @@ import numpy as np
 import yaml
 
 from ltl_semantic_planner.files.scenario import Scenario
+from ltl_semantic_planner.scene import seen_corners
 
-_PIXELS = np.array([1050, 640])  # of the window's view, less room for the caption
-_BORDER = 1.5  # metres
-_CAPTION = 60  # pixels by which the scene is moved down
+_PIXELS = np.array([1000, 800])  # of the window's view
+_BELOW, _ABOVE = (1.5, 1.0), (1.5, 4.0)  # metres round the scene, with room for the caption
+_CLOSEST = 70.0  # pixels a metre, at which the narrowest caption fits
 
 
 def fitted_config(config: Path, scenario: Scenario) -> str:
@@ -19,8 +20,11 @@ def fitted_config(config: Path, scenario: Scenario) -> str:
     for display in manager["Displays"]:
         if display["Name"] == "Walls":
             display["Enabled"] = scenario.occupancy is not None
-    points = np.vstack([scenario.landmarks.shapes[:, :2], scenario.start[:2]])
-    low, high = points.min(axis=0) - _BORDER, points.max(axis=0) + _BORDER
-    scale, (x, y) = min(float((_PIXELS / (high - low)).min()), 100.0), ((low + high) / 2).tolist()
-    manager["Views"]["Current"] |= {"Scale": scale, "X": x, "Y": y + _CAPTION / scale}
+    points = np.vstack(
+        [scenario.landmarks.shapes[:, :2], scenario.start[:2], seen_corners(scenario.occupancy)]
+    )
+    low, high = points.min(axis=0) - _BELOW, points.max(axis=0) + _ABOVE
+    scale = min(float((_PIXELS / (high - low)).min()), _CLOSEST)
+    x, y = ((low + high) / 2).tolist()
+    manager["Views"]["Current"] |= {"Scale": scale, "X": x, "Y": y}
     return yaml.safe_dump(document, sort_keys=False)

@@ -14,8 +14,9 @@ from ltl_semantic_planner.ros.planner.markers import parts
 from ltl_semantic_planner.ros.planner.markers.parts import Part, rgba
 from ltl_semantic_planner.ros.planner.markers.scene import stops_of
 
-_COLUMNS, _MOST_LINES = 100, 4  # of a paragraph
-_LETTER = 0.36  # metres
+_COLUMNS = (50, 100)  # the fewest and the most
+_MOST_LETTERS = 400  # of a paragraph
+_LETTER, _LETTER_WIDTH = 0.36, 0.14  # metres
 _REACH = np.array([9.0, 11.0])  # metres from the robot, so that a large map's caption stays in view
 _STATE_COLOURS = {
     State.ACTIVE: parts.BLUE,
@@ -45,19 +46,23 @@ def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[Part]:
 
 
 def caption_parts(report: Report, places: Floats, centre: tuple[float, float]) -> Iterator[Part]:
-    """Yield the caption, above those of the places that are near the centre."""
+    """Yield the caption, above the places that are near the centre and about as wide as they."""
     near = np.vstack([places, centre]).clip(centre - _REACH, centre + _REACH)
     x, y = float(near[:, 0].min() + near[:, 0].max()) / 2, float(near[:, 1].max()) + 1.2
-    for words, colour in reversed(list(_paragraphs(report))):
-        lines = textwrap.wrap(words, _COLUMNS, max_lines=_MOST_LINES, placeholder=" ...")
-        height = _LETTER * len(lines)
-        yield parts.text("caption", "\n".join(lines), x, y + height / 2, _LETTER, colour)
+    columns = int(np.clip(np.ptp(near[:, 0]) / _LETTER_WIDTH, *_COLUMNS))
+    for words, colour in reversed(list(_paragraphs(report, columns))):
+        height = _LETTER * (words.count("\n") + 1)
+        yield parts.text("caption", words, x, y + height / 2, _LETTER, colour)
         y += height + _LETTER / 4
 
 
-def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
+def _paragraphs(report: Report, columns: int) -> Iterator[tuple[str, str]]:
+    def wrapped(words: str) -> str:
+        most = _MOST_LETTERS // columns
+        return textwrap.fill(_legible(words), columns, max_lines=most, placeholder=" ...")
+
     if report.task:
-        yield f"Task: {_legible(report.task)}", parts.WHITE
+        yield wrapped(f"Task: {report.task}"), parts.WHITE
     facts = [report.state.name if report.task else "IDLE: no task"]
     if report.to_go:
         facts.append(f"{report.to_go:.1f} m to go")
@@ -74,14 +79,14 @@ def _paragraphs(report: Report) -> Iterator[tuple[str, str]]:
     )
     stops = list(stops_of(report.visits).items())
     if to_come := [number for number, ((_, done), _) in enumerate(stops) if not done]:
-        atoms = _legible(" & ".join(stops[to_come[0]][1]))
-        yield f"Step {to_come[0] + 1} of {len(stops)}: {atoms}", parts.WHITE
+        atoms = " & ".join(stops[to_come[0]][1])
+        yield wrapped(f"Step {to_come[0] + 1} of {len(stops)}: {atoms}"), parts.WHITE
     if report.sight:
-        yield _legible(report.sight.purpose), parts.CYAN
+        yield wrapped(report.sight.purpose), parts.CYAN
     if report.outcome.message:
-        yield _legible(report.outcome.message), parts.YELLOW
+        yield wrapped(report.outcome.message), parts.YELLOW
     elif report.stalled and report.warnings:
-        yield _legible(report.warnings[-1]), parts.YELLOW
+        yield wrapped(report.warnings[-1]), parts.YELLOW
 
 
 _SPELLINGS = str.maketrans(

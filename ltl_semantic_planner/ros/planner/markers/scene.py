@@ -69,7 +69,8 @@ def _landmarks(
         if len(footprint := landmark.footprint.outline((x, y))):
             yield parts.outline("footprints", footprint, 0.04, rgba(colour), 0.01)
         chance = landmark.classes[name]
-        lines = [name if chance > 0.995 else f"{name}:{chance:.0%}", landmark.id]
+        lines = [name if chance > 0.995 else f"{name}:{chance:.0%}"]
+        lines += [landmark.id] if landmark.id != name else []
         above = y + min(math.hypot(length * sin, width * cos) / 2, 1.5) + 0.3
         yield parts.text("labels", "\n".join(filter(None, lines))[:80], x, above, 0.22)
         if index in blamed:
