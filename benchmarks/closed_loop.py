@@ -32,6 +32,15 @@ _PATIENCE = 30.0
 _LONGEST = 1200.0
 
 
+# Unlike lambdas, these can be sent to another process.
+def _unchanged(world: World, _: Pose) -> World:
+    return world
+
+
+def _unwatched(*_: object) -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Conditions:
     """A scenario, and the robot and SLAM that it is driven with.
@@ -53,8 +62,8 @@ class Conditions:
     step: float = 0.05
     steps_per_pose: int = 1
     run_search: Callable[[Search], Found] = Search.run
-    distort: Callable[[World, Pose], World] = lambda world, _: world
-    watch: Callable[[Executive, Pose], object] = lambda *_: None
+    distort: Callable[[World, Pose], World] = _unchanged
+    watch: Callable[[Executive, Pose], object] = _unwatched
 
 
 class Run(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import catalogue, inputs, ompl_peer, processes, scipy_peer, targets, timing
+from benchmarks import catalogue, inputs, missions, ompl_peer, processes, scipy_peer, targets, timing
 from benchmarks.__main__ import main
 from benchmarks.report import Result, Target
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Planner, Scenario, load_scenario
@@ -169,3 +169,8 @@ def test_command_prints_the_hardware_and_only_the_chosen_row(capsys):
 
 def test_the_robot_of_the_memory_table_gets_round_its_patrol():
     assert [laps for laps, _ in catalogue.lap_memory(2)] == ["2"]
+
+
+def test_missions_run_in_other_processes(capsys):
+    assert missions.main(["--only", "demo", "--missions", "1", "--jobs", "1"]) == 0
+    assert "| demo | 1 | 1 |" in capsys.readouterr().out
