@@ -164,7 +164,7 @@ class Follower:
             self._try_to_join(self._waiting, pose, seconds)
         wanted = self._wanted(pose, seconds)
         self._velocity = self.settings.approach(self._velocity, wanted, seconds)
-        self._jumps.expect(reported, self._velocity, seconds)
+        self._jumps.expect(reported, self._velocity)
         # With no path the base brakes as hard as it can, and `_velocity` only estimates it.
         return STILL if self.idle else self._velocity
 

@@ -18,7 +18,7 @@ class JumpWatch:
     """
 
     def __init__(self) -> None:
-        self._expected: Pose | None = None
+        self._last: tuple[Pose, Velocity] | None = None
         self._offset = (0.0, 0.0)
         self._size = 0.0
         self._doubt = -math.inf  # seconds left
@@ -35,11 +35,11 @@ class JumpWatch:
 
     def forget_motion(self) -> None:
         """Note that the robot may have moved unobserved."""
-        self._expected = None
+        self._last = None
 
-    def expect(self, pose: Pose, velocity: Velocity, seconds: float) -> None:
+    def expect(self, pose: Pose, velocity: Velocity) -> None:
         """Note the reported pose, and the command that answers it."""
-        self._expected = drive(pose, Control(*velocity, seconds))
+        self._last = pose, velocity
 
     def corrected(self, pose: Pose, seconds: float, *, least: float, patience: float) -> Pose:
         """Return the pose less any jump that is in doubt.
@@ -53,7 +53,7 @@ class JumpWatch:
         self._doubt -= seconds
         if not self.in_doubt:
             self._offset = (0.0, 0.0)
-        expected = self._expected or pose
+        expected = drive(self._last[0], Control(*self._last[1], seconds)) if self._last else pose
         dx, dy = pose[0] - expected[0], pose[1] - expected[1]
         if patience and math.hypot(dx, dy) > least:
             self._size = math.hypot(dx, dy)

@@ -317,6 +317,15 @@ def test_a_jump_that_lasts_is_believed(jump):
     assert math.dist((drive.robot.pose + jump)[:2], (4, 2)) < 0.01
 
 
+def test_a_gap_between_poses_is_not_a_jump():
+    drive = Drive(through((0, 0), (9, 0))).run(60)
+    follower, x, speed = drive.follower, drive.robot.pose[0], FollowerSettings().max_speed
+    for since, until in pairwise([PERIOD, PERIOD, 0.45, PERIOD, PERIOD, PERIOD]):
+        assert follower.command((x, 0.0, 0.0), since)[0] == pytest.approx(speed)
+        assert not follower.doubts_pose
+        x += speed * until
+
+
 @pytest.mark.parametrize("size", [0.25, 0.4])
 def test_a_path_from_a_pose_that_proved_false_is_not_driven_from_its_start(size):
     """The wall is at y = 0.3. The planner saw the robot in its margin, and planned a way out."""
