@@ -155,7 +155,8 @@ class Search:
             slack = slack_share * self.slack
             roomy = answer(replace(query, settings=settings, reserve=reserve, slack=slack), cancel)
             seconds += roomy.seconds
-            if roomy.ok and roomy.cost <= (1 + _PRICE_SHARE) * plan.cost + _PRICE_METRES:
+            is_cheap = roomy.ok and roomy.cost <= (1 + _PRICE_SHARE) * plan.cost + _PRICE_METRES
+            if is_cheap and not roomy._waived & ~plan._waived:  # room is not worth a hidden goal
                 plan = roomy
                 break
         return replace(plan, seconds=seconds)
