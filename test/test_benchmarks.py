@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import catalogue, inputs, missions, ompl_peer, processes, scipy_peer, targets, timing
+from benchmarks import (
+    catalogue,
+    inputs,
+    missions,
+    ompl_peer,
+    processes,
+    scipy_peer,
+    targets,
+    timing,
+)
 from benchmarks.__main__ import main
 from benchmarks.report import Result, Target
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Planner, Scenario, load_scenario
