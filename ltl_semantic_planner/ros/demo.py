@@ -1,7 +1,6 @@
 """Runs the planner, follower, mapper and simulator as processes, and draws what the robot did."""
 
 import argparse
-import signal
 import subprocess
 import sys
 import textwrap
@@ -22,6 +21,7 @@ from ltl_semantic_planner.plot.animation import save_animation, save_picture
 from ltl_semantic_planner.plot.snapshot import Camera
 from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
+from ltl_semantic_planner.ros.lifecycle import interrupt_on_signals
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters
 from ltl_semantic_planner.ros.sim.node_processes import private_domain, running_nodes
 from ltl_semantic_planner.ros.sim.recorder import Recorder
@@ -207,7 +207,7 @@ def main(args: list[str] | None = None) -> int:
         parser.error("--frames must be at least 2, and --seed at least 0")
 
     sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # the nodes must end with the demo
+    interrupt_on_signals()  # the nodes must end with the demo
     try:
         return _demo(options)
     except (InputError, OSError) as error:

@@ -3,7 +3,6 @@
 import gc
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable
 
@@ -21,6 +20,13 @@ NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For subscribers: it matches every publisher, and keeps no backlog."""
 
 _LONGEST_FAREWELL = 2.0  # seconds
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def interrupt_on_signals() -> None:
+    """Raise KeyboardInterrupt on SIGTERM and SIGINT, which a script's background jobs ignore."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.default_int_handler)
 
 
 def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
@@ -30,15 +36,16 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
     signal, and the node spins on until that function returns true, for two seconds at most.
     The node's `destroy_node` runs while ROS is still up, so it can publish a last message.
     """
-    stop, node = threading.Event(), None
+    is_stopping, node = False, None
 
     def on_signal(*_: object) -> None:
-        is_first = not stop.is_set()
-        stop.set()
+        # No `threading.Event`: a second signal could interrupt this one while it holds the lock.
+        nonlocal is_stopping
+        is_first, is_stopping = not is_stopping, True
         if node is None and is_first:  # a first start compiles for many seconds
             sys.exit(0)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOP_SIGNALS:
         signal.signal(number, on_signal)
     try:
         rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
@@ -56,7 +63,7 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while not stop.is_set():
+        while not is_stopping:
             executor.spin_once(timeout_sec=0.1)
         if hasattr(node, "prepare_to_stop"):
             is_ready, end = node.prepare_to_stop(), time.monotonic() + _LONGEST_FAREWELL

@@ -1,6 +1,5 @@
 """`ltl-plan send`: gives a task to a running planner node and shows its progress."""
 
-import signal
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.ros.client import PlannerUnavailable, TaskClient, TaskResult
 from ltl_semantic_planner.ros.interfaces import SetTask, TaskStatus
+from ltl_semantic_planner.ros.lifecycle import interrupt_on_signals
 
 _INVALID = (SetTask.Response.INVALID_TASK, SetTask.Response.INVALID_INPUT)
 
@@ -16,7 +16,7 @@ def send_task(
     task: str, *, delta: float = 0.0, node_name: str = "ltl_planner", wait: float = 10.0
 ) -> int:
     """Return 0 once the task is done, 2 if it or the node is unusable, else 1. Ctrl-C cancels."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_signals()
     try:
         client = TaskClient(node_name, wait=wait)
     except PlannerUnavailable as error:

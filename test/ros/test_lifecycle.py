@@ -49,6 +49,33 @@ def test_a_node_may_spin_on_for_a_while_after_the_signal(ros, ticks):
     assert process.returncode == 0
 
 
+def test_a_signal_may_come_at_any_step_of_handling_the_one_before(ros):
+    program = """
+import signal, sys
+from rclpy.node import Node
+from ltl_semantic_planner.ros.lifecycle import run_node
+
+def interrupt():
+    handler = signal.getsignal(signal.SIGINT)
+
+    def again(*_):
+        handler(signal.SIGINT, None)
+        return again
+
+    sys.settrace(again)
+    handler(signal.SIGINT, None)
+    sys.settrace(None)
+
+def make():
+    node = Node("interrupted")
+    node.create_timer(0.01, interrupt)
+    return node
+
+sys.exit(run_node(make))
+"""
+    assert subprocess.run([sys.executable, "-c", program], env=ros.env, timeout=60).returncode == 0
+
+
 def test_the_garbage_collector_skips_what_a_node_began_with(ros):
     program = """
 import gc, sys

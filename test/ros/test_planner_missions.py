@@ -118,7 +118,8 @@ def test_send_shows_progress_and_ctrl_c_cancels(rig, ros):
     def send(task):
         command = [sys.executable, "-m", "ltl_semantic_planner.cli", "send", task, "--wait", "60"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        return subprocess.Popen(command, env=ros.env, text=True, **pipes)
+        as_a_background_job = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *command]
+        return subprocess.Popen(as_a_background_job, env=ros.env, text=True, **pipes)
 
     for task, code, words in [("F near(printer, 1)", 0, "m to go"), ("F near(", 2, "^")]:
         process = send(task)
