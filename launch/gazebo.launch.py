@@ -36,7 +36,8 @@ def gazebo(world: str, *, window: bool) -> list[Action]:
     if shutil.which("gz") is None:
         raise InputError("gz is missing: install ros-$ROS_DISTRO-ros-gz-sim, or use sim.launch.py")
     file = launching.temporary_file("landmarks.sdf", world)
-    parts = {"gazebo": ["-r", "-s", str(file)]} | ({"gazebo_window": ["-g"]} if window else {})
+    parts = {"gazebo": ["-r", "-s", "--headless-rendering", str(file)]}
+    parts |= {"gazebo_window": ["-g"]} if window else {}
     return actions + [
         ExecuteProcess(
             cmd=["gz", "sim", *options],
@@ -84,7 +85,13 @@ def start(context: LaunchContext) -> list[Action]:
         parameters["localiser_node"] = {}  # it goes by the stamps, and is spared the clock
     truth = draw_true_world(scenario.landmarks, parameters["mapper_node"]["seed"])
     world = world_sdf(
-        shared_file("worlds"), truth, scenario.start, scenario.occupancy, drifts=drifts, step=step
+        shared_file("worlds"),
+        truth,
+        scenario.start,
+        scenario.occupancy,
+        drifts=drifts,
+        step=step,
+        sensors=["lidar"] if launching.flag(context, "lidar") else [],
     )
     shown = not launching.flag(context, "headless")
     return [
@@ -107,6 +114,7 @@ def generate_launch_description() -> LaunchDescription:
                 "odometry", "auto", "truth, in map; or wheels, in odom. auto: wheels for Nav2."
             ),
             launching.argument("step", 0.004, "Seconds of one physics step. Longer costs less."),
+            launching.argument("lidar", "false", "Give the robot a lidar, which publishes scan."),
             launching.argument("gui", "true", "Open Gazebo's window beside RViz."),
             OpaqueFunction(function=start),
         ]

@@ -4,6 +4,7 @@ import colorsys
 import math
 import re
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -21,6 +22,9 @@ _STEPS_A_POSE = 12.5  # robot.sdf says why
 _CALIBRATION = {"wheel_radius": 1.01, "wheel_separation": 1.03}  # what the drive believes, by truth
 _CORNERS = {"triangle": 3, "square": 4, "diamond": 4, "hexagon": 6}
 _ROUND = 24  # corners for any other class
+_SENSORS_SYSTEM = """<plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
+  <render_engine>ogre2</render_engine>
+</plugin>"""
 
 
 def worlds_folder() -> Path:
@@ -41,6 +45,7 @@ def world_sdf(
     *,
     drifts: bool = False,
     step: float | None = None,
+    sensors: Sequence[str] = (),
 ) -> str:
     """Return `floor.sdf` from the folder `worlds`, with `robot.sdf`, landmarks and walls on it.
 
@@ -51,6 +56,7 @@ def world_sdf(
         walls: its occupied cells become solid.
         drifts: whether `/odom` comes from the wheels, and not from the true pose.
         step: the seconds of one physics step, if not the file's.
+        sensors: what the robot carries, of `lidar` and `camera`. Gazebo has to render for them.
     """
     root = ElementTree.parse(worlds / "floor.sdf").getroot()
     (world,) = root
@@ -66,6 +72,10 @@ def world_sdf(
         _set(drive, frame_id="odom", child_frame_id="base_link")
         for name, error in _CALIBRATION.items():
             _set(drive, **{name: round(float(drive.findtext(name, "")) * error, 6)})
+    for name in sensors:
+        next(robot.iter("link")).extend(ElementTree.parse(worlds / f"{name}.sdf").getroot())
+    if sensors:
+        world.append(ElementTree.fromstring(_SENSORS_SYSTEM))
     world.append(robot)
     world.extend(_mat(index, landmark) for index, landmark in enumerate(truth))
     if walls is not None and (boxes := covering_boxes(walls.blocked & ~walls.unknown)):

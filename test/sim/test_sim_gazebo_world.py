@@ -27,7 +27,9 @@ SDF = world_sdf(ROOT / "worlds", TRUTH, (1.0, 2.0, 0.5))
 WORLD = ElementTree.fromstring(SDF).find("world")
 ROOM = np.pad(np.zeros((36, 56), dtype=bool), 2, constant_values=True)
 WALLS = OccupancyMap(blocked=ROOM, resolution=0.1, origin=(-1, -2, 0.3))
-WALLED_SDF = world_sdf(ROOT / "worlds", TRUTH, (1.0, 2.0, 0.5), WALLS, drifts=True, step=0.01)
+WALLED_SDF = world_sdf(
+    ROOT / "worlds", TRUTH, (1, 2, 0.5), WALLS, drifts=True, step=0.01, sensors=["lidar", "camera"]
+)
 DRIFTING = ElementTree.fromstring(WALLED_SDF).find("world")
 
 
@@ -62,8 +64,17 @@ def test_the_robot_is_at_the_start_and_its_drive_matches_its_wheels():
 def test_the_bridge_carries_the_robot_s_topics_and_the_clock():
     bridge = yaml.safe_load((ROOT / "config/gazebo_bridge.yaml").read_text())
     topics = {each.text for each in DRIFTING.iter() if each.tag.endswith("topic")}
-    assert {each["gz_topic_name"] for each in bridge} == topics - {"/true_tf"} | {"/clock"}
+    implied = {"/clock", "/camera/image", "/camera/depth_image", "/camera/camera_info"}
+    assert {each["gz_topic_name"] for each in bridge} == topics - {"/true_tf", "/camera"} | implied
     assert {each.text for each in WORLD.iter() if each.tag.endswith("topic")} < topics
+
+
+def test_only_a_robot_with_sensors_makes_gazebo_render():
+    system = "plugin[@name='gz::sim::systems::Sensors']"
+    assert WORLD.find(system) is None and WORLD.find(".//sensor") is None
+    assert DRIFTING.find(system) is not None
+    sensors = DRIFTING.findall("model[@name='robot']/link[@name='base_link']/sensor")
+    assert [each.get("type") for each in sensors] == ["gpu_lidar", "rgbd_camera"]
 
 
 @pytest.mark.parametrize("world", [WORLD, DRIFTING])
