@@ -10,8 +10,12 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/ExecuteTask.action
+  msg/Detection.msg
+  msg/DetectionArray.msg
   msg/Landmark.msg
   msg/LandmarkMap.msg
+  msg/Object.msg
+  msg/ObjectMap.msg
   msg/TaskStatus.msg
   msg/Visit.msg
   srv/SetTask.srv

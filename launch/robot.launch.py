@@ -9,16 +9,20 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros import launching
 from ltl_semantic_planner.ros.scenario_parameters import shared_file
 
-# Only the detections carry sizes, and a planner that hears `landmarks` would ignore them.
+# The planner takes the fuser's `objects`, whatever other maps the robot has.
 FUSED_MAP = {
-    "ltl_planner:detections": "ltl_fusion/objects",
-    "ltl_planner:landmarks": "ltl_fusion/unused",
+    "ltl_planner:detections": "ltl_fusion/unused",
+    "ltl_planner:landmarks": "landmarks",
 }
 # By the name that the nodes use. The argument for `odom` is `odom_topic`.
 TOPICS = {
     "landmarks": "The landmark map.",
+    "objects": "The landmark map, with sizes.",
     "detections": "The landmark map, as vision_msgs detections.",
     "raw_detections": "Each frame's detections, for fuse:=true.",
+    "depth": "The depth image, for fuse:=true with boxes in pixels.",
+    "camera_info": "The calibration of the detector's picture, likewise.",
+    "label_info": "Names for the detector's class ids, for fuse:=true.",
     "map": "The occupancy grid.",
     "odom": "The robot's pose.",
     "cmd_vel": "Where the base takes its commands.",

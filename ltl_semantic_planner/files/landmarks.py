@@ -12,7 +12,8 @@ from ltl_semantic_planner.files.text import at_place
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 
 _SPREADS = ("covariance", "sigma", "sigma_x", "sigma_y")
-LANDMARK_KEYS = ("id", "class", "classes", "mean", *_SPREADS, "size", "yaw")
+_SIZE_RANGE = ("min_size", "max_size")
+LANDMARK_KEYS = ("id", "class", "classes", "mean", *_SPREADS, "size", "yaw", *_SIZE_RANGE)
 _LARGEST_SIGMA = 1e150  # its square is finite
 
 
@@ -47,10 +48,17 @@ def _landmark(entry: Mapping[str, Any]) -> Landmark:
         classes, covariance = _classes(entry), _covariance(entry)
         size = _size(entry["size"]) if "size" in entry else None
         yaw = values.number(entry.get("yaw", 0.0), "yaw")
+        ends = {key: values.numbers(entry[key], key) for key in _SIZE_RANGE if key in entry}
     except InputError as error:
         raise at_place(error, f"landmark {values.shown(landmark_id)}") from None
     return Landmark(
-        id=landmark_id, classes=classes, mean=mean, covariance=covariance, size=size, yaw=yaw
+        id=landmark_id,
+        classes=classes,
+        mean=mean,
+        covariance=covariance,
+        size=size,
+        yaw=yaw,
+        **ends,
     )
 
 

@@ -18,7 +18,8 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 _SIGMAS = ("sigma", "sigma_x", "sigma_y")
 _COVARIANCE = ("cov_xx", "cov_xy", "cov_yx", "cov_yy")
 _SIDES = ("size_x", "size_y")
-_NUMERIC = ("x", "y", *_COVARIANCE, *_SIGMAS, *_SIDES, "size_diameter")
+_SIZE_RANGE = ("min_size_x", "min_size_y", "max_size_x", "max_size_y")
+_NUMERIC = ("x", "y", *_COVARIANCE, *_SIGMAS, *_SIDES, "size_diameter", *_SIZE_RANGE)
 COLUMNS = ("id", "class", "classes", *_NUMERIC, "covariance", "size_yaw")
 
 _COLUMN_BY_KEY = {name_key(column): column for column in COLUMNS}
@@ -191,6 +192,9 @@ def _entry(row: dict[str, str], marks: _DecimalMarks, line: int) -> dict[str, An
         entry["size"] = [number(column) for column in _SIDES]
     elif "size_diameter" in row:
         entry["size"] = number("size_diameter")
+    for key in ("min_size", "max_size"):
+        if f"{key}_x" in row or f"{key}_y" in row:
+            entry[key] = [number(f"{key}_x"), number(f"{key}_y")]
     if "size_yaw" in row:
         entry["yaw"] = number("size_yaw")
     if "classes" in row:

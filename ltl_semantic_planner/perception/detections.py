@@ -45,6 +45,7 @@ class Frame(NamedTuple):
         camera: the sensor's pose, with x ahead and z up, if it is known.
         odometry: the pose of the odometry's frame, whose jumps show loop closures.
         source: tells several sensors apart.
+        is_camera: whether the sensor is known to see only what is ahead of it.
     """
 
     stamp: float
@@ -53,6 +54,7 @@ class Frame(NamedTuple):
     camera: Floats | None
     odometry: Floats | None = None
     source: str = ""
+    is_camera: bool = False
 
 
 class Box(NamedTuple):

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.perception import association, sight
 from ltl_semantic_planner.perception.detections import Frame, Sighting, sighting_of
+from ltl_semantic_planner.perception.labels import parse_labels
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.track import Track
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap, name_key
@@ -46,6 +47,21 @@ class Fuser:
             track.id = track.id or self._new_id()
         self._stamps: dict[str, float] = {}
         self._odometry: tuple[float, Floats] | None = None
+        self._heard_labels: Mapping[str, str] = {}
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        """The name of each numeric class id. `fusion.labels` overrides what the detector says."""
+        return {**self._heard_labels, **parse_labels(self.settings.labels)}
+
+    def learn_labels(self, labels: Mapping[str, str]) -> None:
+        """Take the detector's own names for its class ids."""
+        self._heard_labels = labels
+
+    def configure(self, settings: FusionSettings) -> None:
+        """Use these settings from now on."""
+        self.settings = settings
+        self.revision += 1
 
     @property
     def confirmed(self) -> list[Track]:
@@ -85,7 +101,10 @@ class Fuser:
         )
 
         everything, faults, unplaced = [], [], set[str]()
+        labels = self.labels
         for detection in frame.detections:
+            scores = [(labels.get(name, name), score) for name, score in detection.scores]
+            detection = detection._replace(scores=scores)
             try:
                 everything.append(sighting_of(detection, frame, self.settings))
             except InputError as error:

@@ -1,12 +1,16 @@
 """What the fuser has to know of the detector and the localiser."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
+from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.perception.labels import labels_text
 
 _fusion = partial(setting, section="fusion")
+_fixed = partial(_fusion, fixed=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +38,11 @@ class FusionSettings(Declared):
     )
     max_range: float = _fusion(8.0, "Detections beyond this many metres are left out.", (0.1, 1e4))
     min_score: float = _fusion(0.2, "Detections with a lower best score are left out.", (0, 1))
+    labels: str = _fusion(
+        "",
+        "Names for numeric class ids: a list from id 0 on, or a mapping such as {15: person}.",
+        also=Collection,
+    )
     ignore_classes: str = _fusion("", "Comma-separated classes to leave out, such as what moves.")
     keep_classes: str = _fusion(
         "", "Comma-separated classes that are never dropped or fused with another class."
@@ -58,3 +67,33 @@ class FusionSettings(Declared):
         "A correction of the robot's position by this many metres at once is a loop closure.",
         (0.001, math.inf),
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "labels", labels_text(self.labels))
+
+
+@dataclass(frozen=True, kw_only=True)
+class FusionOptions(Declared):
+    """The keys of that section that are read only at the start."""
+
+    map_frame: str = _fixed("map", "The fixed frame that the landmarks are kept in.")
+    odom_frame: str = _fixed("odom", "The frame whose jumps show loop closures. Empty: none.")
+    sensor_frame: str = _fixed("", "The camera's frame, if the detections come in another.")
+    tf_patience: float = _fixed(1.0, "A frame waits this many seconds for its transform.", (0, 10))
+    rate: float = _fixed(2.0, "The map is published at most this often a second.", (0.01, 100))
+    map_file: str = _fixed(
+        "",
+        "A landmark table to start from, if it exists, and to save to. It may hold $ROS_HOME and "
+        "{namespace}.",
+    )
+    id_file: str = _fixed(
+        "",
+        "A file that counts the ids, so that none is given twice. It may hold $ROS_HOME and "
+        "{namespace}. Empty: the map file's name with .ids added, if there is a map file.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.map_frame.lstrip("/"):
+            raise InputError("fusion.map_frame must name a frame")

@@ -48,6 +48,11 @@ def looking_along_x(pose: Floats, frame_name: str) -> Floats:
     """Return a camera's pose with x ahead and z up. An optical frame has z ahead and y down."""
     if "optical" not in frame_name and abs(pose[2, 2]) > _UPRIGHT:
         return pose
+    return from_optical(pose)
+
+
+def from_optical(pose: Floats) -> Floats:
+    """Return the pose of an optical frame as one with x ahead and z up."""
     return pose[:, [2, 0, 1, 3]] * [1.0, -1.0, -1.0, 1.0]
 
 

@@ -2,8 +2,12 @@
 
 try:
     from ltl_semantic_planner_msgs.action import ExecuteTask
+    from ltl_semantic_planner_msgs.msg import Detection as DetectionMsg
+    from ltl_semantic_planner_msgs.msg import DetectionArray as DetectionArrayMsg
     from ltl_semantic_planner_msgs.msg import Landmark as LandmarkMsg
     from ltl_semantic_planner_msgs.msg import LandmarkMap as LandmarkMapMsg
+    from ltl_semantic_planner_msgs.msg import Object as ObjectMsg
+    from ltl_semantic_planner_msgs.msg import ObjectMap as ObjectMapMsg
     from ltl_semantic_planner_msgs.msg import TaskStatus
     from ltl_semantic_planner_msgs.msg import Visit as VisitMsg
     from ltl_semantic_planner_msgs.srv import SetTask
@@ -14,4 +18,15 @@ except ImportError as error:
         "then source install/setup.bash"
     ) from error
 
-__all__ = ["ExecuteTask", "LandmarkMapMsg", "LandmarkMsg", "SetTask", "TaskStatus", "VisitMsg"]
+__all__ = [
+    "DetectionArrayMsg",
+    "DetectionMsg",
+    "ExecuteTask",
+    "LandmarkMapMsg",
+    "LandmarkMsg",
+    "ObjectMapMsg",
+    "ObjectMsg",
+    "SetTask",
+    "TaskStatus",
+    "VisitMsg",
+]

@@ -154,6 +154,8 @@ class Mapper:
             covariance=covariance,
             size=(belief or truth).size,
             yaw=(belief or truth).yaw,
+            min_size=(belief or truth).min_size,
+            max_size=(belief or truth).max_size,
         )
 
 

@@ -16,6 +16,7 @@ from ltl_semantic_planner.world.numbers import finite_numbers
 
 Size = float | tuple[float, float] | None
 """A diameter, a length and a width, or nothing for a point."""
+Sides = tuple[float, float] | None
 ClassRadii = tuple[tuple[str, float], ...]
 
 LARGEST_SIZE = 1e4  # metres
@@ -80,6 +81,29 @@ def checked_size(size: Any, yaw: object, what: str) -> tuple[Size, float]:
         if not 0 <= side <= LARGEST_SIZE:
             raise InputError(f"{what}: size must be from 0 to {LARGEST_SIZE:g} m, not {side:g}")
     return (sides[0], 0.0) if len(sides) == 1 else ((sides[0], sides[1]), angles[0])
+
+
+def checked_size_range(size: Size, least: Any, most: Any, what: str) -> tuple[Sides, Sides]:
+    """Return a box's `min_size` and `max_size` in their usual type, or raise `InputError`."""
+    if least is None and most is None:
+        return None, None
+    if not isinstance(size, tuple):
+        raise InputError(f"{what} has a min_size or max_size, but no size: [length, width]")
+    checked: list[Sides] = []
+    for key, given, limits in (
+        ("min_size", least, [(0.0, side) for side in size]),
+        ("max_size", most, [(side, LARGEST_SIZE) for side in size]),
+    ):
+        sides = size if given is None else finite_numbers(given, f"{what}: {key}")
+        if len(sides) != 2:
+            raise InputError(f"{what}: {key} must be [length, width]")
+        for side, (low, high) in zip(sides, limits, strict=True):
+            if not low <= side <= high:
+                raise InputError(
+                    f"{what}: this side of {key} must be from {low:g} to {high:g} m, not {side:g}"
+                )
+        checked.append(None if tuple(sides) == size else (sides[0], sides[1]))
+    return checked[0], checked[1]
 
 
 def ground_box(sides: ArrayLike, rotation: ArrayLike, what: str) -> tuple[Size, float]:

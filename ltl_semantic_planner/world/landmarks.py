@@ -15,10 +15,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ltl_semantic_planner import limits
-from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.ellipse import Covariance, planar_covariance, principal_axes
-from ltl_semantic_planner.world.footprint import ClassRadii, Footprint, Size, checked_size
+from ltl_semantic_planner.world.footprint import (
+    ClassRadii,
+    Footprint,
+    Sides,
+    Size,
+    checked_size,
+    checked_size_range,
+)
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 
 _SUM_ROUNDING = 1e-6  # scores in single precision miss 1 by this, which is not worth a warning
@@ -44,8 +51,11 @@ class Landmark:
         mean: x and y in metres.
         covariance: in square metres; 2×2, 3×3 or 6×6, nested or flat.
         size: in metres, the length and width of a box about the mean, or the diameter of a disc.
-            Without one the landmark is a point. It is taken as exact.
+            Without one the landmark is a point.
         yaw: the direction of a box's length, in radians.
+        min_size: the length and width of a smaller box, which the object surely fills. A goal
+            counts on this one. By default `size` is exact.
+        max_size: those of a larger box, which surely holds it. A hazard counts on this one.
 
     Raises:
         InputError: naming the landmark, if a value is unusable.
@@ -57,6 +67,8 @@ class Landmark:
     covariance: Covariance
     size: Size
     yaw: float
+    min_size: Sides
+    max_size: Sides
 
     def __init__(
         self,
@@ -67,6 +79,8 @@ class Landmark:
         covariance: ArrayLike,
         size: ArrayLike | None = None,
         yaw: float = 0.0,
+        min_size: ArrayLike | None = None,
+        max_size: ArrayLike | None = None,
     ) -> None:
         what = f"landmark {str(id)!r}"
         x, y = coordinates(mean, "x, y", f"{what}: mean")
@@ -77,6 +91,9 @@ class Landmark:
         size, yaw = checked_size(size, yaw, what)
         object.__setattr__(self, "size", size)
         object.__setattr__(self, "yaw", yaw)
+        least, most = checked_size_range(size, min_size, max_size, what)
+        object.__setattr__(self, "min_size", least)
+        object.__setattr__(self, "max_size", most)
 
     @property
     def footprint(self) -> Footprint:
@@ -104,6 +121,12 @@ def _class_distribution(classes: object, what: str) -> dict[str, float]:
     if not all(name.strip() for name in distribution):
         raise InputError(f"{what} has an empty class name")
     return distribution
+
+
+def _half_sides(sizes: Iterable[Sides]) -> tuple[Ints, Floats]:
+    """Return the indices of the sizes that are given, and a row of their half sides for each."""
+    given = {index: size for index, size in enumerate(sizes) if size is not None}
+    return np.array(list(given), dtype=int), np.reshape(list(given.values()), (-1, 2)) / 2
 
 
 class Interpretation(NamedTuple):
@@ -150,6 +173,8 @@ class LandmarkMap:
         self.footprints: Floats = np.tile(Footprint(), (len(self), 1))
         for sized in np.flatnonzero(self._is_sized).tolist():
             self.footprints[sized] = self._given[sized].footprint
+        self._min_sizes = _half_sides(each.min_size for each in self._given)
+        self._max_sizes = _half_sides(each.max_size for each in self._given)
         self._class_radii: dict[str, float] = {}
         self._members = {
             key: (np.array([i for i, _ in pairs]), np.array([p for _, p in pairs]))
@@ -227,10 +252,15 @@ class LandmarkMap:
     def footprints_among(self, class_keys: Collection[str], *, largest: bool) -> Floats:
         """Return each landmark's least or largest footprint as one of these classes, or as any.
 
-        They differ only where a class that is in doubt decides the radius.
+        They differ where a box's size is uncertain, or a class in doubt decides the radius.
         """
-        if not self._class_radii:
+        ranged, half_sides = self._max_sizes if largest else self._min_sizes
+        if not (self._class_radii or len(ranged)):
             return self.footprints
+        footprints = self.footprints.copy()
+        footprints[ranged, :2] = half_sides
+        if not self._class_radii:
+            return footprints
         # What the scores leave over may be any class, or one that has no radius.
         asked = [self._class_radii.get(key, 0.0) for key in class_keys or self._class_radii]
         is_open = self._unlisted > _SUM_ROUNDING
@@ -241,7 +271,6 @@ class LandmarkMap:
         for key in self._members.keys() & (class_keys or self._members):
             indices, scores = self._members[key]
             pick.at(radii, indices[scores > 0], self._class_radii.get(key, 0.0))
-        footprints = self.footprints.copy()
         footprints[~self._is_sized, -1] = np.where(np.isinf(radii), 0.0, radii)[~self._is_sized]
         return footprints
 

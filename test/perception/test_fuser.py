@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from ltl_semantic_planner import InputError
 from ltl_semantic_planner.files.table import read_table
-from ltl_semantic_planner.perception.backlog import Backlog, NotPlaced
 from ltl_semantic_planner.perception.detections import Detection, Frame
 from ltl_semantic_planner.perception.fuser import Fuser
+from ltl_semantic_planner.perception.inputs.backlog import Backlog, NotPlaced
 from ltl_semantic_planner.perception.map_file import load_fuser, save_table, table_text
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.sight import looking_along_x

@@ -1,9 +1,8 @@
-"""`fusion_node`. test/perception covers the same behaviour where these have to skip."""
+"""`fusion_node`, on this project's messages and, where they are installed, on the usual ones."""
 
 import math
 import signal
 import subprocess
-from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
@@ -12,14 +11,19 @@ from geometry_msgs.msg import Point, Pose, PoseWithCovariance, Quaternion, Trans
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data
-from ros_harness import PATIENCE, wait_until
+from ros_harness import PATIENCE, Harness, wait_until
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.ros.conversions import pose_from_msg, pose_to_msg
-from ltl_semantic_planner.ros.fusion.messages import detection_from_msg
-from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, TaskStatus
+from ltl_semantic_planner.ros.interfaces import (
+    DetectionArrayMsg,
+    DetectionMsg,
+    LandmarkMapMsg,
+    ObjectMapMsg,
+    TaskStatus,
+)
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 
 OPTICAL = Quaternion(x=-0.5, y=0.5, z=-0.5, w=0.5)
@@ -28,27 +32,6 @@ LAG = Duration(seconds=0.3)
 
 def point(x, y, z):
     return Point(x=float(x), y=float(y), z=float(z))
-
-
-@pytest.mark.parametrize(
-    ("place", "centre", "sides", "expected", "has_box"),
-    [
-        pytest.param((1, 0, 2), (0, 0, 0), (0, 0, 0), (1, 0, 2), False, id="a pose"),
-        pytest.param((0, 0, 0), (1, 0, 2), (1, 1, 1), (1, 0, 2), True, id="a box"),
-        pytest.param((1, 0, 2), (0, 0, 0), (1, 1, 1), (1, 0, 2), True, id="a pose and a size"),
-        pytest.param((1, 0, 2), (1, 0, 2.4), (1, 1, 1), (1, 0, 2.4), True, id="both"),
-        pytest.param((1, 0, 2), (200, 150, 0), (9, 12, 0), (1, 0, 2), False, id="a box in pixels"),
-    ],
-)
-def test_whichever_fields_a_detector_fills_in_are_read(place, centre, sides, expected, has_box):
-    estimate = PoseWithCovariance(pose=Pose(position=point(*place)))
-    estimate.covariance[14] = 0.25
-    result = Fields(hypothesis=Fields(class_id="cup", score=0.7), pose=estimate)
-    box = Fields(center=Pose(position=point(*centre)), size=point(*sides))
-    found = detection_from_msg(Fields(results=[result], bbox=box))
-    assert (found.scores, tuple(found.position)) == ([("cup", 0.7)], expected)
-    assert found.covariance[2, 2] == 0.25
-    assert bool(found.box and found.box[0].any()) == has_box
 
 
 def test_a_damaged_map_file_stops_the_node_and_is_left_alone(ros, tmp_path):
@@ -60,57 +43,86 @@ def test_a_damaged_map_file_stops_the_node_and_is_left_alone(ros, tmp_path):
     assert "oops" in path.read_text()
 
 
+class OwnMessages:
+    """Publishes without tf2_msgs and vision_msgs."""
+
+    def __init__(self, node, prefix):
+        topic = f"{prefix}raw_detections"
+        self.frames = node.create_publisher(DetectionArrayMsg, topic, qos_profile_sensor_data)
+        self.move = node.create_publisher(TransformStamped, f"{prefix}transforms", 100).publish
+        self.mount = node.create_publisher(TransformStamped, f"{prefix}transforms", LATCHED).publish
+
+    def show(self, header, boxes):
+        detections = [
+            DetectionMsg(classes=[name], scores=[0.7], pose=PoseWithCovariance(pose=at), size=size)
+            for name, at, size in boxes
+        ]
+        self.frames.publish(DetectionArrayMsg(header=header, detections=detections))
+
+
+class UsualMessages:
+    def __init__(self, node, prefix):
+        self.vision = pytest.importorskip("vision_msgs.msg", reason="it comes with a ROS install")
+        tf = pytest.importorskip("tf2_msgs.msg", reason="it comes with a ROS install").TFMessage
+        self.frames = node.create_publisher(
+            self.vision.Detection3DArray, f"{prefix}raw_detections", qos_profile_sensor_data
+        )
+        moving = node.create_publisher(tf, f"{prefix}tf", 100)
+        static = node.create_publisher(tf, f"{prefix}tf_static", LATCHED)
+        self.move = lambda transform: moving.publish(tf(transforms=[transform]))
+        self.mount = lambda transform: static.publish(tf(transforms=[transform]))
+
+    def show(self, header, boxes):
+        vision = self.vision
+        array = vision.Detection3DArray(header=header)
+        for name, at, size in boxes:
+            guess = vision.ObjectHypothesis(class_id=name, score=0.7)
+            result = vision.ObjectHypothesisWithPose(hypothesis=guess)
+            box = vision.BoundingBox3D(center=at, size=size)
+            array.detections.append(vision.Detection3D(results=[result], bbox=box))
+        self.frames.publish(array)
+
+
 class Camera:
     """An optical frame on a robot whose transforms come late. `objects` are in the map."""
 
-    def __init__(self, ros, objects, locate, prefix=""):
-        self.vision = pytest.importorskip("vision_msgs.msg", reason="it comes with a ROS install")
-        self.tf = pytest.importorskip("tf2_msgs.msg", reason="TF comes only with a ROS install")
+    def __init__(self, ros, objects, locate, prefix="", messages=OwnMessages):
+        self.messages = messages(ros.node, prefix)
         self.objects, self.locate, self.clock = objects, locate, ros.node.get_clock()
         self.pending, self.tells_its_pose = [], True
-        publisher = ros.node.create_publisher
-        self.frames = publisher(
-            self.vision.Detection3DArray, f"{prefix}raw_detections", qos_profile_sensor_data
-        )
-        self.transforms = publisher(self.tf.TFMessage, f"{prefix}tf", 100)
         mount = TransformStamped(header=Header(frame_id="base_link"), child_frame_id="optical")
         mount.transform.rotation, mount.transform.translation.z = OPTICAL, 0.5
-        static = publisher(self.tf.TFMessage, f"{prefix}tf_static", LATCHED)
-        static.publish(self.tf.TFMessage(transforms=[mount]))
+        self.messages.mount(mount)
         ros.node.create_timer(0.05, self.shoot)
 
     def shoot(self):
         now = self.clock.now()
         x, y, yaw = self.locate(now.nanoseconds * 1e-9)
         header = Header(stamp=now.to_msg(), frame_id="optical")
-        array = self.vision.Detection3DArray(header=header)
+        boxes = []
         for name, east, north, length, width in self.objects:
             ray = complex(east - x, north - y) * complex(math.cos(yaw), -math.sin(yaw))
             if not abs(np.angle(ray)) > 0.6:
                 # The box's y axis points down, so it is turned about that.
                 turn = Quaternion(y=math.sin(yaw / 2), w=math.cos(yaw / 2))
-                box = self.vision.BoundingBox3D(
-                    center=Pose(position=point(-ray.imag, 0.1, ray.real), orientation=turn),
-                    size=Vector3(x=float(width), y=0.8, z=float(length)),
-                )
-                guess = self.vision.ObjectHypothesis(class_id=name, score=0.7)
-                result = self.vision.ObjectHypothesisWithPose(hypothesis=guess)
-                array.detections.append(self.vision.Detection3D(results=[result], bbox=box))
-        self.frames.publish(array)
+                at = Pose(position=point(-ray.imag, 0.1, ray.real), orientation=turn)
+                boxes.append((name, at, Vector3(x=float(width), y=0.8, z=float(length))))
+        self.messages.show(header, boxes)
         base = TransformStamped(child_frame_id="base_link")
         base.header.stamp, base.header.frame_id = header.stamp, "map"
         base.transform.translation = Vector3(x=float(x), y=float(y))
         base.transform.rotation = pose_to_msg((x, y, yaw)).orientation
         self.pending.append((now + LAG, base))
         while self.pending and self.pending[0][0] <= now:
-            late = self.tf.TFMessage(transforms=[self.pending.pop(0)[1]])
+            late = self.pending.pop(0)[1]
             if self.tells_its_pose:
-                self.transforms.publish(late)
+                self.messages.move(late)
 
 
-def test_a_turning_robot_with_late_tf_maps_saves_and_starts_again(ros, tmp_path):
+@pytest.mark.parametrize("messages", [OwnMessages, UsualMessages])
+def test_a_turning_robot_with_late_tf_maps_saves_and_starts_again(ros, tmp_path, messages):
     objects = [("table", 4, 1, 2, 1), ("cup", math.nan, 0, 0, 0)]
-    camera = Camera(ros, objects, lambda t: (1, 1, 0.4 * math.sin(3 * t)))
+    camera = Camera(ros, objects, lambda t: (1, 1, 0.4 * math.sin(3 * t)), messages=messages)
     camera.tells_its_pose = False
     maps = ros.record(LandmarkMapMsg, "landmarks", LATCHED)
     reports = ros.record(DiagnosticArray, "/diagnostics", 10)
@@ -148,6 +160,37 @@ def test_a_turning_robot_with_late_tf_maps_saves_and_starts_again(ros, tmp_path)
     assert not read_table(path)
 
 
+@pytest.mark.parametrize("key", ["map_file", "id_file"])
+def test_no_id_is_given_again_after_a_crash(ros, tmp_path, key):
+    camera = Camera(ros, [("table", 4, 0, 2, 1)], lambda _: (0, 0, 0))
+    maps = ros.record(ObjectMapMsg, "objects", LATCHED)
+    parameters = {f"fusion.{key}": tmp_path / "file"}
+    node = ros.start("fusion_node", parameters)
+    (table,) = wait_until(lambda: maps and maps[-1].objects, "the table")
+    node.kill()
+    assert (table.landmark.id, list(table.size)) == ("obj1", pytest.approx([2, 1]))
+
+    def bins():
+        return [each.landmark.id for each in maps[-1].objects if each.landmark.classes == ["bin"]]
+
+    camera.objects = [("bin", 2, 1, 0, 0)]
+    ros.start("fusion_node", parameters)
+    assert wait_until(bins, "the bin") == ["obj2"]
+
+
+def test_a_topic_of_another_type_is_named_and_the_right_one_is_then_taken(ros, request):
+    other = Harness(ros.context.get_domain_id())  # one node cannot give a topic two types
+    request.addfinalizer(other.close)
+    other.node.create_publisher(Odometry, "raw_detections", 1)
+    reports = ros.record(DiagnosticArray, "/diagnostics", 10)
+    maps = ros.record(ObjectMapMsg, "objects", LATCHED)
+    ros.start("fusion_node", {"fusion.labels": "[person, chair]"})
+    words = "nav_msgs/msg/Odometry on /raw_detections cannot be read: the node takes vision_msgs"
+    wait_until(lambda: reports and words in reports[-1].status[0].message, words)
+    Camera(ros, [("1", 4, 0, 0, 0)], lambda _: (0, 0, 0))
+    assert wait_until(lambda: maps and maps[-1].objects, "a map")[0].landmark.classes == ["chair"]
+
+
 def test_robot_launch_drives_to_the_edge_of_a_table_that_it_has_fused(ros, tmp_path):
     pytest.importorskip("launch_ros", reason="launch comes only with a ROS install")
     odometry = ros.record(Odometry, "/r1/odom", 10)
@@ -156,7 +199,7 @@ def test_robot_launch_drives_to_the_edge_of_a_table_that_it_has_fused(ros, tmp_p
         return pose_from_msg(odometry[-1].pose.pose) if odometry else (0, 0, 0)
 
     # Its centre is 2 m from its near edge, so a planner without its size would drive into it.
-    Camera(ros, [("table", 5, 0, 4, 1)], locate, "/r1/")
+    Camera(ros, [("table", 5, 0, 4, 1)], locate, "/r1/", UsualMessages)
     ros.start("simulator_node", {"start": [0, 0, 0]}, ["-r", "__ns:=/r1"])
     maps = ros.record(LandmarkMapMsg, "/r1/landmarks", LATCHED)
     statuses = ros.record(TaskStatus, "/r1/ltl_planner/status", LATCHED)

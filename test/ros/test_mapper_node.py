@@ -1,17 +1,30 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+import shapely
 from nav_msgs.msg import OccupancyGrid, Odometry
 from PIL import Image
+from planner_rig import CODES, start_at
 from ros_harness import wait_until
 from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from ltl_semantic_planner.files.scenario import load_scenario
-from ltl_semantic_planner.ros.conversions import landmarks_from_msg, occupancy_from_msg, pose_to_msg
-from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
+from ltl_semantic_planner.ros.conversions import (
+    landmarks_from_msg,
+    occupancy_from_msg,
+    path_from_msg,
+    pose_to_msg,
+)
+from ltl_semantic_planner.ros.fusion.object_map import objects_from_msg, objects_to_msg
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, SetTask
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.true_world import draw_true_world
+from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+
+SIZED_HAZARD = Path(__file__).with_name("sized_hazard.yaml")
 
 
 def by_id(message):
@@ -89,10 +102,31 @@ def test_with_faults_the_grid_grows_from_the_true_pose_and_scores_are_raw(ros, t
     assert 0.6 <= by_id(wait_until(lambda: maps, "a map")[-1])["c"].classes["cup"] <= 0.9
 
 
-def test_it_warns_that_the_planner_will_not_hear_of_sizes(ros, tmp_path):
-    table = "{class: table, mean: [3, 0], sigma: 0.1, size: [2, 1]}"
-    scenario, log = tmp_path / "scenario.yaml", tmp_path / "log"
-    scenario.write_text(f"{{task: 'F near(table, 1)', start: [0, 0, 0], landmarks: [{table}]}}")
-    with log.open("w") as file:
-        ros.start("mapper_node", {"scenario": scenario}, stderr=file)
-    wait_until(lambda: "sized landmarks as points" in log.read_text(), "a warning")
+def test_the_planner_keeps_its_distance_from_the_edge_of_a_sized_hazard(ros):
+    scenario = load_scenario(SIZED_HAZARD)
+    ros.start("mapper_node", {"scenario": SIZED_HAZARD})
+    ros.start("planner_node")
+    ask = ros.client(SetTask, "/ltl_planner/set_task")
+
+    def plan():
+        response = ask(task=scenario.task, **start_at(0, 0))
+        return response.error_code != CODES.NO_MAP and response
+
+    # The first answer counts: the map without sizes arrives at the same time.
+    response = wait_until(plan, "a plan")
+    assert response.error_code == CODES.NONE
+    bed = shapely.box(3.55, 0.4, 4.45, 2.4)
+    assert shapely.LineString(path_from_msg(response.path)[:, :2]).distance(bed) >= 1
+
+
+def test_a_remapping_of_landmarks_onto_objects_still_works(ros):
+    ros.start("mapper_node", {"scenario": SIZED_HAZARD}, ["-r", "landmarks:=objects"])
+    maps = ros.record(LandmarkMapMsg, "objects", LATCHED)
+    assert list(by_id(wait_until(lambda: maps, "a map")[0])) == ["b"]
+
+
+def test_sizes_survive_the_message():
+    point = {"classes": "a", "mean": (1, 2), "covariance": np.eye(2)}
+    box = {"size": (2, 1), "yaw": 0.3, "min_size": (1.5, 0), "max_size": (2.5, 1)}
+    sent = LandmarkMap(Landmark(id="", **point, **more) for more in ({}, {"size": 0.6}, box))
+    assert objects_from_msg(objects_to_msg(sent, Header()), 0.5) == (sent, False)

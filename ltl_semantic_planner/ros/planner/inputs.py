@@ -16,7 +16,8 @@ from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.ros import conversions
 from ltl_semantic_planner.ros.any_qos import subscribe_to_any
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
-from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
+from ltl_semantic_planner.ros.fusion import object_map
+from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, ObjectMapMsg
 from ltl_semantic_planner.ros.planner.parameters import Configuration
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.ellipse import planar_covariance, principal_axes
@@ -71,9 +72,11 @@ class Inputs:
         self._heard_at: dict[str, float] = {}
         self.speed = 0.0
         self.landmark_topic = "landmarks"
-        self._has_landmarks_topic = False
+        self._heard_maps: set[str] = set()
+        self._takes_objects = object_map.takes_objects(node)
         self._world: tuple[tuple[object, ...], World] | None = None
         for topic, kind, convert in (
+            ("objects", ObjectMapMsg if self._takes_objects else None, object_map.objects_from_msg),
             ("landmarks", LandmarkMapMsg, conversions.landmarks_from_msg),
             ("detections", Detection3DArray, self._from_detections),
         ):
@@ -139,6 +142,8 @@ class Inputs:
         return self._node.get_clock().now().nanoseconds * 1e-9
 
     def _awaited_topic(self) -> str:
+        if "objects" in self.faults:
+            return "objects"
         node, topics = self._node, ("landmarks", "detections")
         offered = (each for each in topics if node.count_publishers(node.resolve_topic_name(each)))
         return next(offered, "landmarks")
@@ -183,10 +188,9 @@ class Inputs:
         self, topic: str, convert: Callable[[Any, float], tuple[LandmarkMap, bool]]
     ) -> Callable[[Any], None]:
         def read(message: Any) -> None:
-            self._has_landmarks_topic |= topic == "landmarks"
-            if topic != "landmarks" and self._has_landmarks_topic:
-                # Many detectors use this name for what one camera frame shows.
-                self._node.get_logger().info(f"ignoring {topic}, as landmarks is in use", once=True)
+            self._heard_maps.add(topic)
+            if better := self._better_than(topic):
+                self._node.get_logger().info(f"ignoring {topic}, as {better} is in use", once=True)
                 return
             sigma, self.landmark_topic = self.configuration.options.default_sigma, topic
             landmarks, defaulted = convert(message, sigma)
@@ -198,6 +202,15 @@ class Inputs:
                 self.landmarks, self.frame = landmarks, message.header.frame_id
 
         return read
+
+    def _better_than(self, topic: str) -> str:
+        """Return the map topic that is preferred to this one, or nothing."""
+        # A plan on `landmarks`, while `objects` is on its way, would take a bed for a point.
+        if topic != "objects" and self._takes_objects and object_map.offers_objects(self._node):
+            return "objects"
+        # Many detectors use the name `detections` for what one camera frame shows.
+        others = sorted(self._heard_maps - {"detections"})
+        return others[-1] if topic == "detections" and others else ""
 
     def _read_walls(self, message: OccupancyGrid) -> None:
         walls, frame = conversions.occupancy_from_msg(message), message.header.frame_id

@@ -13,9 +13,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.parameters import Declared, setting
-from ltl_semantic_planner.ros.conversions import landmarks_to_msg, occupancy_to_msg, pose_from_msg
+from ltl_semantic_planner.ros.conversions import occupancy_to_msg, pose_from_msg
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
-from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg
+from ltl_semantic_planner.ros.fusion.object_map import MapPublisher
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
 from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
@@ -59,11 +59,6 @@ class MapperNode(Node):
             self.get_logger().warning(
                 "The scenario has no walls, so faults.occlusion and faults.growing_grid do nothing"
             )
-        if any(each.size is not None for each in scenario.landmarks):
-            self.get_logger().warning(
-                "The topic landmarks carries no sizes, so the planner takes the scenario's sized "
-                "landmarks as points; set map.class_radii to give them round footprints"
-            )
         self._mapper = Mapper(
             prior=prior, truth=truth, sensor=sensor, seed=seed, walls=walls, faults=faults
         )
@@ -77,8 +72,8 @@ class MapperNode(Node):
             self._grids.publish(occupancy_to_msg(self._mapper.occupancy, header))
         true_world = self.create_publisher(MarkerArray, "~/true_world", LATCHED)
         true_world.publish(_dots(truth, self._frame))
-        self._maps = self.create_publisher(LandmarkMapMsg, "landmarks", LATCHED)
-        self._maps.publish(landmarks_to_msg(self._mapper.landmarks, header))
+        self._maps = MapPublisher(self)
+        self._maps.publish(self._mapper.landmarks, header)
         self._knows_true_pose = False
         self.create_subscription(Odometry, "ltl_simulator/true_pose", self._on_true_pose, NEWEST)
         self.create_subscription(Odometry, "odom", self._on_odometry, NEWEST)
@@ -108,7 +103,7 @@ class MapperNode(Node):
         if mapper.occupancy is not None and mapper.occupancy is not grid:
             self._grids.publish(occupancy_to_msg(mapper.occupancy, header))
         if mapper.landmarks is not landmarks:
-            self._maps.publish(landmarks_to_msg(mapper.landmarks, header))
+            self._maps.publish(mapper.landmarks, header)
 
 
 def _without(landmarks: LandmarkMap, ids: list[str]) -> LandmarkMap:

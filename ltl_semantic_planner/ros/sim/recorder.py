@@ -6,12 +6,12 @@ from rclpy.node import Node
 from visualization_msgs.msg import MarkerArray
 
 from ltl_semantic_planner.ros.conversions import (
-    landmarks_from_msg,
     occupancy_from_msg,
     path_from_msg,
     pose_from_msg,
 )
-from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, TaskStatus
+from ltl_semantic_planner.ros.fusion.object_map import objects_from_msg
+from ltl_semantic_planner.ros.interfaces import ObjectMapMsg, TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.sim.recording import Looking, Recording, Stop
 
@@ -25,7 +25,7 @@ class Recorder(Node):
         self.status = TaskStatus()
         self.moving = False
         self.create_subscription(Odometry, "ltl_simulator/true_pose", self._on_odometry, 1000)
-        self.create_subscription(LandmarkMapMsg, "landmarks", self._on_map, LATCHED)
+        self.create_subscription(ObjectMapMsg, "objects", self._on_map, LATCHED)
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
         self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)
         self.create_subscription(OccupancyGrid, "map", self._on_grid, LATCHED)
@@ -36,8 +36,8 @@ class Recorder(Node):
         self.recording.poses.add(stamp.sec + stamp.nanosec * 1e-9, pose_from_msg(message.pose.pose))
         self.moving = bool(twist.linear.x or twist.angular.z)
 
-    def _on_map(self, message: LandmarkMapMsg) -> None:
-        self.recording.maps.add(self.recording.now, landmarks_from_msg(message, 0.0)[0])
+    def _on_map(self, message: ObjectMapMsg) -> None:
+        self.recording.maps.add(self.recording.now, objects_from_msg(message, 0.0)[0])
 
     def _on_grid(self, message: OccupancyGrid) -> None:
         self.recording.grids.add(self.recording.now, occupancy_from_msg(message))

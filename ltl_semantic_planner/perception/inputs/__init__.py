@@ -1,0 +1,1 @@
+"""From messages to frames in the map. Messages are read by their fields, so a bag needs no ROS."""

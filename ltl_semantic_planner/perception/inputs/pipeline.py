@@ -1,0 +1,91 @@
+"""All that `fusion_node` does with a message. `ltl-plan fuse` feeds it from a bag."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.perception.adapters import ADAPTERS
+from ltl_semantic_planner.perception.adapters.reading import Context
+from ltl_semantic_planner.perception.detections import Frame
+from ltl_semantic_planner.perception.fuser import Fuser
+from ltl_semantic_planner.perception.inputs.backlog import Backlog
+from ltl_semantic_planner.perception.inputs.placement import Placement
+from ltl_semantic_planner.perception.settings import FusionOptions
+
+Report = Callable[[str, str], None]
+"""Takes the kind of a fault, which stays the same when it recurs, and its description."""
+
+
+class Pipeline:
+    """Takes a detector's messages and the topics that place them, and updates a fuser.
+
+    Args:
+        fuser: takes each frame, in the order of arrival.
+        options: the frames' names, and how long a message may wait for its transform.
+        report: hears of everything that is left out.
+
+    Attributes:
+        frames: how many have been placed.
+        has_map: whether the fuser's map may be published. An empty map says that there are no
+            hazards, which takes a frame that could be read.
+    """
+
+    def __init__(self, fuser: Fuser, options: FusionOptions, report: Report) -> None:
+        self.fuser, self.frames, self.has_map = fuser, 0, bool(fuser.confirmed)
+        self._report, self._context = report, Context()
+        self._placement = Placement(self._context.transforms, options)
+        self._backlog = Backlog(self._place, options.tf_patience)
+
+    def add_detections(self, type_name: str, message: Any, now: float, clock: float) -> None:
+        """Queue a message of one of the `ADAPTERS`' types.
+
+        `now` is on the steady clock that `advance` is given, and `clock` on that of the stamps.
+        """
+        self._backlog.add((type_name, message, clock), now)
+
+    def add_transforms(self, transforms: Iterable[Any], *, is_static: bool) -> None:
+        """Take some `geometry_msgs/TransformStamped`."""
+        for each in transforms:
+            self._guarded("tf", self._context.transforms.add, each, is_static=is_static)
+
+    def add_depth(self, message: Any) -> None:
+        """Take a `sensor_msgs/Image`."""
+        self._guarded("depth", self._context.depth.add, message)
+
+    def set_camera(self, message: Any) -> None:
+        """Take a `sensor_msgs/CameraInfo`."""
+        self._guarded("camera_info", self._context.depth.set_camera, message)
+
+    def set_labels(self, message: Any) -> None:
+        """Take a `vision_msgs/LabelInfo`."""
+        self.fuser.learn_labels({str(each.class_id): each.class_name for each in message.class_map})
+
+    def forget_motion(self) -> None:
+        """Note that the clock has started again, so that the old transforms are not the newest."""
+        self._context.transforms.forget_motion()
+
+    def advance(self, now: float) -> None:
+        """Fuse each queued message that can be placed, and give up those that waited too long."""
+        self._context.labels = self.fuser.labels
+        for frame in self._backlog.take(now):
+            if isinstance(frame, str):
+                self._report("frame", f"a frame is left out: {frame}")
+                continue
+            faults = self.fuser.update(frame)
+            self.frames += 1
+            self.has_map |= len(faults) < max(len(frame.detections), 1)
+            for fault in faults:
+                self._report(fault, f"left out: {fault}")
+            if frame.camera is None:
+                cure = "so no landmark is ever dropped; set fusion.sensor_frame"
+                self._report("camera", f"the camera's place is not known, {cure}")
+
+    def _place(self, queued: tuple[str, Any, float]) -> Frame:
+        type_name, message, clock = queued
+        return self._placement.place(ADAPTERS[type_name](message, self._context), clock)
+
+    def _guarded(self, kind: str, take: Callable[..., None], message: Any, **more: Any) -> None:
+        try:
+            take(message, **more)
+        except InputError as error:
+            self._report(kind, f"left out: {error}")
