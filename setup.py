@@ -57,6 +57,7 @@ setup(
         "pillow>=10.0",
         "pyvrp>=0.14,<0.15; python_version >= '3.11'",  # its interface still changes
         "pyyaml>=6.0",
+        "rosbags>=0.11",
         "scipy>=1.11",
         "shapely>=2.0",
         # Its builds load only there. Elsewhere Spot comes from conda-forge or from source.

@@ -37,6 +37,7 @@
       ignore_classes: ""        # what moves, such as "person, dog"; the planner never learns of it
       keep_classes: ""          # hazards that must never be forgotten, such as "stairs"
       map_file: ""              # a table that keeps the map, if the map frame is the same each run
+      id_file: $ROS_HOME/ltl_planner/{namespace}.ids   # no id is given twice, even after a crash
 
     max_speed: 0.5
     max_turn_rate: 1.5
