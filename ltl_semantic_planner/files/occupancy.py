@@ -14,6 +14,7 @@ from ltl_semantic_planner.files import limits, values
 from ltl_semantic_planner.files.text import located, named_file, read_bytes
 from ltl_semantic_planner.files.yaml_text import line_of, read_yaml
 from ltl_semantic_planner.limits import OCCUPANCY_CELLS
+from ltl_semantic_planner.world.costmap import HIGHEST_UNDECIDED
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 MAP_KEYS = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh", "mode")
@@ -123,7 +124,9 @@ def _kinds_of_shades(shades: Floats, fields: Mapping[str, Any]) -> Ints:
         unknown = occupancy > 1
     else:
         occupancy = shades if fields["negate"] else 1 - shades
-        # In `scale` mode, a shade between the thresholds is a cell that may well be occupied.
         unknown = (occupancy < fields["occupied_thresh"]) & (fields["mode"] == "trinary")
+    # In the graded modes, a shade between the thresholds is wall only if the odds are for that.
+    is_undecided = np.round(100 * occupancy) <= HIGHEST_UNDECIDED
+    unknown |= is_undecided & (occupancy < fields["occupied_thresh"])
     free = (occupancy <= fields["free_thresh"]) & (occupancy < fields["occupied_thresh"])
     return np.select([free, unknown], [_FREE, _UNKNOWN], _OCCUPIED).astype(np.int8)

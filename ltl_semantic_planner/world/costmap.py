@@ -3,6 +3,9 @@
 A SLAM publishes the chance in per cent that a cell is occupied. Nav2's `Costmap2DPublisher` uses
 the same message for costs: 100 is an obstacle, 99 is within the robot's inscribed radius of one,
 and 98 to 1 fall off with distance. Both use -1 for unknown.
+
+Cartographer starts each cell at 50 and takes 27 scans to bring a free one down to 25, whereas one
+hit raises it above 50. So a chance from 26 to 50 is floor that has been seen only a little.
 """
 
 import numpy as np
@@ -13,6 +16,8 @@ from ltl_semantic_planner.world.occupancy import OccupancyMap
 OCCUPIED, UNKNOWN = 100, -1
 _INSCRIBED = 99
 _HIGHEST_FREE = 25  # map_saver's default free threshold
+HIGHEST_UNDECIDED = 50
+"""Up to this chance in per cent, nothing speaks for an obstacle."""
 _LEAST_INFLATED_SHARE = 0.8  # of the obstacles' rims; a keep-out filter adds some with none
 _READ_AS_COSTMAP = (
     "the occupancy grid is read as a Nav2 costmap: its inflation is not wall, and only "
@@ -21,14 +26,21 @@ _READ_AS_COSTMAP = (
 
 
 def occupancy_from_values(values: Ints, resolution: float, origin: Pose) -> OccupancyMap:
-    """Return the grid with its occupied, doubtful and unknown cells blocked."""
+    """Return the grid with its occupied and unknown cells blocked.
+
+    In a SLAM's map, lightly seen floor is unknown. In a costmap, a cost that no obstacle explains
+    was put there on purpose, and is wall.
+    """
     blocked, inflation = (values < 0) | (values > _HIGHEST_FREE), _inflation(values)
+    if inflation is None:
+        unknown = blocked & (values <= HIGHEST_UNDECIDED)
+        return OccupancyMap(blocked=blocked, unknown=unknown, resolution=resolution, origin=origin)
     return OccupancyMap(
-        blocked=blocked if inflation is None else blocked & ~inflation,
+        blocked=blocked & ~inflation,
         unknown=values < 0,
         resolution=resolution,
         origin=origin,
-        warnings=() if inflation is None else (_READ_AS_COSTMAP,),
+        warnings=(_READ_AS_COSTMAP,),
     )
 
 

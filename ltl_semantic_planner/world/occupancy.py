@@ -23,7 +23,7 @@ class OccupancyMap:
             as in `nav_msgs/OccupancyGrid` (an image has it last).
         resolution: the side of a cell in metres.
         origin: the pose of the outer corner of cell `[0, 0]`.
-        unknown: true for the blocked cells that have only never been seen.
+        unknown: true for the blocked cells that have not been seen, or too little to tell.
         warnings: what a plan on this map should say about how it was read.
 
     Attributes:

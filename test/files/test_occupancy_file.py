@@ -77,6 +77,12 @@ def test_raw_pixels_are_per_cent(load, negate):
     assert load(pixels, mode="raw", negate=negate).blocked.tolist() == [[False] * 2 + [True] * 4]
 
 
+@pytest.mark.parametrize(("mode", "pixels"), [("raw", [30, 50, 52]), ("scale", [178, 128, 122])])
+def test_a_graded_pixel_is_wall_only_above_even_odds(load, mode, pixels):
+    grid = load(np.array([pixels], dtype=np.uint8), mode=mode)
+    assert grid.blocked.all() and grid.unknown.tolist() == [[True, True, False]]
+
+
 def test_rotated_origin(load):
     grid = load(resolution=1, origin=[0, 0, math.pi / 2])
     assert grid.bounds == pytest.approx((-2, 0, 0, 3))

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from ltl_semantic_planner import InputError, OccupancyMap, Planner, Task, load_scenario
+from ltl_semantic_planner import InputError, LandmarkMap, OccupancyMap, Planner, Task, load_scenario
 from ltl_semantic_planner.world.costmap import occupancy_from_values
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, thing
@@ -128,6 +128,32 @@ def test_a_slams_graded_grid_stays_cautious(blur):
     values = (smooth + noise).clip(0, 100).astype(np.int8)
     grid = occupancy_from_values(values, 0.05, (0, 0, 0))
     assert np.array_equal(grid.blocked, values > 25) and not grid.warnings
+
+
+def cartographer(hits, misses):
+    """Return what Cartographer publishes for cells with these counts, at its default odds."""
+    log_odds = (hits * np.log(0.55 / 0.45) + misses * np.log(0.49 / 0.51)).clip(-2.197, 2.197)
+    shade = 128 - 127 * log_odds / 2.197 * np.where(log_odds > 0, 128 / 255, 1)
+    return np.where(hits + misses, np.round(100 * (1 - shade / 255)), -1).astype(np.int8)
+
+
+@pytest.mark.parametrize("scans", [1, 5, 20])
+def test_lightly_seen_floor_is_unknown_and_a_lightly_seen_wall_is_wall(scans):
+    wall = np.zeros((60, 100), dtype=bool)
+    wall[:40, 50] = True
+    grid = occupancy_from_values(cartographer(wall * 1, ~wall * scans), 0.05, (0, 0, 0))
+    assert np.array_equal(grid.unknown, ~wall) and grid.blocked.all()
+    question = ("F at(4, 0.5, 0.3)", LandmarkMap(), (1, 0.5, 0))
+    assert "allow_unknown" in Planner().plan(*question, occupancy=grid).message
+    plan = Planner(allow_unknown=True).plan(*question, occupancy=grid, bounds=(0, 0, 5, 3))
+    assert plan.ok and plan.poses[:, 1].max() > 2
+
+
+def test_a_cost_that_no_obstacle_explains_is_never_unknown():
+    values = np.zeros((9, 9), dtype=np.int8)
+    values[1:4, 1:4], values[2, 2], values[7, 7] = 99, 100, 40
+    grid = occupancy_from_values(values, 0.05, (0, 0, 0))
+    assert np.argwhere(grid.interpreted(allow_unknown=True).blocked).tolist() == [[2, 2], [7, 7]]
 
 
 def scenario(folder, extra="", free_thresh=0.196):
