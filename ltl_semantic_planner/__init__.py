@@ -8,6 +8,7 @@ from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.planner import Planner
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification
+from ltl_semantic_planner.world.ellipse import covariance_from_gtsam
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
@@ -24,6 +25,7 @@ __all__ = [
     "Task",
     "TaskError",
     "Verification",
+    "covariance_from_gtsam",
     "load_primitives",
     "load_scenario",
     "load_scene_graph",

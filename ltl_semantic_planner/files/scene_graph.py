@@ -15,6 +15,7 @@ from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files import limits, rooms, values
 from ltl_semantic_planner.files.json_text import parse_json
+from ltl_semantic_planner.files.landmarks import AnnotatedMap
 from ltl_semantic_planner.files.text import at_place, located, read_text
 from ltl_semantic_planner.files.yaml_text import read_yaml
 from ltl_semantic_planner.parameters import as_float
@@ -28,11 +29,17 @@ _NO_LABEL = 2**32 - 1
 _SYMBOL = re.compile(r"\w?\(?\d*\)?")  # Hydra names a node after its id, as in O(12)
 _STOREY = 2.0  # metres between the centres of rooms
 _LARGEST_CLEARANCE = 1e3  # metres
+_NARROWEST_ROOM = 0.3  # metres; a smaller box is a placeholder
+_MOST_NAMED = 8  # rooms in one warning
 _MOST_DISCS = 50  # along one edge
+_FLOOR_PLACES = ("Place2dNodeAttributes", "TraversabilityNodeAttributes")
 
 
 class SceneGraph(NamedTuple):
-    """A scene graph's objects, and the corners of each room by its name."""
+    """A scene graph's objects, and the corners of each room by its name.
+
+    The landmarks' `warnings`, which each plan repeats, name the rooms that have no whole outline.
+    """
 
     landmarks: LandmarkMap
     regions: Mapping[str, Floats]
@@ -90,7 +97,8 @@ def load_scene_graph(
                 f"its rooms are at heights from {min(levels):.1f} to {max(levels):.1f} m, so it "
                 "has several storeys; choose one with heights: [lowest, highest]"
             )
-        return SceneGraph(LandmarkMap(_objects(graph, names, min_sigma)), _regions(graph))
+        objects, outlines = list(_objects(graph, names, min_sigma)), _outlines(graph)
+        return SceneGraph(AnnotatedMap(objects, _cautions(outlines)), _regions(graph, outlines))
 
 
 class _Graph:
@@ -123,6 +131,17 @@ class _Graph:
             for key, node in self._nodes.items()
             if node.layer == number and node.attributes.get("type") != "AgentNodeAttributes"
         }
+
+    def floor_places(self) -> dict[int, _Node]:
+        """Return the 2-D places, which releases have kept in different layers."""
+        nodes = self._nodes.items()
+        return {key: node for key, node in nodes if node.attributes.get("type") in _FLOOR_PLACES}
+
+    def rooms_of(self, places: Mapping[int, object]) -> dict[int, int]:
+        """Return the room of each of these places that has one."""
+        room_nodes = self.layer("ROOMS")
+        ends = (pair for a, b in self.edges() for pair in ((a, b), (b, a)))
+        return {place: room for room, place in ends if room in room_nodes and place in places}
 
     def edges(self) -> Iterator[tuple[int, int]]:
         edges = self._document.get("edges") or []
@@ -215,22 +234,52 @@ def _objects(graph: _Graph, given: Mapping[int, str], sigma: float) -> Iterator[
         )
 
 
-def _regions(graph: _Graph) -> dict[str, Floats]:
-    """Name each room by its symbol, and also by its name or label if no other room has that."""
-    nodes, free = graph.layer("ROOMS"), _free_space(graph)
-    regions, named = {}, []
-    for key, node in nodes.items():
+def _outlines(graph: _Graph) -> dict[str, rooms.Outline | None]:
+    """Return each room's outline, by its symbol: that of its places, or else its box."""
+    discs, floors, outlines = _free_space(graph), _floors(graph), {}
+    for key, node in graph.layer("ROOMS").items():
+        outline = None
+        if key in discs:
+            others = [np.empty((0, 3)), *(each for room, each in discs.items() if room != key)]
+            pieces = rooms.pieces_of_discs(discs[key], np.concatenate(others))
+            outline = rooms.trusted_outline(pieces, node.position)
+        if outline is None and key in floors:
+            others = [each for room, floor in floors.items() if room != key for each in floor]
+            pieces = rooms.pieces_of_floor(floors[key], others)
+            outline = rooms.trusted_outline(pieces, node.position)
         with located(f"node {node.symbol}"):
-            corners = None
-            if key in free:
-                others = [discs for other, discs in free.items() if other != key]
-                corners = rooms.outline(free[key], np.concatenate([np.empty((0, 3)), *others]))
-            box = _box(node) if corners is None else None
-            if box and isinstance(box.size, tuple) and min(box.size) > 0:
-                corners = Footprint.of(box.size, box.yaw).outline(box.centre)
+            box = _box(node) if outline is None else None
+        if box and isinstance(box.size, tuple) and min(box.size) >= _NARROWEST_ROOM:
+            corners = Footprint.of(box.size, box.yaw).outline(box.centre)
+            outline = rooms.trusted_outline([corners], node.position)
+        outlines[node.symbol] = outline
+    return outlines
+
+
+def _cautions(outlines: Mapping[str, rooms.Outline | None]) -> Iterator[str]:
+    if lacking := [name for name, each in outlines.items() if each is None]:
+        yield (
+            f"the scene graph has no outline for the room {_listed(lacking)}: neither its places "
+            "nor its box enclose its position. To use such a room, give its corners under regions"
+        )
+    if partial := [name for name, each in outlines.items() if each and each.is_partial]:
+        yield (
+            f"the places of the room {_listed(partial)} are in several pieces, and its outline "
+            "holds only one. To keep out of such a room, give its corners under regions"
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+
+
+def _regions(graph: _Graph, outlines: Mapping[str, rooms.Outline | None]) -> dict[str, Floats]:
+    """Name each room by its symbol, and also by its name or label if no other room has that."""
+    regions, named = {name: each.corners for name, each in outlines.items() if each}, []
+    for node in graph.layer("ROOMS").values():
+        with located(f"node {node.symbol}"):
             named.append((_name(node) or graph.label_names(node, "ROOMS").get(_label(node)), node))
-        if corners is not None:
-            regions[node.symbol] = corners
     uses = Counter(name_key(each) for name, node in named for each in (name, node.symbol) if each)
     for name, node in named:
         if name and uses[name_key(name)] == 1 and node.symbol in regions:
@@ -238,23 +287,47 @@ def _regions(graph: _Graph) -> dict[str, Floats]:
     return regions
 
 
+def _floors(graph: _Graph) -> dict[int, list[Floats]]:
+    """Return the corners of each room's 2-D places."""
+    places, floors = graph.floor_places(), defaultdict(list)
+    for key, room in graph.rooms_of(places).items():
+        with located(f"node {places[key].symbol}"):
+            floors[room].append(_patch(places[key]))
+    return floors
+
+
+def _patch(place: _Node) -> Floats:
+    """Return a 2-D place's corners, or just its position if it has none."""
+    attributes = place.attributes
+    if "min" in attributes:  # a traversability place is a box about its position
+        (left, low), (right, high) = (
+            coordinates(values.numbers(attributes.get(key), key), "x, y", key)
+            for key in ("min", "max")
+        )
+        x, y, _ = place.position
+        box = [(left, low), (right, low), (right, high), (left, high)]
+        return np.array([(x + u, y + v) for u, v in box])
+    boundary = attributes.get("boundary") or [place.position]
+    if not isinstance(boundary, list):
+        raise InputError("boundary must be a list of points")
+    return np.array([_point(each, "boundary")[:2] for each in boundary])
+
+
 def _free_space(graph: _Graph) -> dict[int, Floats]:
-    """Return each room's discs: one about each of its places, and a chain along each edge."""
-    room_nodes, discs = graph.layer("ROOMS"), {}
+    """Return each room's discs: one about each of its 3-D places, and a chain along each edge."""
+    discs = {}
     for key, place in graph.layer("PLACES").items():
         what = f"node {place.symbol}: distance"
         radius = values.number(place.attributes.get("distance", 0), what)
         if not abs(radius) <= _LARGEST_CLEARANCE:
             raise InputError(f"{what} is past the limit of {_LARGEST_CLEARANCE:g} m")
-        if radius > 0:
+        if radius > 0 and place.attributes.get("type") not in _FLOOR_PLACES:
             discs[key] = np.array([*place.position[:2], radius])
-    edges = list(graph.edges())
-    both_ways = edges + [(b, a) for a, b in edges]
-    room_of = {place: room for room, place in both_ways if room in room_nodes and place in discs}
+    room_of = graph.rooms_of(discs)
     free = defaultdict(list)
     for key, room in room_of.items():
         free[room].append(discs[key][None])
-    for a, b in edges:
+    for a, b in graph.edges():
         if a in room_of and room_of[a] == room_of.get(b):
             radius = min(discs[a][2], discs[b][2])
             count = math.ceil(min(2 * math.dist(discs[a][:2], discs[b][:2]) / radius, _MOST_DISCS))

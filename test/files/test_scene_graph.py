@@ -192,3 +192,102 @@ def test_a_scenario_names_labels_and_its_own_regions_win(scenario):
         load_scenario(scenario, {"landmarks": {"scene_graph": "dsg.json", "label": {}}})
     with pytest.raises(InputError, match="binary"):
         load_scenario(scenario, {"landmarks": "dsg.sparkdsg"})
+
+
+def floor_graph(places, position, *, layer=3, box_at=(0.05, 0.05), neighbours=()):
+    """A room R1 with a placeholder for a box. Each place is x, y and its other attributes."""
+    nodes = [node("R1", *position, bounding_box=box(*box_at, 0.1, 0.1)), node("R2", 50, 50)]
+    edges = []
+    for index, (x, y, attributes) in enumerate([*places, *neighbours]):
+        place = node(f"p{index}", x, y, **{"type": "Place2dNodeAttributes", **attributes})
+        nodes.append(place | {"layer": layer, "partition": 1})
+        edges.append({"source": key("R1" if index < len(places) else "R2"), "target": place["id"]})
+    return {"nodes": nodes, "edges": edges}
+
+
+def square(x, y, half):
+    corners = [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+    return {"boundary": [[x + half * u, y + half * v, 0] for u, v in corners]}
+
+
+PATCHES = {
+    "no boundary": lambda x, y: {"boundary": []},
+    "a boundary": lambda x, y: square(x, y, 0.4),
+    "a boundary out of order": lambda x, y: {
+        "boundary": [square(x, y, 0.4)["boundary"][i] for i in (0, 2, 1, 3)]
+    },
+    "traversability": lambda x, y: {
+        "type": "TraversabilityNodeAttributes",
+        "min": [-0.4, -0.4],
+        "max": [0.4, 0.4],
+        "distance": 0.01,
+    },
+}
+
+
+@pytest.mark.parametrize("layer", [3, 20])
+@pytest.mark.parametrize("patch", PATCHES)
+def test_a_room_of_2d_places_covers_them_and_keeps_its_inner_corner(load, patch, layer):
+    centres = [(x, y) for x in range(9, 17) for y in range(4, 12) if x < 11 or y < 6]
+    places = [(x, y, PATCHES[patch](x, y)) for x, y in centres]
+    graph = load(floor_graph(places, np.mean(centres, axis=0).tolist(), layer=layer))
+    room = Polygon(graph.regions["R1"])
+    assert room.contains_points([*centres, (9.5, 4.5), (8.7, 5)]).all()
+    assert not room.contains_points([(0.05, 0.05), (8.3, 5), (11.5, 6.5), (14, 9)]).any()
+    assert "R1" not in " ".join(graph.landmarks.warnings)
+
+
+def test_a_closed_gap_takes_in_no_other_room(load):
+    own = [(x, y, square(x, y, 0.5)) for x, y in [(0, 0), (0, 1), (1, 0), (2, 0), (2, 1)]]
+    graph = floor_graph(own, (1, 0), neighbours=[(1, 1, square(1, 1, 0.5))])
+    inside = Polygon(load(graph).regions["R1"]).contains_points([(1, 0), (2, 1), (1, 1)])
+    assert inside.tolist() == [True, True, False]
+
+
+def test_the_robot_keeps_out_of_a_room_of_2d_places(tmp_path):
+    places = [(x, y, {"boundary": []}) for x in (9, 10, 11) for y in (4, 5, 6)]
+    (tmp_path / "dsg.json").write_text(json.dumps(floor_graph(places, (10, 5))))
+    (tmp_path / "s.yaml").write_text(
+        "task: F at(15, 5, 0.3) & G !inside(R1)\nstart: [4, 5, 0]\nlandmarks: dsg.json\n"
+        "map: {min_sigma: 0.1}\n"
+    )
+    plan = load_scenario(tmp_path / "s.yaml").plan()
+    assert plan.ok and np.abs(plan.poses[:, :2] - (10, 5)).max(axis=1).min() >= 1.3
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        floor_graph([], (10, 5)),
+        floor_graph([], (0.05, 0.05)),
+        floor_graph([(10, 5, {})], (10, 5)),
+        floor_graph([(0, 0, square(0, 0, 1))], (10, 5)),
+        {"nodes": [node("R1", 10, 5, bounding_box=box(0, 0, 4, 4))]},
+        {
+            "nodes": [node("R1", 10, 5), node("p0", 0, 0, distance=2)],
+            "edges": [{"source": key("R1"), "target": key("p0")}],
+        },
+    ],
+)
+def test_an_outline_that_does_not_hold_its_room_is_refused_with_the_reason(tmp_path, graph):
+    (tmp_path / "dsg.json").write_text(json.dumps(graph))
+    (tmp_path / "s.yaml").write_text(
+        "task: G !inside(R1)\nstart: [4, 5, 0]\nlandmarks: dsg.json\n"
+        "map: {min_sigma: 0.1, trust_labels_above: 0.5}\n"
+    )
+    plan = load_scenario(tmp_path / "s.yaml").plan()
+    assert plan.status == "invalid_task"
+    assert "no outline for the room R1" in plan.warnings[0]
+
+
+def test_a_room_in_two_pieces_is_the_one_at_its_position_and_says_so(load):
+    places = [(0, 0, square(0, 0, 2)), (10, 0, square(10, 0, 1))]
+    graph = load(floor_graph(places, (10, 0)))
+    assert graph.regions["R1"].mean(axis=0) == pytest.approx((10, 0))
+    assert "room R1 are in several pieces" in graph.landmarks.warnings[1]
+
+
+@pytest.mark.parametrize("damage", [{"boundary": "x"}, {"boundary": [[1]]}, {"min": [0, 0]}])
+def test_a_damaged_2d_place_is_named(load, damage):
+    with pytest.raises(InputError, match="node p0: "):
+        load(floor_graph([(0, 0, damage)], (0, 0)))
