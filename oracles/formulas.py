@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-_TOKEN = re.compile(r"\s*((?:near|facing|is|at|inside)\([^()]*\)|true|false|<->|->|[FGXURW!&|()])")
+_TOKEN = re.compile(
+    r"\s*((?:near|facing|is|at|inside)\([^()]*\)|forall \w+ in [\w|]+:"
+    r"|true|false|<->|->|[FGXURW!&|()])"
+)
 _LOOSEST_FIRST = (("->", "<->"), ("|",), ("&",), ("U", "R", "W"))
 
 
@@ -29,8 +32,8 @@ def class_key(name):
     return re.sub(r'[\s_"-]', "", name).lower()
 
 
-def parse(text):
-    """Return the formula of a well-formed task."""
+def parse(text, things=()):
+    """Return the formula of a well-formed task, with each `forall` spelt out for these things."""
     tokens = _TOKEN.findall(text)
     assert "".join("".join(tokens).split()) == "".join(text.split()), text
     tokens = ["", *reversed(tokens)]
@@ -49,6 +52,9 @@ def parse(text):
             inner = binary(0)
             assert tokens.pop() == ")", text
             return inner
+        if token.startswith("forall"):
+            _, variable, _, classes = token[:-1].split()
+            return _for_all(variable, _classes(classes), binary(0), things)
         if token in ("F", "G", "X", "!"):
             return (token, unary())
         return (token,) if token in ("true", "false") else _atom(token)
@@ -58,18 +64,23 @@ def parse(text):
     return formula
 
 
-def written_out(text, things):
-    """Return the text with a `forall` that runs to its end spelt out for each landmark."""
-    before, found, rest = text.partition("forall ")
-    if not found:
-        return text
-    variable, classes, body = re.fullmatch(r"(\w+) in ([\w|]+): (.*)", rest).groups()
-    cases = [
-        f"(is(@{each.id}, {classes}) -> ({body.replace(f'({variable},', f'(@{each.id},')}))"
-        for each in things
-        if each.chance_of(_classes(classes))
-    ]
-    return f"{before}({' & '.join(cases) or 'true'})"
+def _for_all(variable, classes, body, things):
+    """Return "it has another class, or the body holds of it", for each thing."""
+    formula = ("true",)
+    for each in things:
+        if each.chance_of(classes):
+            is_member = Atom("is", name=each.id, classes=classes)
+            formula = ("&", formula, ("->", is_member, _about(body, variable, each.id)))
+    return formula
+
+
+def _about(formula, variable, name):
+    if not isinstance(formula, Atom):
+        return (formula[0], *(_about(each, variable, name) for each in formula[1:]))
+    if formula.name is None and formula.classes == {class_key(variable)}:
+        return formula._replace(name=name, classes=frozenset())
+    is_use = formula.kind != "inside" and formula.name == variable
+    return formula._replace(name=name) if is_use else formula
 
 
 def _atom(token):

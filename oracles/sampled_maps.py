@@ -66,10 +66,7 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0, c
 
         return formulas.values(formula, truth, (len(poses), samples), loop)[0]
 
-    formula, dense = (
-        formulas.parse(formulas.written_out(case.task, case.things)),
-        partial(poses_along, spacing=_SPACING),
-    )
+    formula, dense = formulas.parse(case.task, case.things), partial(poses_along, spacing=_SPACING)
     path = np.asarray(poses, dtype=float)
     if case.opaque_walls:
         formula = formulas.with_goals_marked(formula)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from desk import ORIGIN, Desk, world_of
+from benchmarks.desk import ORIGIN, Desk, world_of
 
 from ltl_semantic_planner import OccupancyMap, Task
 from ltl_semantic_planner.execution.events import (

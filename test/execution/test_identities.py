@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from desk import landmark
+from benchmarks.desk import landmark
 
 from ltl_semantic_planner import LandmarkMap
 from ltl_semantic_planner.execution.accounting.identities import Identities

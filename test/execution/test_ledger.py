@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from desk import Desk, landmark, world_of
+from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks import missions
 from benchmarks.closed_loop import MARGIN, Conditions, drive

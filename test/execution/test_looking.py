@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from desk import Desk, landmark, world_of
+from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks.closed_loop import Conditions, drive, holds_on
 from benchmarks.missions import ROUGH_MAPS, ROUGH_ROBOT

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from desk import Desk, landmark, world_of
+from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks.closed_loop import Conditions, drive
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Scenario

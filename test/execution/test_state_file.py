@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from desk import Desk, world_of
+from benchmarks.desk import Desk, world_of
 
 from ltl_semantic_planner import InputError
 from ltl_semantic_planner.execution.events import Met, Pause, Restore

@@ -30,6 +30,7 @@ class Desk:
         self.world, self.settings, self.pose, self.speed = world, Planner(**settings), start, 0.0
         self.now, self.path, self.effects, self.track = 0.0, np.empty((0, 3)), [], [start[:2]]
         self.holds_searches, self.search = False, None
+        self.frame, self.step = "map", STEP
         if task:
             self.send(Begin(task, Task(task), delta))
             self.observe()
@@ -72,7 +73,7 @@ class Desk:
         self.world, self.pose, self.now = world or self.world, pose or self.pose, self.now + seconds
         if not self.end and pose:
             self.track.append(pose[:2])
-        self.send(Observed(self.world, self.settings, self.pose, self.speed))
+        self.send(Observed(self.world, self.settings, self.pose, self.speed, self.frame))
 
     def wait(self, seconds=1.0):
         self.observe(seconds=seconds)
@@ -102,7 +103,7 @@ class Desk:
                 self.wait()
 
     def _steps(self, points):
-        for point in points_along(np.array([self.pose[:2], *points], dtype=float), STEP)[1:]:
+        for point in points_along(np.array([self.pose[:2], *points], dtype=float), self.step)[1:]:
             dx, dy = point - self.pose[:2]
             if dx or dy:
                 self.observe(pose=(*point.tolist(), float(np.arctan2(dy, dx))))

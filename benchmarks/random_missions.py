@@ -1,0 +1,308 @@
+"""Carry out the missions of `oracles/random_missions.py`, and judge each from its task's text.
+
+A mission is faulty if anything raises, if two spellings of its task get different answers, if the
+robot is sent off during a pause, or if it reports a success that the true world denies. Only where
+the truth is a random draw from the map may a success be false, in at most 1 − δ of the missions.
+"""
+
+import argparse
+import cmath
+import math
+import re
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.desk import Desk
+from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap
+from ltl_semantic_planner.execution.events import Pause, Restore
+from ltl_semantic_planner.execution.executive import Executive
+from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.warming import warm_up
+from ltl_semantic_planner.world.world import World
+from oracles.cases import thing
+from oracles.planning import plan_for
+from oracles.random_missions import Event, RandomMission, random_mission, without_the_unseen
+from oracles.sampled_maps import success_rate
+
+_STEP = 0.09  # metres between the poses that the executive is told
+_LONGEST = 200  # metres after the last event
+_LENGTH_TOLERANCE = 0.15  # the searches for two spellings may share the risk out differently
+
+
+class Verdict(NamedTuple):
+    """How one mission ended, and what was wrong with it, if anything."""
+
+    seed: int
+    ending: str
+    is_false_success: bool = False
+    fault: str = ""
+
+
+class _Run(Desk):
+    """A desk whose maps, ids and frame change. `poses` and `beliefs` stay in the first frame."""
+
+    def __init__(self, mission: RandomMission) -> None:
+        self.mission, case = mission, mission.case
+        self.truth = {each.id: each for each in mission.truth}
+        self.beliefs = {each.id: each for each in without_the_unseen(mission).things}
+        self.unseen = [each for each in case.things if each.id in mission.unseen]
+        self.ids = {each.id: each.id * mission.has_ids for each in case.things}
+        self.turn, self.shift, self.walls = 1 + 0j, 0j, None
+        self.poses, self.lap_ends, self.met_a_person = [case.start], [], False
+        self._move_the_walls()
+        super().__init__(case.task, self._map(), at_visit=mission.at_visit, **case.settings)
+        self.step = _STEP
+
+    def observe(self, world=None, pose=None, seconds=0.05):
+        if pose and not self.end:
+            place = (complex(*pose[:2]) - self.shift) / self.turn
+            self.poses.append((place.real, place.imag, pose[2] - cmath.phase(self.turn)))
+        if self.settings.explores and self.unseen:
+            here, reach = self.poses[-1][:2], self.settings.sensor_range
+            if near := [each for each in self.unseen if math.dist(each.mean, here) < reach]:
+                self._show(near[0])
+                world = self._map()
+        super().observe(world, pose, seconds)
+        if self.mission.is_patrol and self.report.laps > len(self.lap_ends):
+            self.lap_ends.append(len(self.poses) - 1)
+
+    def drive(self, metres: float, until=lambda: False) -> None:
+        """Follow the paths, and go on from each goal at which the robot waits."""
+        for _ in range(math.ceil(metres)):
+            if self.state == "PAUSED":
+                self.send(Pause(False))
+            if not len(self.path):
+                self.wait(3.0)
+            if self.end or until() or self.state == "BLOCKED":
+                return
+            self.follow(min(metres, 1.0))
+
+    def happen(self, event: Event) -> None:
+        self.drive(event.metres)
+        if not self.end:
+            getattr(self, event.kind.replace(" ", "_") + "_")(np.random.default_rng(event.seed))
+
+    def follow_(self, random):
+        self.drive(3.0)
+
+    def drift_(self, random):
+        self._steer_to(np.add(self.poses[-1][:2], random.uniform(-0.25, 0.25, 2)))
+
+    def detour_(self, random):
+        target = self.truth[random.choice(["h", "k", "plant0", "b"])].mean
+        self._steer_to(target + random.uniform(0.3, 0.7, 2) * random.choice([-1, 1], 2))
+
+    def measure_(self, random):
+        """Fuse one more measurement of each landmark, as sharp as its belief."""
+        for name, old in self.beliefs.items():
+            if name in self.truth and (sigma := math.sqrt(old.covariance[0, 0])) > 0.02:
+                error = random.standard_normal(2)
+                error = error if self.mission.is_honest else error.clip(-0.5, 0.5)
+                mean = (np.add(old.mean, self.truth[name].mean) + sigma * error) / 2
+                self.beliefs[name] = old._replace(mean=tuple(mean), covariance=old.covariance / 2)
+        self._publish()
+
+    def find_(self, random):
+        for each in self.unseen.copy():
+            # A lap that is over is not judged again, so nothing turns up on a patrol's track.
+            gaps = np.hypot(*(np.array(self.poses)[:, :2] - each.mean).T)
+            if not (self.mission.is_patrol and "chair" in each.classes and gaps.min() < 2.1):
+                self._show(each)
+        self._publish()
+
+    def relabel_(self, random):
+        """The doubtful goal turns out to have its other class."""
+        if not (self.mission.is_honest or self.mission.is_patrol):
+            self.truth["a0"] = self.truth["a0"]._replace(classes={"z": 1.0})
+        self.beliefs["a0"] = self.beliefs["a0"]._replace(classes=self.truth["a0"].classes)
+        self._publish()
+
+    def renumber_(self, random):
+        self.ids = dict(zip(self.ids, random.permutation([*self.ids.values()]), strict=True))
+        self.beliefs = {name: self.beliefs[name] for name in random.permutation([*self.beliefs])}
+        self._publish()
+
+    def restart_the_mapper_(self, random):
+        """The map is empty for a moment, and then has its ids in another order."""
+        if "forall p in plant" in self.mission.case.task:
+            self.observe(replace(self.world, landmarks=LandmarkMap()))
+        self.renumber_(random)
+
+    def change_the_frame_(self, random):
+        if not re.search(r"\b(at|inside)\(", self.mission.case.task):
+            self.turn, self.shift = cmath.rect(1, random.uniform(-3, 3)), complex(*random.random(2))
+            x, y, yaw = self.poses[-1]
+            self.frame, self.pose = f"{self.frame}'", (*self._placed((x, y)), self._yaw(yaw))
+            self._move_the_walls()
+            self.beliefs = dict(reversed(self.beliefs.items()))
+            self._publish()
+
+    def ghost_(self, random):
+        x, y = self.poses[-1][:2] + random.uniform(1.2, 2, 2) * random.choice([-1, 1], 2)
+        self._pass_by(thing("ghost", "h", x, y, 0.05))
+
+    def person_(self, random):
+        """Somebody walks through the robot's place."""
+        self.wait()
+        self.met_a_person |= not self.end and self.state in ("ACTIVE", "LOOKING")
+        x, y, _ = self.poses[-1]
+        self._pass_by(*(thing("walker", "person", x + dx, y, 0.05) for dx in (-0.9, 0.1, 0.9)))
+
+    def pause_(self, random):
+        self.send(Pause(True))
+        self.measure_(random)
+        self.crash_(random) if random.random() < 0.3 else self.wait()
+        assert self.end or (self.state, len(self.path)) == ("PAUSED", 0), "a pause was lifted"
+
+    def crash_(self, random):
+        self.wait()
+        if saved := self.executive.checkpoint():
+            with tempfile.TemporaryDirectory() as folder:
+                save_checkpoint(saved, Path(folder, "state.json"))
+                saved = load_checkpoint(Path(folder, "state.json"))
+            self.executive, self.path = Executive(self.executive.settings), np.empty((0, 3))
+            self.send(Restore(saved, 1.0))
+            self.observe()
+
+    def holds(self) -> bool:
+        """Return whether the track fulfils the task, among the true things that were mapped."""
+        # A heading is promised for the landmark's mean, from which the truth differs a little.
+        task = re.sub(r"(facing\([^()]*)\)", r"\1, within=0.5)", self.mission.case.task)
+        things = [each for name, each in self.truth.items() if name in self.beliefs]
+        case = replace(self.mission.case, task=task, things=things, settings={})
+        if self.met_a_person and "person" in task:
+            return False
+        if not self.lap_ends:
+            return success_rate(case, self.poses, samples=1) == 1
+        *_, first, last = self.lap_ends
+        return success_rate(case, self.poses[: last + 1], samples=1, cycle_start=first) == 1
+
+    def _show(self, believed) -> None:
+        self.unseen = [each for each in self.unseen if each is not believed]
+        self.beliefs[believed.id] = believed
+
+    def _pass_by(self, *beliefs) -> None:
+        for each in beliefs:
+            self.beliefs[each.id] = each
+            self._publish()
+        del self.beliefs[each.id]
+        self._publish()
+
+    def _steer_to(self, place) -> None:
+        """Take the robot there by hand, unless a wall is in the way."""
+        points = np.linspace(self.pose[:2], self._placed(place), 200)
+        around = (0.3 * np.array([(0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]))[:, None] + points
+        if not (self.walls and any(self.walls.is_blocked_at(*e) for e in around.reshape(-1, 2))):
+            self.send(Pause(True))
+            self.steer(points[-1])
+            self.send(Pause(False))
+
+    def _placed(self, point) -> tuple[float, float]:
+        place = complex(*point) * self.turn + self.shift
+        return place.real, place.imag
+
+    def _yaw(self, yaw: float) -> float:
+        return math.remainder(yaw + cmath.phase(self.turn), math.tau)
+
+    def _move_the_walls(self) -> None:
+        if walls := self.mission.case.walls:
+            origin = (*self._placed(walls.origin[:2]), self._yaw(0.0))
+            self.walls = OccupancyMap(**walls._replace(origin=origin)._asdict())
+
+    def _map(self) -> World:
+        landmarks = (
+            Landmark(
+                id=self.ids.get(name, name),
+                classes=each.classes,
+                mean=self._placed(each.mean),
+                covariance=each.covariance,
+            )
+            for name, each in self.beliefs.items()
+        )
+        return World.checked(LandmarkMap(landmarks), self.walls, self.mission.case.regions)
+
+    def _publish(self) -> None:
+        self.observe(self._map(), seconds=0.3)
+
+
+def _check_spellings(mission: RandomMission) -> None:
+    case = without_the_unseen(mission)
+    one, other = plan_for(case), plan_for(replace(case, task=mission.respelt))
+    assert one.status == other.status, f"spellings differ: {one.message}; {other.message}"
+    is_alike = math.isclose(one.length, other.length, rel_tol=_LENGTH_TOLERANCE, abs_tol=0.5)
+    assert is_alike or mission.is_patrol, f"spellings differ: {one.message}; {other.message}"
+    for plan in (each for each in (one, other) if each.ok and not each.promise_from):
+        things = [e._replace(covariance=0 * e.covariance) for e in case.things]
+        things = [e._replace(classes={next(iter(e.classes)): 1.0}) for e in things]
+        at_means = replace(case, things=things, settings={})
+        held = success_rate(at_means, plan.poses, samples=1, cycle_start=plan.cycle_start)
+        assert held == 1, "a plan is false with each landmark at its mean"
+
+
+def _ending(run: _Run) -> str:
+    for event in run.mission.events:
+        run.happen(event)
+    laps = run.report.laps + 3  # the last is driven on the last map alone
+    run.drive(_LONGEST, until=lambda: run.report.laps >= laps)
+    report = run.report
+    assert report.outcome.code.name != "INTERNAL_ERROR", report.outcome.message
+    assert run.end or report.laps >= laps or run.state == "BLOCKED", "it never ends"
+    if run.end:
+        assert (run.code == "NONE") == (run.end.bound >= 0.95), "the bound belies the result"
+        return "success" if run.code == "NONE" else "breached"
+    return "blocked" if report.laps < laps else "breached" if report.breached_laps else "success"
+
+
+def judge(seed: int) -> Verdict:
+    """Carry out the mission of this seed."""
+    mission = random_mission(seed)
+    try:
+        _check_spellings(mission)
+        run = _Run(mission)
+        ending = _ending(run)
+        is_false = ending == "success" and not run.holds()
+    except Exception:
+        return Verdict(seed, "faulty", fault=traceback.format_exc(-3))
+    is_fault = is_false and not mission.is_honest
+    return Verdict(seed, ending, is_false, "a false success" * is_fault)
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Print the faults and a Markdown table. Return 1 if the promise was not kept."""
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.random_missions", description=__doc__
+    )
+    parser.add_argument("--missions", type=int, default=2000, help="how many (default: 2,000)")
+    parser.add_argument("--first", type=int, default=0, help="the first seed (default: 0)")
+    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
+    options = parser.parse_args(argv)
+    warm_up()
+    verdicts, seeds = [], range(options.first, options.first + options.missions)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for verdict in pool.map(judge, seeds):
+            verdicts.append(verdict)
+            if verdict.fault:
+                mission = random_mission(verdict.seed)
+                events = ", ".join(each.kind for each in mission.events)
+                print(f"seed {verdict.seed}: {mission.case.task}; {events}", flush=True)
+                print(verdict.fault, flush=True)
+    endings = Counter(each.ending for each in verdicts)
+    false = sum(each.is_false_success for each in verdicts)
+    faults = sum(bool(each.fault) for each in verdicts)
+    honest = sum(random_mission(seed).is_honest for seed in seeds)
+    cells = (len(seeds), endings["success"], false, endings["breached"], endings["blocked"], faults)
+    print("| Missions | Success | Of those, false | Breached | Blocked | Faulty |")
+    print("|--:" * len(cells) + "|\n| " + " | ".join(map(str, cells)) + " |")
+    return int(bool(faults) or false > 0.05 * honest)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,207 @@
+"""The one generator of missions: a task, a true world, and what happens on the way.
+
+Every feature is drawn independently of the others, so that any combination of them comes up. A new
+feature adds a part of a task, a setting or an event here. `benchmarks/random_missions.py` carries
+the missions out and judges them.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oracles.cases import Case, Walls, thing
+
+# Each part of a task comes in two spellings that mean the same.
+GOALS = [
+    ("F near(a, 1.1)", "true U near(A, 1.1)"),
+    ("F (near(a, 1.1) & F near(b, 1.1))", "F (F near(b, 1.1) & near(a, 1.1))"),
+    ("F near(a, 1.1) & F near(b, 1.1)", "!(G !near(b, 1.1) | G !near(a, 1.1))"),
+    ("F (near(a, 1.1) | near(b, 1.1))", "F near(b, 1.1) | F near(a, 1.1)"),
+    ("X F near(a, 1.1)", "F X near(a, 1.1)"),
+    ("F near(b, 1.1) & F G near(sink, 1.1)", "F G near(sink, 1.1) & F near(b, 1.1)"),
+    (
+        "(!near(b, 0.8) U near(a, 1.1)) & F near(b, 1.1)",
+        "F near(b, 1.1) & !(near(b, 0.8) R !near(a, 1.1))",
+    ),
+    ("F facing(b, 1.2)", "F facing(B, 1.2)"),
+    ("F (at(1.5, 2.5, 0.4, yaw=1) & F near(b, 1.1))",) * 2,
+    ("F near(@b, 1.1) & is(@b, b)", "is(@b, b) & F near(@b, 1.1)"),
+    ("forall p in plant: F near(p, 1.1)", "forall Plant in plant: F near(plant, 1.1)"),
+    ("forall p in plant: F near(p, 1.1)", "forall x_1 in Plant: F near(X1, 1.1)"),
+    ("forall p in plant: F facing(p, 1.2)", "forall q in plant: F facing(@q, 1.2)"),
+    (
+        "forall p in plant: F (near(p, 1.1) & F near(sink, 1.1))",
+        "(forall p in plant: F near(p, 1.1))"
+        " & (forall p in plant: F (near(p, 1.1) & F near(sink, 1.1)))",
+    ),
+    (
+        "F (near(a, 1.1) & forall c in chair: !near(c, 1.9))",
+        "F ((forall Seat in chair: !near(seat, 1.9)) & near(a, 1.1))",
+    ),
+    (
+        "forall p in plant: F (near(p, 1.1) & forall c in chair: !near(c, 0.7))",
+        "forall p in plant: F (near(p, 1.1) & forall p in chair: !near(p, 0.7))",
+    ),
+    (
+        "F (near(b, 1.1) & forall p in plant: F near(p, 1.1))",
+        "F ((forall P in plant: F near(p, 1.1)) & near(b, 1.1))",
+    ),
+]
+PATROLS = [
+    ("G F near(a, 1.1) & G F near(b, 1.1)", "G (F near(b, 1.1) & F near(a, 1.1))"),
+    ("G F facing(b, 1.2) & G F near(sink, 1.1)", "G F near(sink, 1.1) & G F facing(b, 1.2)"),
+    (
+        "G F near(b, 1.1) & forall p in plant: G F near(p, 1.1)",
+        "(forall Plant in plant: G F near(plant, 1.1)) & G F near(b, 1.1)",
+    ),
+]
+RULES = [
+    ("G !near(h, 0.7)", "!F near(h, 0.7)"),
+    ("G !near(person, 0.5)", "false R !near(person, 0.5)"),
+    ("G (near(k, 0.8) -> F near(sink, 1.1))", "G (F near(sink, 1.1) | !near(k, 0.8))"),
+    ("G (near(k, 0.8) -> G !near(h, 1))", "G (!near(k, 0.8) | !F near(h, 1))"),
+    ("forall c in chair: G !near(c, 0.4)", "G forall Chair in chair: !near(chair, 0.4)"),
+    ("G !inside(wet)", "!F inside(wet)"),
+    ("G (inside(west) | inside(east))", "G (!inside(west) -> inside(east))"),
+]
+EVENTS = (
+    "follow",
+    "drift",
+    "detour",
+    "measure",
+    "find",
+    "relabel",
+    "renumber",
+    "restart the mapper",
+    "change the frame",
+    "ghost",
+    "person",
+    "pause",
+    "crash",
+)
+REGIONS = {
+    "wet": [(3.2, 2.1), (4.2, 2.1), (4.2, 2.9), (3.2, 2.9)],
+    "west": [(-3, -3), (4, -3), (4, 9), (-3, 9)],
+    "east": [(4, -3), (13, -3), (13, 9), (4, 9)],
+}
+_SPOTS = [(x, y) for x in (0, 2.5, 5, 7.5) for y in (0, 2.5, 5)][1:]
+_CELL, _CORNER, _SHAPE = 0.1, (-2, -2), (90, 115)
+
+
+class Event(NamedTuple):
+    """Something that happens once the robot has followed its path for some more metres."""
+
+    kind: str
+    metres: float
+    seed: int
+
+
+class RandomMission(NamedTuple):
+    """All that is drawn for one mission.
+
+    Attributes:
+        case: the task and the settings, with the first map as its `things`.
+        respelt: a task that means the same.
+        truth: the true things, whose ids never change.
+        unseen: the ids of those that the first map lacks.
+        is_honest: whether the truth is a draw from the map, so that a success may rarely be false.
+            Otherwise it lies well inside each ellipse, and every success has to be true.
+    """
+
+    case: Case
+    respelt: str
+    truth: list
+    unseen: frozenset
+    has_ids: bool
+    is_honest: bool
+    is_patrol: bool
+    at_visit: str
+    events: list
+
+
+def random_mission(seed):
+    """Return the mission of this seed."""
+    random = np.random.default_rng(seed)
+
+    def some(options, count):
+        return [options[each] for each in random.choice(len(options), count, replace=False)]
+
+    is_patrol, is_honest = random.random() < 0.15, random.random() < 0.25
+    parts = some(PATROLS, int(is_patrol))
+    goals = [each for each in GOALS if not (is_patrol and "F G" in each[0])]
+    parts += some(goals, int(random.random() < 0.3) + (not is_patrol))
+    parts += some(RULES, random.integers(3))
+    task = " & ".join(f"({first})" for first, _ in parts)
+    respelt = " & ".join(f"({second})" for _, second in reversed(parts))
+
+    things = _things(random)
+    truth = [_true(each, random, is_honest) for each in things]
+    explores = random.random() < 0.12
+    may_lack = ("plant", "chair", "sink") if explores else ("plant", "chair")
+    unseen = {e.id for e in things if e.id.startswith(may_lack) and random.random() < 0.3}
+    settings = {"tracking_margin": 0.05, "timeout": 120}
+    settings |= {"resolution": 0.25} if random.random() < 0.15 else {}
+    settings |= {"enabled": True, "sensor_range": 5.0, "dwell": 0.2} if explores else {}
+    settings |= {"recovery_distance": 1.0} if random.random() < 0.3 else {}
+    walls = _walls(random, things) if explores or random.random() < 0.5 else None
+    events = [
+        Event(str(kind), random.uniform(0, 4), int(random.integers(1 << 30)))
+        for kind in random.choice(EVENTS, random.integers(1, 6))
+    ]
+    return RandomMission(
+        case=Case(task, things, regions=REGIONS, walls=walls, settings=settings),
+        respelt=respelt,
+        truth=truth,
+        unseen=frozenset(unseen - {"plant0"}),
+        has_ids="@b" in task or random.random() < 0.75,
+        is_honest=is_honest,
+        is_patrol=is_patrol,
+        at_visit=str(random.choice(["pass", "pass", "stop", "wait"])),
+        events=events,
+    )
+
+
+def without_the_unseen(mission):
+    """Return the case as the first map has it."""
+    things = [each for each in mission.case.things if each.id not in mission.unseen]
+    return replace(mission.case, things=things)
+
+
+def _things(random):
+    spots = iter(random.permutation(_SPOTS) + random.uniform(-0.2, 0.2, (len(_SPOTS), 2)))
+
+    def placed(name, classes, sigmas=(0.02, 0.05, 0.12)):
+        return thing(name, classes, *next(spots).tolist(), random.choice(sigmas))
+
+    things = [placed("a0", {"a": 0.99, "z": 0.01}), placed("a1", "a"), placed("b", "b", [0.02])]
+    things += [placed(name, name) for name in ("sink", "h", "k")]
+    things += [placed(f"plant{i}", "plant", [0.02]) for i in range(random.integers(1, 4))]
+    for index in range(random.choice([0, 0, 1, 2])):
+        things.append(placed(f"bin{index}", {"bin": 0.991, "plant": 0.009}, [0.02]))
+    if random.random() < 0.7:  # beside the goal that must have no chair by it
+        x, y = np.add(things[0].mean, random.choice([-0.4, 0.4], 2)).tolist()
+        things.append(thing("chair0", "chair", x, y, 0.02))
+    return things
+
+
+def _true(believed, random, is_honest):
+    error, names = random.standard_normal(2), list(believed.classes)
+    name = random.choice(names, p=list(believed.classes.values())) if is_honest else names[0]
+    error = error if is_honest else error.clip(-0.5, 0.5)
+    x, y = (believed.mean + error * np.sqrt(believed.covariance[0, 0])).tolist()
+    return thing(believed.id, str(name), x, y)
+
+
+def _walls(random, things):
+    """Return a room, which may have a partition with a door, and a closet round one goal."""
+    rows, columns = np.indices(_SHAPE)
+    xs, ys = _CORNER[0] + (columns + 0.5) * _CELL, _CORNER[1] + (rows + 0.5) * _CELL
+    blocked = np.pad(np.zeros(np.subtract(_SHAPE, 2), dtype=bool), 1, constant_values=True)
+    if random.random() < 0.6:
+        blocked |= (np.abs(xs - 6.25) < 0.06) & (np.abs(ys - random.uniform(0, 5)) > 0.7)
+    if random.random() < 0.3:
+        name = random.choice(["plant0", "b"])
+        x, y = next(each.mean for each in things if each.id == name)
+        blocked |= np.abs(np.maximum(np.abs(xs - x), np.abs(ys - y)) - 0.3) < 0.06
+    return Walls(blocked, _CELL, (*_CORNER, 0.0))
