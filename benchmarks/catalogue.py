@@ -86,10 +86,10 @@ def lap_memory(laps: int) -> Iterator[list[str]]:
         for search in executive.handle(seen._replace(pose=pose), now):
             if hasattr(search, "run"):
                 executive.handle(Searched(search, search.run()), now)
-        course = executive.assignment.mission.course
-        along, distances = course.cursor.along, course.cursor.distances
+        active_path = executive.session.mission.active_path
+        along, distances = active_path.cursor.along, active_path.cursor.distances
         ahead = min(along + 0.1, distances[distances > along + 0.01][0])  # it cuts no corner
-        pose = tuple(course.cursor.between(along, ahead)[-1].tolist())
+        pose = tuple(active_path.cursor.between(along, ahead)[-1].tolist())
         if executive.report().laps > lap:
             lap += 1
             seen = seen._replace(world=World(LandmarkMap(scenario.landmarks)))
@@ -148,7 +148,7 @@ def main(argv: list[str] | None = None) -> int:
     plants(20).plan()  # loads the solver
     hundred = load_scenario(options.tour) if options.tour else plants(100)
     for table in (
-        Table("Patrol times", ("Seed", "Patrol", "Finite plan", "Ratio"), patrol_times()),
+        Table("Patrol times", ("Seed", "Lasso", "Finite plan", "Ratio"), patrol_times()),
         Table("Lap costs", ("Worlds", "The best", "Mean", "Worst"), lap_costs(options.worlds)),
         Table("Lap memory", ("Laps", "Heap since the first"), lap_memory(options.laps)),
         Table(

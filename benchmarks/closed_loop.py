@@ -12,7 +12,7 @@ from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
 from ltl_semantic_planner.execution.events import Begin, Code, Drive, End, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
 from ltl_semantic_planner.motion.kinematics import densify
 from ltl_semantic_planner.motion.velocity import STILL
 from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
@@ -61,7 +61,7 @@ class Conditions:
     prior: LandmarkMap | None = None
     step: float = 0.05
     steps_per_pose: int = 1
-    run_search: Callable[[Search], Found] = Search.run
+    run_search: Callable[[ReplanRequest], ReplanResult] = ReplanRequest.run
     distort: Callable[[World, Pose], World] = _unchanged
     watch: Callable[[Executive, Pose], object] = _unwatched
 
@@ -129,7 +129,7 @@ def drive(conditions: Conditions, seed: int) -> Run:
             effects += executive.handle(Searched(search, conditions.run_search(search)), now)
             search = None
         for effect in effects:
-            if isinstance(effect, Search):
+            if isinstance(effect, ReplanRequest):
                 search, found_at = effect, now + _SEARCH_TAKES - period / 2
             elif isinstance(effect, Drive):
                 follower.set_path(path := effect.poses)

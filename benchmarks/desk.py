@@ -3,10 +3,10 @@
 import numpy as np
 
 from ltl_semantic_planner import Landmark, LandmarkMap, Planner, Task
-from ltl_semantic_planner.execution.assignment import ExecutiveSettings
 from ltl_semantic_planner.execution.events import Begin, Drive, End, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest
+from ltl_semantic_planner.execution.session import ExecutiveSettings
 from ltl_semantic_planner.world.world import World
 from oracles.shapes import points_along
 
@@ -53,7 +53,7 @@ class Desk:
 
     @property
     def ledger(self):
-        return self.executive.assignment.mission.ledger
+        return self.executive.session.mission.ledger
 
     def of_kind(self, kind):
         return [each for each in self.effects if isinstance(each, kind)]
@@ -63,7 +63,7 @@ class Desk:
             for effect in self.executive.handle(event, self.now):
                 self.effects.append(effect)
                 self.path = effect.poses if isinstance(effect, Drive) else self.path
-                self.search = effect if isinstance(effect, Search) else self.search
+                self.search = effect if isinstance(effect, ReplanRequest) else self.search
             if self.search is None or self.holds_searches:
                 return
             event, self.search = Searched(self.search, self.search.run()), None
@@ -88,8 +88,8 @@ class Desk:
         """Drive each path exactly, until there is none or the distance is up."""
         waits = 0
         while len(path := self.path) and metres > 0 and waits < 20:
-            course = self.executive.assignment.mission.course
-            rest = course.cursor.between(course.cursor.along, course.end)
+            active_path = self.executive.session.mission.active_path
+            rest = active_path.cursor.between(active_path.cursor.along, active_path.end)
             for step in self._steps(rest[:, :2]):
                 metres -= step
                 if each_step:
@@ -97,7 +97,7 @@ class Desk:
                 if self.path is not path or metres <= 0:
                     break
             else:
-                if course.aim and self.path is path:
+                if active_path.aim and self.path is path:
                     self.observe(pose=(*self.pose[:2], float(path[-1, 2])))
                 waits += 1
                 self.wait()

@@ -24,7 +24,7 @@ from benchmarks.desk import Desk
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap
 from ltl_semantic_planner.execution.events import Pause, Restore
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
 from oracles.cases import thing

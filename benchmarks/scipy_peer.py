@@ -101,8 +101,8 @@ def solve(scenario: Scenario, resolution: float) -> Answer:
     nodes = nodes_of(scenario, resolution)
     in_cell, at_node = letters(scenario, propositions, nodes)
     on_chord = sum(each.on_chord << bit for bit, each in enumerate(propositions))
-    vital = automaton.vital & on_chord
-    free = in_cell & vital == vital
+    invariant = automaton.invariant & on_chord
+    free = in_cell & invariant == invariant
     if scenario.occupancy is not None:
         free &= free_of_walls(scenario.occupancy, nodes, settings.radius + settings.tracking_margin)
     if not free[nodes.start] or (in_cell[nodes.start] ^ at_node[nodes.start]) & on_chord:

@@ -15,7 +15,7 @@ from ltl_semantic_planner import Scenario, Task
 from ltl_semantic_planner.execution.events import Begin, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.planner import answer
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.world import World
 
 _OMPL_SEEDS = range(1, 21)
@@ -76,15 +76,15 @@ def against_levels(bench: Bench) -> Iterator[Result]:
 
 
 def _relaxed_expansions(scenario: Scenario) -> int:
-    query = Query(
+    problem = Problem(
         settings=replace(scenario.planner, guarantee="landmark"),
         task=Task(scenario.task),
         world=_world_of(scenario),
         start=scenario.start,
         delta=scenario.delta,
     )
-    answer(query)
-    return query.effort.relaxed_expansions
+    answer(problem)
+    return problem.effort.relaxed_expansions
 
 
 def _world_of(scenario: Scenario) -> World:

@@ -15,13 +15,13 @@ from ltl_semantic_planner.explain.cautions import assumptions, map_warnings
 from ltl_semantic_planner.explain.failure import Graph, explain_failure
 from ltl_semantic_planner.explain.goals import check_headings, goal_problems
 from ltl_semantic_planner.explain.start import start_problem
-from ltl_semantic_planner.explain.visits import planned_visits
 from ltl_semantic_planner.explain.walls import hidden_goals
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.recovery import has_way_out, recover
-from ltl_semantic_planner.search.risk_search import Solution
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.risk.visits import planned_visits
+from ltl_semantic_planner.search.escape import has_way_out, recover
+from ltl_semantic_planner.search.risk_allocation import Solution
 from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap
 from ltl_semantic_planner.search.solve import first_resolution, search_window, solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
@@ -70,7 +70,7 @@ class Planner(Settings):
         began = clock()
         try:
             x, y, yaw = coordinates(start, "x, y, yaw", "start")
-            query = Query(
+            problem = Problem(
                 settings=self,
                 task=task if isinstance(task, Task) else Task(task),
                 world=World.checked(landmarks, occupancy, regions, bounds).interpreted(self),
@@ -79,7 +79,7 @@ class Planner(Settings):
             )
         except InputError as error:
             return _refusal(error)
-        plan = explained(query, answer(query, cancel), cancel)
+        plan = explained(problem, answer(problem, cancel), cancel)
         return replace(plan, seconds=clock() - began)
 
     def verify(
@@ -115,14 +115,14 @@ class Planner(Settings):
         return verify_path(task, world, poses, self.position_sigma, samples, seed, cycle_start)
 
 
-def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
+def answer(problem: Problem, cancel: threading.Event | None = None) -> Plan:
     """Plan within the settings' timeout. A failure gets only the reasons that need no search."""
-    warm_up(settings=query.settings)
+    warm_up(settings=problem.settings)
     began = clock()
-    query = replace(query, deadline=Deadline(query.settings.timeout, cancel))
+    problem = replace(problem, deadline=Deadline(problem.settings.timeout, cancel))
     try:
-        query = query.bound()
-        plan = _in_sight_if_possible(query)
+        problem = problem.bound()
+        plan = _in_sight_if_possible(problem)
     except Interrupted as interruption:
         plan = Plan(status=Status.TIMEOUT, message=str(interruption))
     except MemoryError:
@@ -131,80 +131,82 @@ def answer(query: Query, cancel: threading.Event | None = None) -> Plan:
         plan = _refusal(error)
     return replace(
         plan,
-        warnings=(*map_warnings(query), *plan.warnings),
-        expansions=query.effort.expansions,
+        warnings=(*map_warnings(problem), *plan.warnings),
+        expansions=problem.effort.expansions,
         seconds=clock() - began,
     )
 
 
-def explained(query: Query, plan: Plan, cancel: threading.Event | None = None) -> Plan:
+def explained(problem: Problem, plan: Plan, cancel: threading.Event | None = None) -> Plan:
     """Return the plan, with a failure looked into for at most what is left of the timeout."""
     if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
         return plan
     began = clock()
-    query = replace(query, deadline=Deadline(query.settings.timeout - plan.seconds, cancel))
+    problem = replace(problem, deadline=Deadline(problem.settings.timeout - plan.seconds, cancel))
     try:
-        query = query.bound()
-        resolution = first_resolution(query)
-        window = search_window(query, resolution)
-        graph = Graph(resolution, window, is_lattice=not suits_roadmap(query))
-        plan = explain_failure(query, plan, _has_plan, graph)
+        problem = problem.bound()
+        resolution = first_resolution(problem)
+        window = search_window(problem, resolution)
+        graph = Graph(resolution, window, is_lattice=not suits_roadmap(problem))
+        plan = explain_failure(problem, plan, _has_plan, graph)
     except InputError as error:
         plan = replace(_refusal(error), warnings=plan.warnings)
     return replace(plan, seconds=plan.seconds + clock() - began)
 
 
-def _in_sight_if_possible(query: Query) -> Plan:
+def _in_sight_if_possible(problem: Problem) -> Plan:
     """Plan with a clear line to every goal or, as a last resort, to as many as can have one."""
-    sighted = query.grounding.gates.sighted
-    if not sighted or query.settings.through_walls != "last_resort":
-        return _searched(query)
+    needs_line_of_sight = problem.grounding.constraints.needs_line_of_sight
+    if not needs_line_of_sight or problem.settings.through_walls != "last_resort":
+        return _searched(problem)
     with contextlib.suppress(Interrupted):
-        half = query.deadline.within(query.settings.timeout / 2)
-        plan = _searched(replace(query, deadline=half), refine=False)
+        half = problem.deadline.within(problem.settings.timeout / 2)
+        plan = _searched(replace(problem, deadline=half), refine=False)
         if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
             return plan
-    plan = _searched(replace(query, waived=query.waived | sighted))
+    plan = _searched(replace(problem, waived=problem.waived | needs_line_of_sight))
     with contextlib.suppress(Interrupted):
-        for bit in (1 << index for index in range(sighted.bit_length())):
+        for bit in (1 << index for index in range(needs_line_of_sight.bit_length())):
             if plan._waived & bit:
-                stricter = _searched(replace(query, waived=plan._waived & ~bit))
+                stricter = _searched(replace(problem, waived=plan._waived & ~bit))
                 plan = stricter if stricter.ok else plan
     return plan
 
 
-def _searched(query: Query, *, refine: bool = True) -> Plan:
-    check_headings(query)
-    unsafe, farthest = start_problem(query), query.settings.recovery_distance
+def _searched(problem: Problem, *, refine: bool = True) -> Plan:
+    check_headings(problem)
+    unsafe, farthest = start_problem(problem), problem.settings.recovery_distance
     if unsafe and not farthest:
         return unsafe
-    resolution = first_resolution(query)
-    if unsafe and not has_way_out(query, resolution):
+    resolution = first_resolution(problem)
+    if unsafe and not has_way_out(problem, resolution):
         reason = f"no straight way out is within planner.recovery_distance ({farthest:g} m)"
         return replace(unsafe, message=f"{unsafe.message}; {reason}")
-    check_area(query, resolution, lambda: search_window(query, resolution))
-    if solution := _solution(query, resolution, is_safe=not unsafe, refine=refine):
-        return _plan_from(query, solution)
-    message = "; ".join(["no path fulfils the task", *goal_problems(query)])
+    check_area(problem, resolution, lambda: search_window(problem, resolution))
+    if solution := _solution(problem, resolution, is_safe=not unsafe, refine=refine):
+        return _plan_from(problem, solution)
+    message = "; ".join(["no path fulfils the task", *goal_problems(problem)])
     return Plan(status=Status.NO_PLAN, message=message)
 
 
-def _solution(query: Query, resolution: float, *, is_safe: bool, refine: bool) -> Solution | None:
-    solution = solve(query, resolution, refine=refine) if is_safe else None
-    if solution is None and query.settings.recovery_distance:
-        return recover(query, resolution, refine=refine)
+def _solution(
+    problem: Problem, resolution: float, *, is_safe: bool, refine: bool
+) -> Solution | None:
+    solution = solve(problem, resolution, refine=refine) if is_safe else None
+    if solution is None and problem.settings.recovery_distance:
+        return recover(problem, resolution, refine=refine)
     return solution
 
 
-def _has_plan(query: Query) -> bool:
-    query = replace(query, waived=-1).bound()
-    is_safe = not start_problem(query)
-    return _solution(query, first_resolution(query), is_safe=is_safe, refine=False) is not None
+def _has_plan(problem: Problem) -> bool:
+    problem = replace(problem, waived=-1).bound()
+    is_safe = not start_problem(problem)
+    return _solution(problem, first_resolution(problem), is_safe=is_safe, refine=False) is not None
 
 
-def _plan_from(query: Query, solution: Solution) -> Plan:
+def _plan_from(problem: Problem, solution: Solution) -> Plan:
     route, bound = solution.route, solution.certificate.bound
-    budget = query.settings.kappa * query.delta
+    budget = problem.settings.kappa * problem.delta
     if route.cost > budget:
         message = f"the best plan costs {route.cost:.2f}, more than kappa × delta = {budget:.2f}"
         return Plan(status=Status.TOO_COSTLY, message=message)
@@ -222,11 +224,11 @@ def _plan_from(query: Query, solution: Solution) -> Plan:
         cycle_start = len(route.poses) - 1 - patrol.steps
         lap = chord_lengths(route.poses[cycle_start:]).sum()
         message = f"a path of {route.length - lap:.2f} m leads onto a patrol of {lap:.2f} m a lap"
-    warnings += assumptions(query, route.poses, first, bound, patrol)
-    hidden = list(hidden_goals(query, route.poses[first:], solution.certificate))
+    warnings += assumptions(problem, route.poses, first, bound, patrol)
+    hidden = list(hidden_goals(problem, route.poses[first:], solution.certificate))
     warnings += dict.fromkeys(each.warning for each in hidden)
-    warnings += body_warnings(query, route.poses[first:], solution.certificate.relied)
-    visits = planned_visits(query, solution.certificate, solution.certificate.relied)
+    warnings += body_warnings(problem, route.poses[first:], solution.certificate.relied)
+    visits = planned_visits(problem, solution.certificate, solution.certificate.relied)
     return Plan(
         status=Status.OK,
         message=message,

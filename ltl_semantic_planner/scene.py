@@ -13,9 +13,9 @@ from ltl_semantic_planner.atoms.shapes.disc import LARGEST_DRAWN as LARGEST_DRAW
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.motion.kinematics import compose
 from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.risk.allocation import RegionMaker, loosest_allocation
+from ltl_semantic_planner.risk.allocation import ConfidenceRegions, loosest_allocation
 from ltl_semantic_planner.risk.grounding import ROBOT
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.ellipse import ellipse_scale
@@ -63,23 +63,27 @@ def describe_scene(
     if task is None:
         return scene
     x, y, yaw = plan.poses[plan.promise_from].tolist() if plan and plan.ok else (0.0, 0.0, 0.0)
-    query = Query(settings=settings, task=task, world=world, start=(x, y, yaw), delta=delta)
+    problem = Problem(settings=settings, task=task, world=world, start=(x, y, yaw), delta=delta)
     try:
-        grounding = query.grounding
+        grounding = problem.grounding
     except TaskError:
         return scene
-    allocation = plan._allocation if plan and plan.ok else loosest_allocation(query)
+    allocation = plan._allocation if plan and plan.ok else loosest_allocation(problem)
     # A plan may be older than the map, which may have lost entries since.
-    held = tuple(each for each in allocation.held if each[0] < len(grounding.owner))
-    allocation = replace(allocation, held=held)
+    frozen_scales = tuple(
+        each for each in allocation.frozen_scales if each[0] < len(grounding.owner)
+    )
+    allocation = replace(allocation, frozen_scales=frozen_scales)
     scales = (
-        RegionMaker(query, plan.resolution if plan and plan.ok else 1.0).regions(allocation).scales
+        ConfidenceRegions(problem, plan.resolution if plan and plan.ok else 1.0)
+        .regions(allocation)
+        .scales
     )
     drawn = set()
     for entry in np.flatnonzero(scales >= 0).tolist():
         atom, positive, _ = task.normal_form.propositions[grounding.owner[entry]]
         source = int(grounding.source[entry])
-        if atom.is_timeless or (atom, positive, source) in drawn:
+        if atom.is_static or (atom, positive, source) in drawn:
             continue
         drawn.add((atom, positive, source))
         if source != ROBOT:

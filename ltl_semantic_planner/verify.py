@@ -16,11 +16,11 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.grounding import ROBOT
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
 from ltl_semantic_planner.task.formula import Formula
-from ltl_semantic_planner.task.rewriting.quantifiers import exactly_written_out
+from ltl_semantic_planner.task.rewriting.quantifiers import expand_forall_exactly
 from ltl_semantic_planner.task.rewriting.rounds import Round, choices_of_pending
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
@@ -70,7 +70,7 @@ class Verification:
 class _Reading(NamedTuple):
     """Some of a task's parts, the points at which they are judged, and what they rely on."""
 
-    query: Query
+    problem: Problem
     points: Floats
     loop: int | None
     certificate: Certificate
@@ -93,23 +93,27 @@ def verify_path(
     settings, readings = Settings(position_sigma=position_sigma), []
     for part, points, loop in _judged_parts(task, poses, cycle_start):
         start = (points[0, 0], points[0, 1], 0.0)
-        query = Query(settings=settings, task=part, world=world, start=start, delta=DEFAULT_DELTA)
+        problem = Problem(
+            settings=settings, task=part, world=world, start=start, delta=DEFAULT_DELTA
+        )
         if loop is not None:  # only to say which landmarks are to blame
-            owed = frozenset([part.whole_form.root])
-            *_, pending = choices_of_pending(part.whole_form, owed)
-            query = replace(query, task=part.part(Round(owed, pending, is_thorough=True)))
-        readings.append(_Reading(query, points, loop, certify(query, points)))
+            obligations = frozenset([part.infinite_form.root])
+            *_, pending = choices_of_pending(part.infinite_form, obligations)
+            problem = replace(
+                problem, task=part.part(Round(obligations, pending, is_thorough=True))
+            )
+        readings.append(_Reading(problem, points, loop, certify(problem, points)))
     batch = max(1, _BATCH_CELLS // max(len(reading.points) for reading in readings))
     random = np.random.default_rng(seed)
     successes, culprits = 0, Counter[str]()
     for done in range(0, samples, batch):
         maps = SampledMaps(world.landmarks, min(batch, samples - done), position_sigma, random)
         failed = np.zeros(maps.count, dtype=bool)
-        for query, points, loop, certificate in readings:
-            newly = ~_holds_in(query.task, world, maps, points, loop) & ~failed
+        for problem, points, loop, certificate in readings:
+            newly = ~_holds_in(problem.task, world, maps, points, loop) & ~failed
             failed |= newly
             if newly.any():
-                culprits += _blame(query, certificate, maps, points, newly)
+                culprits += _blame(problem, certificate, maps, points, newly)
         successes += maps.count - int(failed.sum())
     return Verification(samples=samples, successes=successes, culprits=dict(culprits.most_common()))
 
@@ -192,27 +196,27 @@ def _holds_in(
         sees = partial(in_sight, world) if id(atom) in goals else None
         return atom.sample(world, maps, points, sees)
 
-    formula = exactly_written_out(task.formula, world)
+    formula = expand_forall_exactly(task.formula, world)
     formula = marked(formula, 1) if world.occupancy else formula
     return evaluate(formula, truth, (maps.count, len(points)), loop)[:, 0]
 
 
 def _blame(
-    query: Query, certificate: Certificate, maps: SampledMaps, points: Floats, failed: Bools
+    problem: Problem, certificate: Certificate, maps: SampledMaps, points: Floats, failed: Bools
 ) -> Counter[str]:
     """Count the failed maps in which each landmark broke something that the path relies on."""
-    grounding, (_, picks, first_pick) = query.grounding, certificate.risks
+    grounding, (_, picks, first_pick) = problem.grounding, certificate.risks
     guilty: dict[int, Bools] = {}
     risky = (certificate.position_risks + certificate.class_risks > 0) & (grounding.source != ROBOT)
     for entry in np.flatnonzero(risky).tolist():
         owner, source = grounding.owner[entry], int(grounding.source[entry])
-        atom, positive, _ = query.task.normal_form.propositions[owner]
+        atom, positive, _ = problem.task.normal_form.propositions[owner]
         picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
         relied = points[certificate.relied[:, owner] & (picked == positive)]
-        columns, near = atom.sample_entry(query.world, maps, source, relied)
+        columns, near = atom.sample_entry(problem.world, maps, source, relied)
         broke = ~near.all(axis=1) | (len(columns) < len(relied)) if positive else near.any(axis=1)
         guilty[source] = guilty.get(source, False) | broke & failed
-    landmarks, counts = query.world.landmarks, Counter[str]()
+    landmarks, counts = problem.world.landmarks, Counter[str]()
     for source, broke in guilty.items():
         counts[landmarks[source].id or landmarks.describe(source)] += int(broke.sum())
     return counts

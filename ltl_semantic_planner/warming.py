@@ -20,13 +20,13 @@ from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.labelling import clearances, read_point
-from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.astar import states
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.lattice import states
 from ltl_semantic_planner.search.roadmap.any_angle import leaves_search_free
 from ltl_semantic_planner.search.roadmap.chords import departure_of
-from ltl_semantic_planner.search.roadmap.floor_plan import floor_plan_of
-from ltl_semantic_planner.search.roadmap.graph import Terrain, new_roadmap
-from ltl_semantic_planner.search.roadmap.pockets import shut_in
+from ltl_semantic_planner.search.roadmap.graph import RoadmapInputs, new_roadmap
+from ltl_semantic_planner.search.roadmap.static_roadmap import static_roadmap_of
+from ltl_semantic_planner.search.roadmap.unreachable import unreachable_goals
 from ltl_semantic_planner.search.shortest_path import shortest_path
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
@@ -40,47 +40,54 @@ _lock = threading.Lock()
 _loaded: set[str] = set()
 
 
-def _query(task: str, settings: Settings) -> Query:
+def _problem(task: str, settings: Settings) -> Problem:
     goal = Landmark(id="", classes="goal", mean=(2, 1), covariance=np.eye(2) / 1e4)
     world = World(LandmarkMap([goal]), OccupancyMap(blocked=np.zeros((3, 3)), resolution=1))
-    return Query(settings=settings, task=Task(task), world=world, start=(1.0, 1.0, 0.0), delta=0.9)
+    return Problem(
+        settings=settings, task=Task(task), world=world, start=(1.0, 1.0, 0.0), delta=0.9
+    )
 
 
 def _certificate() -> None:
-    query = _query("F near(goal, 0.5)", Settings())
-    certify(query, np.array([query.start]))
-    loosest_scales(query)
-    passed_over(query.world.landmarks, np.zeros((1, 3)), 0.1, np.zeros(1))
+    problem = _problem("F near(goal, 0.5)", Settings())
+    certify(problem, np.array([problem.start]))
+    loosest_scales(problem)
+    passed_over(problem.world.landmarks, np.zeros((1, 3)), 0.1, np.zeros(1))
 
 
 def _labels() -> None:
-    query = _query("F at(2, 1, 0.5)", Settings())
-    read_point(query.grounding, np.ones(1), query.start)
+    problem = _problem("F at(2, 1, 0.5)", Settings())
+    read_point(problem.grounding, np.ones(1), problem.start)
 
 
 def _walls() -> None:
-    query = _query("F at(2, 1, 0.5)", Settings())
-    floor_plan_of(query.world.occupancy, 0.3)
-    departure_of(query, 0.3)
+    problem = _problem("F at(2, 1, 0.5)", Settings())
+    static_roadmap_of(problem.world.occupancy, 0.3)
+    departure_of(problem, 0.3)
 
 
 def _roadmap() -> None:
-    query, scales = _query("F at(2, 1, 0.5)", Settings()), np.ones(1)
-    floor, (departure, exits) = floor_plan_of(query.world.occupancy, 0.3), departure_of(query, 0.3)
-    roadmap, _ = new_roadmap(Terrain(floor, query.grounding, scales, 0, exits), (0, 0, 3, 3))
-    shut_in(roadmap, floor.passages, departure, 1, 1)
-    shortest_path(query, 0.25, scales)
+    problem, scales = _problem("F at(2, 1, 0.5)", Settings()), np.ones(1)
+    floor, (departure, exits) = (
+        static_roadmap_of(problem.world.occupancy, 0.3),
+        departure_of(problem, 0.3),
+    )
+    roadmap, _ = new_roadmap(
+        RoadmapInputs(floor, problem.grounding, scales, 0, exits), (0, 0, 3, 3)
+    )
+    unreachable_goals(roadmap, floor.collisions, departure, 1, 1)
+    shortest_path(problem, 0.25, scales)
 
 
 def _lattice() -> None:
-    shortest_path(_query("F at(2, 1, 0.5)", Settings(resolution=0.25)), 0.25, np.ones(1))
+    shortest_path(_problem("F at(2, 1, 0.5)", Settings(resolution=0.25)), 0.25, np.ones(1))
     states.with_pages(states.new_states(1, 1), 2)
 
 
 def _explanations() -> None:
-    query = _query("F near(goal, 0.5)", Settings())
-    clearances(query.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
-    in_sight(query.world, 0, np.zeros((1, 3)))
+    problem = _problem("F near(goal, 0.5)", Settings())
+    clearances(problem.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
+    in_sight(problem.world, 0, np.zeros((1, 3)))
     depths_in(np.eye(2), np.eye(2))
 
 

@@ -1,8 +1,8 @@
 """Putting a case to the planner."""
 
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Task
-from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.graph.layout import lay_out
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.lattice.layout import lay_out
 from ltl_semantic_planner.world.world import World
 
 
@@ -30,10 +30,10 @@ def plan_for(case, **settings):
 def lattice_for(case):
     """Return the lattice that the planner searches, which has the yaws that the task names."""
     settings, world = Planner(**case.settings), World.checked(LandmarkMap(), regions=case.regions)
-    query = Query(
+    problem = Problem(
         settings=settings, task=Task(case.task), world=world, start=case.start, delta=case.delta
     )
-    return lay_out(query, case.setting("resolution")).lattice
+    return lay_out(problem, case.setting("resolution")).lattice
 
 
 def verification_of(case, poses, **options):

@@ -20,14 +20,14 @@ _HAZARD_FROM_WALLS, _HAZARD_FROM_DOORS = 0.8, 1.8
 _THING_FROM_WALLS, _APART = 0.3, 1.0
 
 
-class FloorPlan(NamedTuple):
+class StaticRoadmap(NamedTuple):
     """The true walls, and the true landmarks."""
 
     walls: OccupancyMap
     landmarks: LandmarkMap
 
 
-def floor_plan(seed: int) -> FloorPlan:
+def floor_plan(seed: int) -> StaticRoadmap:
     """Return a building of 12 × 9 m to 20 × 14 m, with 16 landmarks."""
     random = np.random.default_rng([seed, 14])
     blocked = np.ones((random.integers(180, 280), random.integers(240, 400)), dtype=bool)
@@ -46,7 +46,7 @@ def floor_plan(seed: int) -> FloorPlan:
             landmarks.append(
                 Landmark(id=name, classes=kind, mean=mean, covariance=np.zeros((2, 2)))
             )
-    return FloorPlan(OccupancyMap(blocked=blocked, resolution=_CELL), LandmarkMap(landmarks))
+    return StaticRoadmap(OccupancyMap(blocked=blocked, resolution=_CELL), LandmarkMap(landmarks))
 
 
 def _divide(room: np.ndarray, doors: np.ndarray, random: np.random.Generator) -> None:

@@ -9,13 +9,15 @@ import numpy as np
 from benchmarks.closed_loop import Conditions, drive, holds_on
 from benchmarks.exploration.errands import Errand
 from ltl_semantic_planner import LandmarkMap
-from ltl_semantic_planner.execution.looking.choices import Choices
-from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
+from ltl_semantic_planner.exploration.candidates import CandidateGenerator
 from ltl_semantic_planner.sim.faults import MapFaults
 from ltl_semantic_planner.sim.mapper import Sensor
 
 
-def trial(errand: Errand, seed: int, policy: type[Choices] = Choices) -> dict[str, Any]:
+def trial(
+    errand: Errand, seed: int, policy: type[CandidateGenerator] = CandidateGenerator
+) -> dict[str, Any]:
     """Return what happened, as `oracles` judge the true track.
 
     `choices` has the seconds of each search that ended in a new path to a viewpoint, and `rechecks`
@@ -23,7 +25,7 @@ def trial(errand: Errand, seed: int, policy: type[Choices] = Choices) -> dict[st
     """
     scenario, choices, rechecks = errand.scenario, [], []
 
-    def run_search(search: Search) -> Found:
+    def run_search(search: ReplanRequest) -> ReplanResult:
         scout, began = search.scout and replace(search.scout, policy=policy), time.process_time()
         found = replace(search, scout=scout).run()
         if found.look:

@@ -44,7 +44,7 @@ class Atom(ABC):
 
     Attributes:
         keyword: its name in tasks.
-        is_timeless: whether it holds at every pose or at none.
+        is_static: whether it holds at every pose or at none.
         uses_coordinates: whether it means something only in one frame.
         needs_sight: whether, as a goal, it needs a clear line to its landmarks.
         is_derived: whether the planner made it, so that it is no visit of the user's.
@@ -56,7 +56,7 @@ class Atom(ABC):
     """
 
     keyword: ClassVar[str]
-    is_timeless: ClassVar[bool] = False
+    is_static: ClassVar[bool] = False
     uses_coordinates: ClassVar[bool] = False
     needs_sight: ClassVar[bool] = False
     is_derived: ClassVar[bool] = False

@@ -20,7 +20,7 @@ class IsClass(LandmarkAtom):
     """The landmark with this id has one of these classes, wherever the robot is."""
 
     keyword = "is"
-    is_timeless = True
+    is_static = True
 
     @classmethod
     def parse(cls, arguments: Arguments) -> "IsClass":

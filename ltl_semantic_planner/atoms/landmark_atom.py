@@ -39,7 +39,7 @@ class LandmarkAtom(Atom):
         else:
             chances = np.ones(len(landmarks))
         eligible = chances > 0
-        if not self.is_timeless:
+        if not self.is_static:
             eligible[len(landmarks) - world.departed :] = False
         if positive and not self.is_bound:
             eligible &= ~landmarks.unconfirmed

@@ -4,8 +4,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ltl_semantic_planner.arrays import Floats, Pose
-from ltl_semantic_planner.execution.checkpoint import Checkpoint
-from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
+from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
@@ -113,8 +113,8 @@ class Observed(NamedTuple):
 class Searched(NamedTuple):
     """A search has ended."""
 
-    search: Search
-    found: Found
+    search: ReplanRequest
+    found: ReplanResult
 
 
 class Tick(NamedTuple):
@@ -124,13 +124,13 @@ class Tick(NamedTuple):
 Event = Begin | Restore | Cancel | Pause | Observed | Searched | Tick
 
 
-# Effects, beside `Search`.
+# Effects, beside `ReplanRequest`.
 
 
 class Abandon(NamedTuple):
     """Stop this search early. It still has to come back as `Searched`."""
 
-    search: Search
+    search: ReplanRequest
 
 
 class Drive(NamedTuple):
@@ -162,4 +162,4 @@ class Met(NamedTuple):
     visit: MissionVisit
 
 
-Effect = Search | Abandon | Drive | Answer | End | Met
+Effect = ReplanRequest | Abandon | Drive | Answer | End | Met

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.execution.assignment import Assignment, ExecutiveSettings
-from ltl_semantic_planner.execution.checkpoint import Checkpoint
 from ltl_semantic_planner.execution.events import (
     Abandon,
     Begin,
@@ -22,8 +20,10 @@ from ltl_semantic_planner.execution.events import (
     Restore,
     Searched,
 )
-from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest
 from ltl_semantic_planner.execution.report import Report
+from ltl_semantic_planner.execution.session import ExecutiveSettings, TaskSession
+from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.consistency import OverconfidenceMonitor
@@ -35,7 +35,7 @@ _OLDEST_RESUMED = 60.0  # seconds; after longer, somebody may be standing beside
 
 @dataclass
 class _Running:
-    search: Search
+    search: ReplanRequest
     began: float
     is_abandoned: bool = False
 
@@ -45,12 +45,12 @@ class Executive:
 
     Attributes:
         settings: may be replaced at any time.
-        assignment: the active task, or the last one if it is done.
+        session: the active task, or the last one if it is done.
     """
 
     def __init__(self, settings: ExecutiveSettings | None = None) -> None:
         self.settings = settings or ExecutiveSettings()
-        self.assignment: Assignment | None = None
+        self.session: TaskSession | None = None
         self._running: _Running | None = None
         self._path: Floats = _NO_PATH
         self._now = 0.0
@@ -69,39 +69,39 @@ class Executive:
             effects += self._searched(event)
         elif isinstance(event, Observed) and isinstance(event.world, World):
             self._watch_covariances(event.world, event.settings)
-        if (assignment := self.assignment) and not assignment.outcome:
+        if (session := self.session) and not session.outcome:
             if isinstance(event, Observed):
-                assignment.observe(event, self.settings, now)
+                session.observe(event, self.settings, now)
             elif isinstance(event, Pause):
-                assignment.paused = event.paused
-            effects += assignment.advance(self.settings, now)
+                session.paused = event.paused
+            effects += session.advance(self.settings, now)
         # The robot is told first, so that it has stopped before anyone hears that it is done.
         return [*self._drive(), *effects, *self._search()]
 
     @property
     def plan(self) -> Plan | None:
         """The plan that the robot is on, if that is for the whole task."""
-        course = self.assignment and self.assignment.mission.course
-        return course.plan if course and not course.look else None
+        active_path = self.session and self.session.mission.active_path
+        return active_path.plan if active_path and not active_path.look else None
 
     def report(self) -> Report:
         """Return how the task stands."""
-        report = self.assignment.report(self._now) if self.assignment else Report()
+        report = self.session.report(self._now) if self.session else Report()
         return report._replace(warnings=(*report.warnings, *filter(None, [self._overconfidence])))
 
     def checkpoint(self) -> Checkpoint | None:
         """Return what `Restore` needs, or None if there is nothing to go on with."""
-        return self.assignment.checkpoint() if self.assignment else None
+        return self.session.checkpoint() if self.session else None
 
     def _replace_task(self, event: Begin | Restore | Cancel) -> list[Effect]:
         reason = event.reason if isinstance(event, Cancel) else "a newer task replaced this one"
-        effects = self.assignment.cancel(reason) if self.assignment else []
-        self.assignment = None
+        effects = self.session.cancel(reason) if self.session else []
+        self.session = None
         if isinstance(event, Begin):
-            self.assignment = Assignment(event, self._now)
+            self.session = TaskSession(event, self._now)
         elif isinstance(event, Restore):
-            self.assignment = Assignment.restored(event.checkpoint, self._now)
-            self.assignment.paused |= abs(event.age) > _OLDEST_RESUMED
+            self.session = TaskSession.restored(event.checkpoint, self._now)
+            self.session.paused |= abs(event.age) > _OLDEST_RESUMED
         return effects
 
     def _watch_covariances(self, world: World, settings: Settings) -> None:
@@ -112,25 +112,25 @@ class Executive:
 
     def _searched(self, event: Searched) -> list[Effect]:
         running, self._running = self._running, None
-        if running and not running.is_abandoned and self.assignment:
-            return self.assignment.take(event.search, event.found, running.began, self._now)
+        if running and not running.is_abandoned and self.session:
+            return self.session.take(event.search, event.found, running.began, self._now)
         return []
 
     def _drive(self) -> list[Effect]:
-        course = self.assignment and self.assignment.mission.course
-        path = course.path if course else _NO_PATH
+        active_path = self.session and self.session.mission.active_path
+        path = active_path.path if active_path else _NO_PATH
         if path is self._path:
             return []
         self._path = path
         return [Drive(path)]
 
     def _search(self) -> list[Effect]:
-        assignment, running = self.assignment, self._running
+        session, running = self.session, self._running
         if running is None:
-            search = assignment and assignment.next_search(self._now)
+            search = session and session.next_search(self._now)
             self._running = _Running(search, self._now) if search else None
             return [search] if search else []
-        if running.is_abandoned or (assignment and assignment.awaits(running.search)):
+        if running.is_abandoned or (session and session.awaits(running.search)):
             return []
         running.is_abandoned = True
         return [Abandon(running.search)]

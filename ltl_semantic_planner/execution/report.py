@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ltl_semantic_planner.execution.accounting.claims import lasting_propositions
-from ltl_semantic_planner.execution.accounting.ledger import Ledger, MetGoal
 from ltl_semantic_planner.execution.events import Code, MissionVisit, Outcome
-from ltl_semantic_planner.execution.looking.look import Sight
-from ltl_semantic_planner.execution.mission import Mission
+from ltl_semantic_planner.execution.monitor import ExecutionMonitor
+from ltl_semantic_planner.exploration.target import ExplorationTarget
 from ltl_semantic_planner.plan import rounded_down
+from ltl_semantic_planner.risk.ledger.claims import lasting_propositions
+from ltl_semantic_planner.risk.ledger.ledger import MetGoal, RiskLedger
 
 
 class State(Enum):
@@ -34,7 +34,7 @@ class Report(NamedTuple):
         stalled: whether the robot has a path, and has not moved for some seconds.
         laps: those of a patrol that are over. Its progress, bound and visits are for this lap.
         breached_laps: those of them that were no success. The way onto the first counts as one.
-        sight: what the robot is going to, while it is looking.
+        target: what the robot is going to, while it is looking.
         covered: the square metres that the sensor had covered at the last look.
     """
 
@@ -51,7 +51,7 @@ class Report(NamedTuple):
     stalled: bool = False
     laps: int = 0
     breached_laps: int = 0
-    sight: Sight | None = None
+    target: ExplorationTarget | None = None
     covered: float = 0.0
 
 
@@ -60,15 +60,17 @@ def done_visit(goal: MetGoal) -> MissionVisit:
     return MissionVisit(0, *goal, done=True)
 
 
-def visits_to_come(mission: Mission) -> Iterator[MissionVisit]:
+def visits_to_come(mission: ExecutionMonitor) -> Iterator[MissionVisit]:
     """Yield the goals that the path ahead meets."""
-    if course := mission.course:
+    if active_path := mission.active_path:
         for index, atom, landmarks in mission.goals_ahead():
-            x, y, _ = course.plan.poses[index].tolist()
-            yield MissionVisit(course.index_in_path(index), atom, landmarks, (x, y), done=False)
+            x, y, _ = active_path.plan.poses[index].tolist()
+            yield MissionVisit(
+                active_path.index_in_path(index), atom, landmarks, (x, y), done=False
+            )
 
 
-def verdict(ledger: Ledger, risk: float) -> Outcome:
+def verdict(ledger: RiskLedger, risk: float) -> Outcome:
     """Return how a mission ends whose track fulfils the task, but for this risk."""
     if ledger.is_within(risk):
         return Outcome(Code.NONE)
@@ -79,10 +81,10 @@ def verdict(ledger: Ledger, risk: float) -> Outcome:
     return Outcome(Code.BREACHED, f"{cause}: {bound}")
 
 
-def mission_warnings(mission: Mission) -> Iterator[str]:
+def mission_warnings(mission: ExecutionMonitor) -> Iterator[str]:
     """Yield what the user should know of the track so far."""
     ledger, budget = mission.ledger, 1 - mission.ledger.delta
-    if ledger.doubted and ledger.risk > budget and ledger.owed > budget / 2:
+    if ledger.doubted and ledger.risk > budget and ledger.open_risk > budget / 2:
         yield _breach(ledger)
     elif ledger.settings.guarantee == "task" and mission.promise and mission.bound < ledger.delta:
         yield (
@@ -108,7 +110,7 @@ def mission_warnings(mission: Mission) -> Iterator[str]:
         )
 
 
-def _breach(ledger: Ledger) -> str:
+def _breach(ledger: RiskLedger) -> str:
     return f"on its way the robot may have broken {ledger.names(ledger.doubted)}"
 
 

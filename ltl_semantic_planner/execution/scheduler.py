@@ -2,8 +2,8 @@
 
 import math
 
-from ltl_semantic_planner.execution.mission import Mission
-from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.execution.monitor import ExecutionMonitor
+from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
 
 _REST = 4  # times a search's length, before another that is not urgent
 _LEAST_REST = 0.2  # seconds
@@ -16,16 +16,16 @@ class Scheduler:
 
     Attributes:
         seconds: how long it took.
-        leads_in: whether the next may begin ahead of the robot; not if that has just failed.
+        plans_ahead: whether the next may begin ahead of the robot; not if that has just failed.
     """
 
     def __init__(self) -> None:
-        self.seconds, self.leads_in = 0.0, True
-        self._last: Search | None = None
+        self.seconds, self.plans_ahead = 0.0, True
+        self._last: ReplanRequest | None = None
         self._rested_at = 0.0
-        self._explained: tuple[str, Search, float] | None = None
+        self._explained: tuple[str, ReplanRequest, float] | None = None
 
-    def is_due(self, mission: Mission, now: float, *, has_news: bool = False) -> bool:
+    def is_due(self, mission: ExecutionMonitor, now: float, *, has_news: bool = False) -> bool:
         """Return whether a search could end differently from the last, and is worth its time.
 
         `has_news` says that something beside the map and the settings has changed.
@@ -35,25 +35,25 @@ class Scheduler:
             return True
         if mission.certificate:
             return (has_news or _is_stale(last, mission)) and now >= self._rested_at
-        moved = math.dist(last.query.start[:2], mission.odometer.pose[:2]) > _WORTH_RETRYING
+        moved = math.dist(last.problem.start[:2], mission.odometer.pose[:2]) > _WORTH_RETRYING
         outdated = self._explained is not None and self.known_reason(mission, now) is None
         return moved or outdated or _is_stale(last, mission)
 
-    def known_reason(self, mission: Mission, now: float) -> str | None:
+    def known_reason(self, mission: ExecutionMonitor, now: float) -> str | None:
         """Return the failure that has been looked into, unless it is time to look again."""
         if self._explained is None:
             return None
         reason, search, rested_at = self._explained
         return None if _is_stale(search, mission) and now > rested_at else reason
 
-    def note(self, search: Search, found: Found, began: float, now: float) -> None:
+    def note(self, search: ReplanRequest, found: ReplanResult, began: float, now: float) -> None:
         """Remember a search that has ended."""
         seconds = now - began
         self._last, self._rested_at = search, now + max(_LEAST_REST, _REST * seconds)
-        self.leads_in = found.plan.ok or bool(found.look) or search.improves
-        if self.leads_in:
+        self.plans_ahead = found.plan.ok or bool(found.look) or search.improves
+        if self.plans_ahead:
             self.seconds, self._explained = seconds, None
-        elif len(search.lead_in):
+        elif len(search.braking_prefix):
             self._last = None
         elif found.quick_reason is not None:
             rest = max(_LEAST_REST_FROM_EXPLAINING, _REST * seconds)
@@ -64,6 +64,6 @@ class Scheduler:
         self._last = self._explained = None
 
 
-def _is_stale(search: Search, mission: Mission) -> bool:
-    query, ledger = search.query, mission.ledger
-    return query.world is not ledger.world or query.settings != ledger.settings
+def _is_stale(search: ReplanRequest, mission: ExecutionMonitor) -> bool:
+    problem, ledger = search.problem, mission.ledger
+    return problem.world is not ledger.world or problem.settings != ledger.settings

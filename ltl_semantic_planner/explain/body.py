@@ -8,7 +8,7 @@ from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.atoms.inside import Inside
 from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.body import passed_over
 
 _MOST_NAMED = 3
@@ -17,18 +17,18 @@ _ROUNDING = 1e-6
 _SMALL_THING = 0.15  # the radius of a stool or a bin
 
 
-def body_warnings(query: Query, poses: Floats, relied: Bools) -> Iterator[str]:
+def body_warnings(problem: Problem, poses: Floats, relied: Bools) -> Iterator[str]:
     """Yield what the body touches on a path that relies on these propositions at each pose."""
-    if query.settings.radius:
-        yield from dict.fromkeys(_regions_entered(query, poses, relied))
-        yield from _landmarks_touched(query, poses)
+    if problem.settings.radius:
+        yield from dict.fromkeys(_regions_entered(problem, poses, relied))
+        yield from _landmarks_touched(problem, poses)
 
 
-def _regions_entered(query: Query, poses: Floats, relied: Bools) -> Iterator[str]:
-    radius = query.settings.radius
-    for index, (atom, positive, on_chord) in enumerate(query.task.normal_form.propositions):
+def _regions_entered(problem: Problem, poses: Floats, relied: Bools) -> Iterator[str]:
+    radius = problem.settings.radius
+    for index, (atom, positive, on_chord) in enumerate(problem.task.normal_form.propositions):
         if isinstance(atom, Inside) and not positive and on_chord and 0 <= atom.margin < radius:
-            depths = depths_in(atom.corners(query.world), chords_of(poses)[relied[:, index]])
+            depths = depths_in(atom.corners(problem.world), chords_of(poses)[relied[:, index]])
             if (metres := depths.max(initial=-np.inf) + radius) > _ROUNDING:
                 yield (
                     f"the robot's body enters the region {atom.name!r} by up to {metres:.2f} m, as "
@@ -36,8 +36,8 @@ def _regions_entered(query: Query, poses: Floats, relied: Bools) -> Iterator[str
                 )
 
 
-def _landmarks_touched(query: Query, poses: Floats) -> Iterator[str]:
-    world, radius, grounding = query.world, query.settings.radius, query.grounding
+def _landmarks_touched(problem: Problem, poses: Floats) -> Iterator[str]:
+    world, radius, grounding = problem.world, problem.settings.radius, problem.grounding
     landmarks, occupancy = world.landmarks, world.occupancy
     # A thing is larger than its point, but the task's own radii already allow for that.
     least = np.full(len(landmarks) + 1, _SMALL_THING)
@@ -48,7 +48,7 @@ def _landmarks_touched(query: Query, poses: Floats) -> Iterator[str]:
     # A goal that is this near asks for it, as a dock does.
     asks = [
         positive and atom.needs_sight and atom.size(world) <= radius
-        for atom, positive, _ in query.task.normal_form.propositions
+        for atom, positive, _ in problem.task.normal_form.propositions
     ]
     meant = set(grounding.source[np.array(asks, dtype=bool)[grounding.owner]].tolist())
     unprotected = [

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from ltl_semantic_planner.atoms.atom import Atom
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.task import Task
 
-HasPlan = Callable[[Query], bool]
+HasPlan = Callable[[Problem], bool]
 """Asks the planner. It may raise `Interrupted`."""
 
 _MEANINGS = {
@@ -22,20 +22,20 @@ _WIDENINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0)  # metres
 WIDEST = _WIDENINGS[-1]
 
 
-def with_settings(query: Query, **changes: Any) -> Query:
+def with_settings(problem: Problem, **changes: Any) -> Problem:
     """Return the query with other settings, and its world as those read it."""
-    settings = replace(query.settings, **changes)
-    return replace(query, settings=settings, world=query.world.interpreted(settings))
+    settings = replace(problem.settings, **changes)
+    return replace(problem, settings=settings, world=problem.world.interpreted(settings))
 
 
-def curing_settings(query: Query, has_plan: HasPlan) -> str:
+def curing_settings(problem: Problem, has_plan: HasPlan) -> str:
     """Return words that name the fewest weakening settings with which there is a plan, if any."""
 
     def cures(changes: dict[str, Any]) -> bool:
-        return bool(changes) and has_plan(with_settings(query, **changes))
+        return bool(changes) and has_plan(with_settings(problem, **changes))
 
     mild, bold = (
-        {name: value for name, value in offer.items() if _may_help(query, name, value)}
+        {name: value for name, value in offer.items() if _may_help(problem, name, value)}
         for offer in (_MILD, _BOLD)
     )
     if not cures(bold):
@@ -48,26 +48,26 @@ def curing_settings(query: Query, has_plan: HasPlan) -> str:
     return f"there is a plan with {', and '.join(named)}"
 
 
-def _may_help(query: Query, name: str, value: float) -> bool:
-    now = getattr(query.settings, name)
+def _may_help(problem: Problem, name: str, value: float) -> bool:
+    now = getattr(problem.settings, name)
     if name == "allow_unknown":
-        return not now and query.world.occupancy is not None
+        return not now and problem.world.occupancy is not None
     if name == "recovery_distance":
         return bool(now < value)
     if now is not None:
-        return bool(now > value and query.world.landmarks.unconfirmed.any())
-    return bool(((query.grounding.doubts > 0) & (query.grounding.doubts < 1)).any())
+        return bool(now > value and problem.world.landmarks.unconfirmed.any())
+    return bool(((problem.grounding.class_risk > 0) & (problem.grounding.class_risk < 1)).any())
 
 
-def curing_radii(query: Query, has_plan: HasPlan) -> str:
+def curing_radii(problem: Problem, has_plan: HasPlan) -> str:
     """Return words that name wider goals with which there is a plan, if any."""
-    propositions = query.task.normal_form.propositions
+    propositions = problem.task.normal_form.propositions
     atoms = (each.atom for each in propositions if each.positive)
     goals = [atom for atom in dict.fromkeys(atoms) if atom.widened(1.0) != atom.text]
 
     def cures(chosen: Iterable[Atom], metres: float) -> bool:
-        text, wider = query.task.text, {atom: atom.widened(metres) for atom in chosen}
-        spelt = {part.text: part.atom for part in query.task.formula.walk() if part.atom in wider}
+        text, wider = problem.task.text, {atom: atom.widened(metres) for atom in chosen}
+        spelt = {part.text: part.atom for part in problem.task.formula.walk() if part.atom in wider}
         # In two steps, as one goal may widen into the very text of another.
         for number, old in enumerate(spelt):
             text = text.replace(old, f"\0{number}\0")
@@ -76,7 +76,7 @@ def curing_radii(query: Query, has_plan: HasPlan) -> str:
         task = Task(text)
         # The past's letters need the same propositions in the same order.
         same_letters = len(task.normal_form.propositions) == len(propositions)
-        return bool(wider) and same_letters and has_plan(replace(query, task=task))
+        return bool(wider) and same_letters and has_plan(replace(problem, task=task))
 
     if not cures(goals, WIDEST):
         return ""

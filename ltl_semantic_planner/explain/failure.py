@@ -17,14 +17,14 @@ from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.explain.walls import WALLED_OFF, strictly, what_blocks
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.errands import open_errands
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.task.translation import is_contradictory
 
 _PATIENCE = 3.0  # seconds for each question
 _LOWEST_DELTA = 0.01
-_LEEWAY_CELLS = 1.5  # a path is within 0.71 cells of a node, whose label is cautious by as much
+_RELAXATION_CELLS = 1.5  # a path is within 0.71 cells of a node, whose label is cautious by as much
 
 
 class Graph(NamedTuple):
@@ -40,11 +40,11 @@ class Graph(NamedTuple):
     is_lattice: bool
 
 
-def explain_failure(query: Query, plan: Plan, has_plan: HasPlan, graph: Graph) -> Plan:
+def explain_failure(problem: Problem, plan: Plan, has_plan: HasPlan, graph: Graph) -> Plan:
     """Return the failed plan with its reason and what would cure it, as time allows."""
 
-    def in_time() -> Query:
-        return replace(query, deadline=query.deadline.within(_PATIENCE))
+    def in_time() -> Problem:
+        return replace(problem, deadline=problem.deadline.within(_PATIENCE))
 
     message, highest, settings, radii = plan.message, None, "", ""
     with contextlib.suppress(Interrupted):
@@ -54,7 +54,7 @@ def explain_failure(query: Query, plan: Plan, has_plan: HasPlan, graph: Graph) -
     if plan.status is Status.NO_PLAN:
         with contextlib.suppress(Interrupted, TaskError):
             message = _reason(in_time(), has_plan, graph)
-        if not goal_problems(query):
+        if not goal_problems(problem):
             message += area_note(graph.window)
         if f"{WALLED_OFF} within the bounds" not in message:
             with contextlib.suppress(Interrupted, TaskError):
@@ -65,41 +65,41 @@ def explain_failure(query: Query, plan: Plan, has_plan: HasPlan, graph: Graph) -
     return replace(plan, message=message, highest_delta=highest)
 
 
-def _highest_delta(query: Query, has_plan: HasPlan) -> float | None:
+def _highest_delta(problem: Problem, has_plan: HasPlan) -> float | None:
     """Bisect on δ. The answer has been planned for; if time runs out it is the best so far."""
-    if query.delta <= _LOWEST_DELTA or not has_plan(replace(query, delta=_LOWEST_DELTA)):
+    if problem.delta <= _LOWEST_DELTA or not has_plan(replace(problem, delta=_LOWEST_DELTA)):
         return None
-    low, high = _LOWEST_DELTA, query.delta
+    low, high = _LOWEST_DELTA, problem.delta
     with contextlib.suppress(Interrupted):
         while True:
             digits = 2 if low < 0.9 else 1 - math.floor(math.log10(1 - low))
             middle = round((low + high) / 2, digits)
             if not low < middle < high:
                 break
-            if has_plan(replace(query, delta=middle)):
+            if has_plan(replace(problem, delta=middle)):
                 low = middle
             else:
                 high = middle
     return low
 
 
-def _with_parts(query: Query, texts: list[str]) -> Query:
-    return replace(query, task=_joined(texts)).bound()
+def _with_parts(problem: Problem, texts: list[str]) -> Problem:
+    return replace(problem, task=_joined(texts)).bound()
 
 
 def _joined(texts: list[str]) -> Task:
     return Task(" & ".join(f"({each})" for each in texts))
 
 
-def _culprits(query: Query, has_plan: HasPlan) -> list[Formula]:
+def _culprits(problem: Problem, has_plan: HasPlan) -> list[Formula]:
     """Return parts that have no plan together, though any fewer of them have."""
-    parts = query.task.formula.conjuncts()
+    parts = problem.task.formula.conjuncts()
 
     def fails(chosen: list[Formula]) -> bool:
-        return not has_plan(_with_parts(query, [part.text for part in chosen]))
+        return not has_plan(_with_parts(problem, [part.text for part in chosen]))
 
     for part in parts:  # these need no search, and do not depend on the resolution
-        if not within_reach(_with_parts(query, [part.text])):
+        if not within_reach(_with_parts(problem, [part.text])):
             return [part]
     for part in parts if len(parts) > 1 else ():
         if fails([part]):
@@ -110,30 +110,32 @@ def _culprits(query: Query, has_plan: HasPlan) -> list[Formula]:
     return parts
 
 
-def _impossible_errand(query: Query, has_plan: HasPlan, graph: Graph) -> str:
+def _impossible_errand(problem: Problem, has_plan: HasPlan, graph: Graph) -> str:
     """Return why an errand cannot be run even alone, if the rest of the task has a plan."""
-    core = query.task.without_errands()
-    errands = [each for each in open_errands(query) if each.chance > query.budget]
-    if not (errands and has_plan(replace(query, task=core))):
+    core = problem.task.without_errands()
+    errands = [each for each in open_errands(problem) if each.chance > problem.budget]
+    if not (errands and has_plan(replace(problem, task=core))):
         return ""
     for errand in errands:
-        own = replace(query, task=core.with_goals([[errand.goal]]))
+        own = replace(problem, task=core.with_goals([[errand.goal]]))
         if not has_plan(own):
             reasons = goal_problems(own) or [_obstacle(own, [], has_plan, graph)]
             return f"`F {errand.name}` cannot be met: {'; '.join(reasons)}"
     return ""
 
 
-def _reason(query: Query, has_plan: HasPlan, graph: Graph) -> str:
-    if stuck := _impossible_errand(query, has_plan, graph):
+def _reason(problem: Problem, has_plan: HasPlan, graph: Graph) -> str:
+    if stuck := _impossible_errand(problem, has_plan, graph):
         return stuck
     parts: list[Formula] = []
-    culprit, names = query, "the rest of the task"
-    if not len(query.past.letters):  # its letters mean nothing to a task of fewer parts
-        if graph.is_lattice and query.settings.resolution == "auto":  # the parts get the same one
-            query = replace(query, settings=replace(query.settings, resolution=graph.resolution))
-        parts = _culprits(query, has_plan)
-        culprit = _with_parts(query, [part.text for part in parts])
+    culprit, names = problem, "the rest of the task"
+    if not len(problem.past.letters):  # its letters mean nothing to a task of fewer parts
+        if graph.is_lattice and problem.settings.resolution == "auto":  # the parts get the same one
+            problem = replace(
+                problem, settings=replace(problem.settings, resolution=graph.resolution)
+            )
+        parts = _culprits(problem, has_plan)
+        culprit = _with_parts(problem, [part.text for part in parts])
         names = " and ".join(f"`{part.text}`" for part in parts)
     reasons = goal_problems(culprit)
     # A goal that holds nowhere may be only one of several alternatives.
@@ -142,7 +144,7 @@ def _reason(query: Query, has_plan: HasPlan, graph: Graph) -> str:
     return f"{names} cannot be met{' together' if len(parts) > 1 else ''}: {'; '.join(reasons)}"
 
 
-def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan, graph: Graph) -> str:
+def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, graph: Graph) -> str:
     """Return the first thing found without which the parts have a plan."""
     world, settings = culprit.world, culprit.settings
     if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
@@ -170,16 +172,18 @@ def _obstacle(culprit: Query, parts: list[Formula], has_plan: HasPlan, graph: Gr
     )
 
 
-def _is_ruled_out_by_geometry(query: Query, has_plan: HasPlan, graph: Graph) -> bool:
+def _is_ruled_out_by_geometry(problem: Problem, has_plan: HasPlan, graph: Graph) -> bool:
     """Return true only if no path at all would do, with the landmarks at their means."""
-    if query.task.counts_poses:  # then it depends on where the poses lie
+    if problem.task.counts_poses:  # then it depends on where the poses lie
         return False
     cell = max(graph.resolution / 2, limits.RESOLUTIONS[0])
-    settings = replace(query.settings, tracking_margin=0.0, primitives="lattice", resolution=cell)
-    world, leeway = replace(query.world, occupancy=None), _LEEWAY_CELLS * cell
+    settings = replace(problem.settings, tracking_margin=0.0, primitives="lattice", resolution=cell)
+    world, relaxation = replace(problem.world, occupancy=None), _RELAXATION_CELLS * cell
     if world.bounds:
         world = replace(
-            world, bounds=tuple(np.add(world.bounds, leeway * np.array([-1, -1, 1, 1])))
+            world, bounds=tuple(np.add(world.bounds, relaxation * np.array([-1, -1, 1, 1])))
         )
-    eased = replace(query, settings=settings, world=world, delta=_LOWEST_DELTA, leeway=leeway)
+    eased = replace(
+        problem, settings=settings, world=world, delta=_LOWEST_DELTA, relaxation=relaxation
+    )
     return not has_plan(eased)

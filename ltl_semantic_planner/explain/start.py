@@ -8,7 +8,7 @@ from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.labelling import read_point
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.risk.start import broken_at_start
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.world.walls import wall_clearances
@@ -16,17 +16,17 @@ from ltl_semantic_planner.world.walls import wall_clearances
 _MOST_NAMED = 4
 
 
-def start_problem(query: Query) -> Plan | None:
+def start_problem(problem: Problem) -> Plan | None:
     """Return the `start_unsafe` plan, if it applies. Raises `InputError` outside the bounds."""
-    x, y, _ = query.start
-    where, bounds = f"the start ({x:.2f}, {y:.2f})", query.world.bounds
+    x, y, _ = problem.start
+    where, bounds = f"the start ({x:.2f}, {y:.2f})", problem.world.bounds
     if bounds and not (bounds[0] <= x <= bounds[2] and bounds[1] <= y <= bounds[3]):
         raise InputError(f"{where} is outside the bounds {list(bounds)}")
-    breaches = _breaches(query)
-    radius = max(query.settings.radius, 1e-9)
-    clearance = wall_clearances(query.world.occupancy, np.array([(x, y, x, y)]), radius)[0]
+    breaches = _breaches(problem)
+    radius = max(problem.settings.radius, 1e-9)
+    clearance = wall_clearances(problem.world.occupancy, np.array([(x, y, x, y)]), radius)[0]
     if clearance < radius - 1e-10:
-        cell = "occupied" if query.settings.allow_unknown else "occupied or unknown"
+        cell = "occupied" if problem.settings.allow_unknown else "occupied or unknown"
         breaches.append(
             f"is {clearance:.2f} m from an {cell} cell, and robot.radius is {radius:.2f} m"
         )
@@ -35,24 +35,26 @@ def start_problem(query: Query) -> Plan | None:
     return Plan(status=Status.START_UNSAFE, message=f"{where} {'; it '.join(breaches)}")
 
 
-def fails_at_start(query: Query) -> bool:
+def fails_at_start(problem: Problem) -> bool:
     """Return whether the start alone ends the task."""
-    return query.state_at_start(_loosest_reading(query)[0]) == DEAD
+    return problem.state_at_start(_loosest_reading(problem)[0]) == DEAD
 
 
-def _loosest_reading(query: Query) -> tuple[int, Ints]:
-    return read_point(query.grounding, loosest_scales(query), query.start)
+def _loosest_reading(problem: Problem) -> tuple[int, Ints]:
+    return read_point(problem.grounding, loosest_scales(problem), problem.start)
 
 
-def _breaches(query: Query) -> list[str]:
+def _breaches(problem: Problem) -> list[str]:
     """Describe the lasting conditions that the start breaks, if that ends the task."""
-    grounding, propositions = query.grounding, query.task.normal_form.propositions
-    letter, hits = _loosest_reading(query)
+    grounding, propositions = problem.grounding, problem.task.normal_form.propositions
+    letter, hits = _loosest_reading(problem)
     lines = []
-    for index in broken_at_start(query, letter):
+    for index in broken_at_start(problem, letter):
         sources = grounding.source[(grounding.owner == index) & (hits > 0)]
         names = [
-            query.world.landmarks.describe(each) for each in sources[:_MOST_NAMED] if each != ROBOT
+            problem.world.landmarks.describe(each)
+            for each in sources[:_MOST_NAMED]
+            if each != ROBOT
         ]
         line = f"may break {propositions[index].text}"
         if names and not propositions[index].positive:

@@ -12,7 +12,7 @@ from ltl_semantic_planner.risk.certificate import Certificate
 from ltl_semantic_planner.risk.estimates import estimate_risks, witnesses_at
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.query import Past, Query
+from ltl_semantic_planner.risk.problem import Past, Problem
 from ltl_semantic_planner.task.task import Task
 
 WALLED_OFF = "the way is walled off"
@@ -25,46 +25,48 @@ class Hidden(NamedTuple):
     warning: str
 
 
-def hidden_goals(query: Query, poses: Floats, certificate: Certificate) -> Iterator[Hidden]:
+def hidden_goals(problem: Problem, poses: Floats, certificate: Certificate) -> Iterator[Hidden]:
     """Yield the waived propositions that a certificate really relies on through a wall."""
-    if not query.waived:
+    if not problem.waived:
         return
 
-    def worse_in(strict: Query) -> Bools:
+    def worse_in(strict: Problem) -> Bools:
         totals = estimate_risks(strict.grounding, chords_of(poses), poses[:, 2]).totals
         return certificate.relied & (totals > certificate.risks.totals + 1e-12)
 
-    hidden = worse_in(strictly(query))
-    by_walls = worse_in(strictly(query, allow_unknown=True))
+    hidden = worse_in(strictly(problem))
+    by_walls = worse_in(strictly(problem, allow_unknown=True))
     for index in np.flatnonzero(hidden.any(axis=0)).tolist():
         pose = int(hidden[:, index].argmax())
-        sources = query.grounding.source[witnesses_at(certificate.risks, pose, index)].tolist()
-        names = " or ".join(map(query.world.landmarks.describe, sources))
+        sources = problem.grounding.source[witnesses_at(certificate.risks, pose, index)].tolist()
+        names = " or ".join(map(problem.world.landmarks.describe, sources))
         between = "a wall" if by_walls[:, index].any() else "unknown cells, which may hide a wall,"
         yield Hidden(
             index,
-            f"{query.task.normal_form.propositions[index].text} is met with {between} between the "
-            f"robot at ({poses[pose, 0]:.2f}, {poses[pose, 1]:.2f}) and {names}, as no path was "
+            f"{problem.task.normal_form.propositions[index].text} is met with {between} between "
+            f"the robot at ({poses[pose, 0]:.2f}, {poses[pose, 1]:.2f}) and {names}, as no path was "
             "found to a clear line; planner.through_walls: never would refuse this",
         )
 
 
-def what_blocks(query: Query, has_plan: HasPlan) -> str:
+def what_blocks(problem: Problem, has_plan: HasPlan) -> str:
     """Return how the grid stands in the way of a task that would have a plan without it."""
-    settings, occupancy = query.settings, query.world.occupancy
+    settings, occupancy = problem.settings, problem.world.occupancy
     assert occupancy is not None
-    buried = _buried_goal(query, has_plan)
+    buried = _buried_goal(problem, has_plan)
     may_be_unknown = not (settings.allow_unknown or (buried and buried.is_occupied))
-    if may_be_unknown and has_plan(strictly(query, allow_unknown=True)):
+    if may_be_unknown and has_plan(strictly(problem, allow_unknown=True)):
         return "the goal lies in or beyond unknown cells, which count as blocked"
     if buried:
         return buried.reason
-    if settings.radius and has_plan(strictly(query, radius=0.0, tracking_margin=0.0)):
+    if settings.radius and has_plan(strictly(problem, radius=0.0, tracking_margin=0.0)):
         cause = "the goal is too near a wall, or the opening to it is too narrow"
     else:
         cause = "the goal is in a sealed room, or behind a wall with no way round"
     reason = f"{WALLED_OFF}, for a robot of radius {settings.radius:g} m: {cause}"
-    if settings.through_walls == "never" and has_plan(with_settings(query, through_walls="always")):
+    if settings.through_walls == "never" and has_plan(
+        with_settings(problem, through_walls="always")
+    ):
         reason += "; planner.through_walls: last_resort would meet it from behind the wall"
     return reason
 
@@ -74,22 +76,22 @@ class _Buried(NamedTuple):
     is_occupied: bool
 
 
-def _buried_goal(query: Query, has_plan: HasPlan) -> _Buried | None:
+def _buried_goal(problem: Problem, has_plan: HasPlan) -> _Buried | None:
     """Return the nearest witness of a goal whose witnesses all lie in blocked cells."""
-    world, grounding = query.world, query.grounding
+    world, grounding = problem.world, problem.grounding
     assert world.occupancy is not None
     given = world.occupancy.as_given or world.occupancy
-    for index, (atom, positive, _) in enumerate(query.task.normal_form.propositions):
+    for index, (atom, positive, _) in enumerate(problem.task.normal_form.propositions):
         own = np.flatnonzero(grounding.owner == index)
         if not (positive and len(own) and atom.widened(1.0) != atom.text):
             continue
         centres = grounding.shapes.centres[own]
-        nearest = int(np.hypot(*(centres - query.start[:2]).T).argmin())
+        nearest = int(np.hypot(*(centres - problem.start[:2]).T).argmin())
         if not all(given.is_blocked_at(x, y) for x, y in centres.tolist()):
             continue
         # It may be buried and yet easy to reach, while another goal is the trouble.
         tasks = (Task(f"F {atom.widened(metres)}") for metres in (0.0, WIDEST))
-        plain, wider = (replace(query, task=task, past=Past()) for task in tasks)
+        plain, wider = (replace(problem, task=task, past=Past()) for task in tasks)
         is_occupied = given.interpreted(allow_unknown=True).is_blocked_at(*centres[nearest])
         if has_plan(with_settings(plain, through_walls="always")):
             continue
@@ -99,7 +101,7 @@ def _buried_goal(query: Query, has_plan: HasPlan) -> _Buried | None:
         name = "the point" if source == ROBOT else world.landmarks.describe(source)
         reason = (
             f"{name} lies in an obstacle of the occupancy map, and no place with room for a robot "
-            f"of radius {query.settings.radius:g} m is near enough for {atom.text}"
+            f"of radius {problem.settings.radius:g} m is near enough for {atom.text}"
         )
         if source != ROBOT and world.landmarks[source].size is None:
             reason += "; give it a size, so that the distance is measured to its edge"
@@ -107,8 +109,8 @@ def _buried_goal(query: Query, has_plan: HasPlan) -> _Buried | None:
     return None
 
 
-def strictly(query: Query, **changes: Any) -> Query:
+def strictly(problem: Problem, **changes: Any) -> Problem:
     """Return the query with these settings, and with no last resort."""
-    if query.settings.through_walls == "last_resort":
+    if problem.settings.through_walls == "last_resort":
         changes["through_walls"] = "never"
-    return replace(with_settings(query, **changes), waived=0)
+    return replace(with_settings(problem, **changes), waived=0)

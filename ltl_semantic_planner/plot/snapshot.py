@@ -18,7 +18,7 @@ from ltl_semantic_planner.arrays import Bounds
 from ltl_semantic_planner.files.scenario import Scenario
 from ltl_semantic_planner.plan import Plan, Status, rounded_down
 from ltl_semantic_planner.plot.layers import draw
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.scene import Zone, describe_scene
 from ltl_semantic_planner.sim.mapper import Sensor
 from ltl_semantic_planner.sim.recording import Looking, Recording, Stop
@@ -58,18 +58,18 @@ class Camera:
         scenario, route = self._scenario, route_at(self._recording, time)
         landmarks = self._recording.maps.until(time)[-1]
         walls, looking = self._walls_at(time), self._recording.looks.at(time)
-        query = Query(
+        problem = Problem(
             settings=scenario.planner,
             task=self._task,
             world=World(landmarks, walls, scenario.regions, scenario.bounds),
             start=scenario.start,
             delta=scenario.delta,
         )
-        stops = looking.stops if looking else route.stops(query)
+        stops = looking.stops if looking else route.stops(problem)
 
         figure = Figure(figsize=(9.6, 6.0), dpi=dpi)
         axes = figure.add_axes((0.06, 0.08, 0.625, 0.8), anchor="NE")
-        _draw_map(axes, query, route, stops, self._view, self._truth.class_names)
+        _draw_map(axes, problem, route, stops, self._view, self._truth.class_names)
         self._draw_run(axes, route, stops)
         if self._has_looked:
             self._draw_looking(axes, time, looking)
@@ -154,20 +154,20 @@ class Camera:
 
 def _draw_map(
     axes: Axes,
-    query: Query,
+    problem: Problem,
     route: Route,
     stops: list[Stop],
     view: Bounds,
     classes: Collection[str],
 ) -> None:
     """Draw every keep-out region, and of the goals only those that the route uses."""
-    scene = describe_scene(query.settings, query.task, query.world, query.delta, None)
+    scene = describe_scene(problem.settings, problem.task, problem.world, problem.delta, None)
     used = {(atom, name) for stop in stops for atom in stop.atoms for name in ("", *stop.landmarks)}
     zones = [each for each in scene.zones if not each.is_goal or (each.atom, each.landmark) in used]
     plan = Plan(status=Status.OK, poses=route.ahead)
     x, y, yaw = route.driven[-1].tolist()
     scene = scene._replace(zones=zones)
-    draw(axes, scene, query.world, plan, start=(x, y, yaw), view=view, to_come=classes)
+    draw(axes, scene, problem.world, plan, start=(x, y, yaw), view=view, to_come=classes)
     _fill_overlaps(axes, [each for each in zones if not each.is_goal and each.together == 2])
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.risk.charges import SECTORS, Charges
 from ltl_semantic_planner.risk.estimates import FAR
-from ltl_semantic_planner.risk.grounding import ROBOT, Grounding, class_doubts, with_class_doubts
+from ltl_semantic_planner.risk.grounding import ROBOT, Grounding, class_doubts, with_class_risk
 from ltl_semantic_planner.task.task import Task
 
 _Key = TypeVar("_Key")
@@ -46,33 +46,33 @@ ClassKey = tuple[int, frozenset[str], bool]
 
 
 @dataclass(frozen=True, eq=False)
-class Accounts:
+class ChargedRegions:
     """The accounts, by each landmark's serial: a number that it keeps from map to map.
 
     Attributes:
-        serials: for each landmark of the newest map.
+        track_ids: for each landmark of the newest map.
         beliefs: that map's `shapes`.
         position_sigma: the robot's own error, which widens each of them.
     """
 
-    serials: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    track_ids: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     beliefs: Floats = field(default_factory=lambda: np.empty((0, 6)))
     position_sigma: float = 0.0
     positions: Mapping[int, PositionAccount] = field(default_factory=dict)
     classes: Mapping[ClassKey, float] = field(default_factory=dict)
 
-    def credited(self, grounding: Grounding, task: Task) -> Grounding:
+    def minus_charged(self, grounding: Grounding, task: Task) -> Grounding:
         """Return the grounding, with each class doubt less what has been paid for it."""
         if not self.classes:
             return grounding
-        doubts, paid_for = class_doubts(grounding).copy(), [key[0] for key in self.classes]
-        serials = np.append(self.serials, ROBOT)[grounding.source]
-        for entry in np.flatnonzero(np.isin(serials, paid_for)).tolist():
+        class_risk, paid_for = class_doubts(grounding).copy(), [key[0] for key in self.classes]
+        track_ids = np.append(self.track_ids, ROBOT)[grounding.source]
+        for entry in np.flatnonzero(np.isin(track_ids, paid_for)).tolist():
             paid = self.classes.get(self._class_key(grounding, task, entry), 0.0)
-            doubts[entry] = max(0.0, doubts[entry] - paid)
-        return with_class_doubts(grounding, doubts)
+            class_risk[entry] = max(0.0, class_risk[entry] - paid)
+        return with_class_risk(grounding, class_risk)
 
-    def net(self, charges: Charges, grounding: Grounding) -> Charges:
+    def incremental_risk(self, charges: Charges, grounding: Grounding) -> Charges:
         """Return the charges, less those for positions that have been paid for."""
         if not self.positions:
             return charges
@@ -84,7 +84,7 @@ class Accounts:
                 position_risks[grounding.source == source] *= due / gross
         return charges._replace(total=max(total, 0.0), position_risks=position_risks)
 
-    def paying(self, charges: Charges, grounding: Grounding, task: Task) -> "Accounts":
+    def with_charged(self, charges: Charges, grounding: Grounding, task: Task) -> "ChargedRegions":
         """Return the accounts once these charges, as `charge` gave them, have been paid."""
         positions, classes = {}, {}
         for source, sectors in charges.sectors.items():
@@ -104,7 +104,7 @@ class Accounts:
         )
 
     def _serial(self, source: int) -> int:
-        return ROBOT if source == ROBOT else int(self.serials[source])
+        return ROBOT if source == ROBOT else int(self.track_ids[source])
 
     def _class_key(self, grounding: Grounding, task: Task, entry: int) -> ClassKey:
         atom, positive, _ = task.normal_form.propositions[grounding.owner[entry]]

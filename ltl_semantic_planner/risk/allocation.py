@@ -12,7 +12,7 @@ from ltl_semantic_planner.atoms.shapes.dispatch import scale_limit
 from ltl_semantic_planner.kernels.jit import kernel
 from ltl_semantic_planner.risk.grounding import Grounding
 from ltl_semantic_planner.risk.labelling import LEFT_OUT
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.ellipse import ellipse_scale
 
 _ROUNDING = 1e-12
@@ -29,14 +29,14 @@ class RiskAllocation:
         trusted: a witness may carry this much risk that no choice of path lowers.
         ignored: a landmark with at most this chance of being a hazard is not avoided.
         adapts: whether an ellipse stays smaller where `scale` would close the start or a goal.
-        held: entries that keep a smaller scale, as (entry, scale).
+        frozen_scales: entries that keep a smaller scale, as (entry, scale).
     """
 
     scale: float
     trusted: float
     ignored: float
     adapts: bool = False
-    held: tuple[tuple[int, float], ...] = ()
+    frozen_scales: tuple[tuple[int, float], ...] = ()
 
 
 def scale_for_risk(risk: float) -> float:
@@ -49,23 +49,23 @@ def risk_at_scale(scale: float) -> float:
     return math.erfc(scale / math.sqrt(2)) / 2
 
 
-def loosest_allocation(query: Query) -> RiskAllocation:
+def loosest_allocation(problem: Problem) -> RiskAllocation:
     """Return the first to try: under `guarantee: task`, each landmark may take all the risk."""
-    budget = 1 - query.delta
-    if query.settings.guarantee == "landmark":
-        return RiskAllocation(ellipse_scale(query.delta), budget, budget)
+    budget = 1 - problem.delta
+    if problem.settings.guarantee == "landmark":
+        return RiskAllocation(ellipse_scale(problem.delta), budget, budget)
     return RiskAllocation(scale_for_risk(budget), budget, budget, adapts=True)
 
 
-def even_allocations(query: Query) -> list[RiskAllocation]:
+def even_allocations(problem: Problem) -> list[RiskAllocation]:
     """Return equal ellipses for the M landmarks involved, with no chance taken on a class.
 
     The first are the paper's, of level δ^(1/M), whose path keeps δ only if the landmarks are
     jointly Gaussian. The second share the risk out by Boole's inequality, so theirs always does.
     """
-    sources = query.grounding.source[query.grounding.shapes.sigmas > 0]
+    sources = problem.grounding.source[problem.grounding.shapes.sigmas > 0]
     involved = max(1, int(np.count_nonzero(np.bincount(sources + 1))))
-    levels = (1 - query.budget) ** (1 / involved), 1 - BOOLE_SHARE * query.budget / involved
+    levels = (1 - problem.budget) ** (1 / involved), 1 - BOOLE_SHARE * problem.budget / involved
     return [RiskAllocation(ellipse_scale(level), 0.0, 0.0) for level in levels]
 
 
@@ -76,44 +76,44 @@ class Regions(NamedTuple):
     fixed_risks: Floats
 
 
-class RegionMaker:
+class ConfidenceRegions:
     """Turns allocations into regions, for one query and resolution."""
 
-    def __init__(self, query: Query, resolution: float) -> None:
-        self._grounding = grounding = query.grounding
+    def __init__(self, problem: Problem, resolution: float) -> None:
+        self._grounding = grounding = problem.grounding
         self._largest = np.full(len(grounding.owner), math.inf)
         self._least_risks = np.zeros(len(grounding.owner))
-        _find_limits(grounding, query.start, resolution, self._largest, self._least_risks)
-        self._largest = np.maximum(self._largest, loosest_allocation(query).scale)
+        _find_limits(grounding, problem.start, resolution, self._largest, self._least_risks)
+        self._largest = np.maximum(self._largest, loosest_allocation(problem).scale)
         majors = grounding.shapes.sigmas
-        self._slack = np.divide(query.slack, majors, out=np.zeros(len(majors)), where=majors > 0)
-        self._doubts = grounding.doubts
-        self._hopeless = self._doubts + 0.98 * self._least_risks > 1 - query.delta + _ROUNDING
+        self._slack = np.divide(problem.slack, majors, out=np.zeros(len(majors)), where=majors > 0)
+        self._class_risk = grounding.class_risk
+        self._hopeless = self._class_risk + 0.98 * self._least_risks > 1 - problem.delta + _ROUNDING
 
     def regions(self, allocation: RiskAllocation) -> Regions:
         """Return the regions that an allocation stands for."""
-        doubts, is_witness = self._doubts, self._grounding.is_witness
-        scales, fixed = np.full(len(doubts), allocation.scale), doubts
-        distrusted = doubts > allocation.trusted + _ROUNDING
+        class_risk, is_witness = self._class_risk, self._grounding.is_witness
+        scales, fixed = np.full(len(class_risk), allocation.scale), class_risk
+        distrusted = class_risk > allocation.trusted + _ROUNDING
         if allocation.adapts:
-            with_position = doubts + self._least_risks
+            with_position = class_risk + self._least_risks
             capped = self._largest < allocation.scale
             capped &= ~is_witness | (with_position <= allocation.trusted)
             scales, fixed = (
                 np.where(capped, self._largest, scales),
-                np.where(capped, with_position, doubts),
+                np.where(capped, with_position, class_risk),
             )
             distrusted |= self._hopeless
-        for entry, scale in allocation.held:
+        for entry, scale in allocation.frozen_scales:
             scales[entry] = min(scales[entry], scale)
         scales = np.minimum(scales + self._slack, np.maximum(scales, self._largest))
-        scales[np.where(is_witness, distrusted, doubts <= allocation.ignored)] = LEFT_OUT
+        scales[np.where(is_witness, distrusted, class_risk <= allocation.ignored)] = LEFT_OUT
         return Regions(scales, fixed)
 
 
-def loosest_scales(query: Query) -> Floats:
+def loosest_scales(problem: Problem) -> Floats:
     """Return the ellipse sizes of the first search, which are the same at any resolution."""
-    return RegionMaker(query, 1.0).regions(loosest_allocation(query)).scales
+    return ConfidenceRegions(problem, 1.0).regions(loosest_allocation(problem)).scales
 
 
 @kernel

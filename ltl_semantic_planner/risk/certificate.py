@@ -11,7 +11,7 @@ from ltl_semantic_planner.risk.errands import Meeting, open_errands, risk_of_err
 from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
 from ltl_semantic_planner.risk.implicant import choose_implicant
 from ltl_semantic_planner.risk.labelling import chords_of, yaws_of
-from ltl_semantic_planner.risk.query import Past, Query
+from ltl_semantic_planner.risk.problem import Past, Problem
 from ltl_semantic_planner.task.task import Task
 
 _SECTOR_EXCESS = 1.02  # the most by which sectors overcharge an ellipse
@@ -40,7 +40,7 @@ class Certificate(NamedTuple):
     meetings: list[Meeting]
 
 
-class Patrol(NamedTuple):
+class Lasso(NamedTuple):
     """How a path goes on for ever: the finite tasks of its prefix and of each lap.
 
     Attributes:
@@ -52,20 +52,20 @@ class Patrol(NamedTuple):
     steps: int
 
 
-def certify(query: Query, poses: Floats, patrol: Patrol | None = None) -> Certificate:
+def certify(problem: Problem, poses: Floats, patrol: Lasso | None = None) -> Certificate:
     """Return the certificate of the path that follows the query's past.
 
     Every lap of a patrol relies on the same things, so its bound is for all of them together.
     """
-    grounding, chords, past = query.grounding, chords_of(poses), query.past
+    grounding, chords, past = problem.grounding, chords_of(poses), problem.past
     risks = estimate_risks(grounding, chords, yaws_of(poses))
     if patrol:
-        relied, holds = _implicant_of_patrol(query, risks.totals, patrol)
+        relied, holds = _implicant_of_patrol(problem, risks.totals, patrol)
     else:
-        relied, holds = implicant_after_past(query, risks.totals)
-    charges = past.accounts.net(charge(grounding, chords, risks, relied), grounding)
-    meetings, for_errands = risk_of_errands(query, chords, yaws_of(poses))
-    holds &= {each.name for each in open_errands(query) if each.chance > 1 - query.delta} <= {
+        relied, holds = implicant_after_past(problem, risks.totals)
+    charges = past.accounts.incremental_risk(charge(grounding, chords, risks, relied), grounding)
+    meetings, for_errands = risk_of_errands(problem, chords, yaws_of(poses))
+    holds &= {each.name for each in open_errands(problem) if each.chance > 1 - problem.delta} <= {
         each.errand.name for each in meetings
     }
     risk = min(charges.total + for_errands, 1.0) if holds else 1.0
@@ -75,36 +75,36 @@ def certify(query: Query, poses: Floats, patrol: Patrol | None = None) -> Certif
     )
 
 
-def _implicant_of_patrol(query: Query, risks: Floats, patrol: Patrol) -> tuple[Bools, bool]:
+def _implicant_of_patrol(problem: Problem, risks: Floats, patrol: Lasso) -> tuple[Bools, bool]:
     end, relied = len(risks) - patrol.steps, np.zeros(risks.shape, dtype=bool)
-    relied[:end], enters = implicant_after_past(replace(query, task=patrol.first), risks[:end])
-    begin = end - query.task.counts_poses
-    each_lap = replace(query, task=patrol.lap, past=Past())
+    relied[:end], enters = implicant_after_past(replace(problem, task=patrol.first), risks[:end])
+    begin = end - problem.task.counts_poses
+    each_lap = replace(problem, task=patrol.lap, past=Past())
     in_lap, goes_round = implicant_after_past(each_lap, risks[begin:])
     relied[begin:] |= in_lap
     return relied, enters and goes_round
 
 
-def implicant_after_past(query: Query, risks: Floats) -> tuple[Bools, bool]:
+def implicant_after_past(problem: Problem, risks: Floats) -> tuple[Bools, bool]:
     """Return what to rely on at poses with these risks, and whether all of it is likely true."""
-    form, letters = query.task.normal_form, query.past.letters
+    form, letters = problem.task.normal_form, problem.past.letters
     bits = np.arange(risks.shape[1])
-    timeless = (form.timeless >> bits & 1).astype(bool)
-    past = np.where(timeless, risks[0], FALSE * (~letters[:, None] >> bits & 1))
+    static = (form.static >> bits & 1).astype(bool)
+    past = np.where(static, risks[0], FALSE * (~letters[:, None] >> bits & 1))
     table = np.concatenate([past, risks])
     chosen = choose_implicant(form, table)
     if chosen is None:
         return np.zeros(risks.shape, dtype=bool), False
     holds, relied = not (table[chosen] >= FALSE).any(), chosen[len(past) :]
     # What holds at every pose or none is never settled, so the first new pose answers for it.
-    relied[0] |= timeless & chosen[: len(past)].any(axis=0)
+    relied[0] |= static & chosen[: len(past)].any(axis=0)
     return relied, holds
 
 
-def keeps_guarantee(query: Query, certificate: Certificate) -> bool:
+def keeps_guarantee(problem: Problem, certificate: Certificate) -> bool:
     """Return whether a path is within the query's budget."""
-    if query.settings.guarantee == "task":
-        return certificate.bound >= query.delta + query.reserve
+    if problem.settings.guarantee == "task":
+        return certificate.bound >= problem.delta + problem.reserve
     most = np.maximum(certificate.position_risks, certificate.class_risks).max(initial=0.0)
     most = max([most, *(each.estimate for each in certificate.meetings)])
-    return certificate.holds and bool(most <= _SECTOR_EXCESS * (1 - query.delta))
+    return certificate.holds and bool(most <= _SECTOR_EXCESS * (1 - problem.delta))

@@ -76,7 +76,7 @@ def _collect(
         for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
             picked |= risks.picks[index, pick] == entry
         if relied[index, owner] and picked == grounding.is_witness[entry]:
-            if not picked and grounding.doubts[entry] < NEGLIGIBLE:
+            if not picked and grounding.class_risk[entry] < NEGLIGIBLE:
                 rates[:] = math.inf
                 return True
             if not used:
@@ -108,7 +108,7 @@ def _add_up(
     has_shared, charged_sets, listed = False, 0, 0
     for rank in range(len(by_source)):
         entry = by_source[rank]
-        doubt, is_witness = grounding.doubts[entry], grounding.is_witness[entry]
+        doubt, is_witness = grounding.class_risk[entry], grounding.is_witness[entry]
         if is_uncertain(grounding.shapes, entry) and not is_witness:
             total += _FAR_RISK
         if _collect(grounding, entry, chords, risks, relied, longest, work):

@@ -12,7 +12,7 @@ from ltl_semantic_planner.risk.charges import charge
 from ltl_semantic_planner.risk.estimates import FALSE, estimate_risks, wanted_yaws, witnesses_at
 from ltl_semantic_planner.risk.grounding import ROBOT, Grounding, ground
 from ltl_semantic_planner.risk.implicant import implicant_of
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.rewriting.errands import MOST_ATOMS, Errand
@@ -40,17 +40,17 @@ class Batch(NamedTuple):
     formulas: list[tuple[np.ndarray, list[int]]]  # each one's `F goal`, and its propositions
 
 
-def open_errands(query: Query) -> list[Errand]:
+def open_errands(problem: Problem) -> list[Errand]:
     """Return the errands that the query's past has not done."""
-    return [each for each in query.task.errands if each.name not in query.past.errands]
+    return [each for each in problem.task.errands if each.name not in problem.past.errands]
 
 
 def meet_errands(
-    query: Query, chords: Floats, yaws: Floats | None, names: Collection[str]
+    problem: Problem, chords: Floats, yaws: Floats | None, names: Collection[str]
 ) -> tuple[list[Meeting], float]:
     """Return those of the named errands that are worth counting on, and their proved risk."""
     meetings, total = [], 0.0
-    for errands, batch, grounding in batches_of(query, names):
+    for errands, batch, grounding in batches_of(problem, names):
         risks = estimate_risks(grounding, chords, yaws)
         relied, least = np.zeros(risks.totals.shape, dtype=bool), risks.totals.min(axis=0)
         for errand, (nodes, columns) in zip(errands, batch.formulas, strict=True):
@@ -65,7 +65,7 @@ def meet_errands(
             used = np.array(columns)[chosen[step]].tolist()
             entries = [entry for column in used for entry in witnesses_at(risks, step, column)]
             sources = (grounding.source[each] for each in entries if grounding.is_witness[each])
-            ids = tuple(query.world.landmarks[each].id for each in sources if each != ROBOT)
+            ids = tuple(problem.world.landmarks[each].id for each in sources if each != ROBOT)
             wanted = wanted_yaws(grounding, risks, step, used, *chords[step, 2:].tolist())
             meetings.append(Meeting(errand, step, ids, estimate, wanted))
         if relied.any():
@@ -74,25 +74,25 @@ def meet_errands(
 
 
 def risk_of_errands(
-    query: Query, chords: Floats, yaws: Floats | None
+    problem: Problem, chords: Floats, yaws: Floats | None
 ) -> tuple[list[Meeting], float]:
     """Return where a path runs the open errands, and the risk of those and of all left undone."""
-    undone = {each.name: each.chance for each in open_errands(query)}
-    meetings, risk = meet_errands(query, chords, yaws, undone)
+    undone = {each.name: each.chance for each in open_errands(problem)}
+    meetings, risk = meet_errands(problem, chords, yaws, undone)
     for meeting in meetings:
         del undone[meeting.errand.name]
-    return meetings, risk + sum(undone.values()) + query.task.members.left_out
+    return meetings, risk + sum(undone.values()) + problem.task.members.left_out
 
 
 def batches_of(
-    query: Query, names: Collection[str]
+    problem: Problem, names: Collection[str]
 ) -> Iterator[tuple[tuple[Errand, ...], Batch, Grounding]]:
     """Yield the batches that hold any of the named errands."""
-    errands = query.task.errands
+    errands = problem.task.errands
     for own in (errands[first : first + _BATCH] for first in range(0, len(errands), _BATCH)):
         if any(each.name in names for each in own):
             batch = _batch(tuple(each.goal for each in own))
-            yield own, batch, _grounding(batch.task, query.world, query.settings)
+            yield own, batch, _grounding(batch.task, problem.world, problem.settings)
 
 
 @lru_cache(maxsize=2 * limits.GOALS // _BATCH)

@@ -14,8 +14,8 @@ from ltl_semantic_planner.atoms.shapes.sectors import FAR as FAR
 from ltl_semantic_planner.atoms.shapes.table import from_centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, kernel
-from ltl_semantic_planner.risk.gates import YAW
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding, passes_gates
+from ltl_semantic_planner.risk.goal_constraints import YAW
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding, meets_constraints
 from ltl_semantic_planner.risk.labelling import yaws_along
 
 NEGLIGIBLE = 1e-6
@@ -65,8 +65,8 @@ def wanted_yaws(
     """Return the yaws that these propositions ask of the robot at a pose, which is at x, y."""
     yaws: list[float] = []
     for proposition in propositions:
-        if grounding.gates.aimed >> proposition & 1:
-            yaw = float(grounding.gates.headings[proposition, YAW])
+        if grounding.constraints.needs_heading >> proposition & 1:
+            yaw = float(grounding.constraints.headings[proposition, YAW])
             centres = grounding.shapes.centres[witnesses_at(risks, pose, proposition)]
             bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x).tolist()
             yaws += bearings if np.isnan(yaw) else [yaw]
@@ -116,7 +116,7 @@ def span(
 def _entry_risk(
     grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float
 ) -> float:
-    doubt: float = grounding.doubts[entry]
+    doubt: float = grounding.class_risk[entry]
     is_witness = grounding.is_witness[entry]
     if not is_witness and doubt < NEGLIGIBLE:
         return doubt
@@ -140,7 +140,7 @@ def _estimate(
             risk = _entry_risk(grounding, entry, x0, y0, x1, y1)
             # A witness that would not be picked anyway needs no look at the walls.
             is_pick = is_witness and risk < ranks[index, first_pick[owner + 1] - 1]
-            if is_pick and not passes_gates(grounding, entry, x0, y0, x1, y1, yaws[index]):
+            if is_pick and not meets_constraints(grounding, entry, x0, y0, x1, y1, yaws[index]):
                 risk = FALSE
             # Picks stay sorted by rank; the hazard that falls off the end has to be avoided.
             rank, carried = risk if is_witness else -risk, entry

@@ -13,9 +13,9 @@ from ltl_semantic_planner.atoms.atom import ROBOT as ROBOT
 from ltl_semantic_planner.atoms.shapes.table import Shapes, centre, joined
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.kernels.jit import inlined
-from ltl_semantic_planner.risk.gates import (
-    Gates,
-    gates_for,
+from ltl_semantic_planner.risk.goal_constraints import (
+    GoalConstraints,
+    constraints_for,
     is_aimed,
     is_seen,
     sighted_propositions,
@@ -32,7 +32,7 @@ class Grounding(NamedTuple):
     """Tables for compiled code, with a row for each entry, in the order of the propositions.
 
     Attributes:
-        doubts: a witness's chance of having another class, or a hazard's of having its own.
+        class_risk: a witness's chance of having another class, or a hazard's of having its own.
         owner: each entry's proposition.
         source: each entry's landmark, or `ROBOT`.
         is_witness: whether the entry's proposition is positive.
@@ -42,7 +42,7 @@ class Grounding(NamedTuple):
     """
 
     shapes: Shapes
-    doubts: Floats
+    class_risk: Floats
     owner: Ints
     source: Ints
     is_witness: Bools
@@ -50,7 +50,7 @@ class Grounding(NamedTuple):
     positive: int
     on_chord: int
     directed: int
-    gates: Gates
+    constraints: GoalConstraints
 
 
 def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Grounding:
@@ -64,7 +64,7 @@ def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Gro
         if atom.heading and not positive:
             raise TaskError(f"{atom.text} is a goal only: it cannot be negated, or be a condition")
     waived = {"never": 0, "last_resort": waived, "always": -1}[settings.through_walls]
-    sighted = sighted_propositions(propositions) & ~waived if world.occupancy else 0
+    needs_line_of_sight = sighted_propositions(propositions) & ~waived if world.occupancy else 0
     found = [atom.ground(world, positive) for atom, positive, _ in propositions]
     owner = np.repeat(np.arange(len(found)), [len(each.sources) for each in found])
     is_witness = np.array([each.positive for each in propositions], dtype=bool)[owner]
@@ -78,7 +78,7 @@ def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Gro
     source = np.concatenate([np.empty(0, dtype=np.int64), *(each.sources for each in found)])
     return Grounding(
         shapes=joined(shapes, is_witness, settings.tracking_margin, settings.position_sigma),
-        doubts=np.where(is_witness, 1 - chances, chances),
+        class_risk=np.where(is_witness, 1 - chances, chances),
         owner=owner,
         source=source,
         is_witness=is_witness,
@@ -86,7 +86,9 @@ def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Gro
         positive=sum(each.positive << index for index, each in enumerate(propositions)),
         on_chord=sum(each.on_chord << index for index, each in enumerate(propositions)),
         directed=sum(each.atom.is_directed << index for index, each in enumerate(propositions)),
-        gates=gates_for(propositions, world, owner, source, sighted, settings.tracking_margin),
+        constraints=constraints_for(
+            propositions, world, owner, source, needs_line_of_sight, settings.tracking_margin
+        ),
     )
 
 
@@ -94,24 +96,24 @@ def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Gro
 def points_right(grounding: Grounding, entry: int, x: float, y: float, yaw: float) -> bool:
     """Return whether a pose has the heading that an entry asks for."""
     to_x, to_y = centre(grounding.shapes, entry)
-    return is_aimed(grounding.gates, grounding.owner[entry], to_x - x, to_y - y, yaw)
+    return is_aimed(grounding.constraints, grounding.owner[entry], to_x - x, to_y - y, yaw)
 
 
 @inlined
-def passes_gates(
+def meets_constraints(
     grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float, yaw: float
 ) -> bool:
     """Return whether a chord that ends with this yaw may rely on an entry, if it is near."""
     return points_right(grounding, entry, x1, y1, yaw) and is_seen(
-        grounding.gates, grounding.owner[entry], entry, x0, y0, x1, y1, 0.0
+        grounding.constraints, grounding.owner[entry], entry, x0, y0, x1, y1, 0.0
     )
 
 
 def class_doubts(grounding: Grounding) -> Floats:
     """Return each witness's chance of having another class, and each hazard's of having its own."""
-    return grounding.doubts
+    return grounding.class_risk
 
 
-def with_class_doubts(grounding: Grounding, doubts: Floats) -> Grounding:
+def with_class_risk(grounding: Grounding, class_risk: Floats) -> Grounding:
     """Return the grounding with other `class_doubts`."""
-    return grounding._replace(doubts=np.array(doubts, dtype=float))
+    return grounding._replace(class_risk=np.array(class_risk, dtype=float))

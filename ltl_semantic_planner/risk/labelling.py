@@ -11,7 +11,7 @@ from ltl_semantic_planner.arrays import Bounds, Floats, Ints, Pose, expanded
 from ltl_semantic_planner.atoms.shapes.dispatch import clearance, counts_on_chord
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, kernel
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding, passes_gates
+from ltl_semantic_planner.risk.grounding import COUNT, Grounding, meets_constraints
 
 LEFT_OUT = -1.0
 
@@ -33,7 +33,7 @@ def yaws_along(chords: Floats, yaws: Floats | None) -> Floats:
     return np.full(len(chords), np.nan) if yaws is None else np.array(yaws, dtype=float)
 
 
-class Reader(NamedTuple):
+class LabellingFunction(NamedTuple):
     """The entries by where they count, for compiled code.
 
     Attributes:
@@ -56,9 +56,9 @@ class Reader(NamedTuple):
     hits: Ints
 
 
-def new_reader(
+def labelling_function(
     grounding: Grounding, scales: Floats, area: Bounds | None = None, longest: float = 1.0
-) -> Reader:
+) -> LabellingFunction:
     """Return a reader for any chord or, more quickly, for those in an area up to a length."""
     shapes = grounding.shapes
     spreads = np.where(grounding.is_witness, 0.0, scales * shapes.sigmas)
@@ -66,7 +66,9 @@ def new_reader(
     entries, hits = np.flatnonzero(scales != LEFT_OUT), np.zeros(len(scales), dtype=np.int64)
     if area is None:
         first = np.array([0, len(entries)])
-        return Reader(grounding, scales, discs, 0.0, 0.0, 1.0, 1, 1, first, entries, hits)
+        return LabellingFunction(
+            grounding, scales, discs, 0.0, 0.0, 1.0, 1, 1, first, entries, hits
+        )
     side, corner = 2 * longest, np.array(area[:2], dtype=float)
     shape = (np.array(area[2:]) - corner) // side + 1
     centres, radii = discs[entries, :2] - corner, discs[entries, 2:] + longest
@@ -81,7 +83,9 @@ def new_reader(
     first = np.append(0, np.bincount(blocks, minlength=columns * rows).cumsum())
     entries = entries[which[np.argsort(blocks, kind="stable")]]
     x, y = corner.tolist()
-    return Reader(grounding, scales, discs, x, y, side, columns, rows, first, entries, hits)
+    return LabellingFunction(
+        grounding, scales, discs, x, y, side, columns, rows, first, entries, hits
+    )
 
 
 def read_point(grounding: Grounding, scales: Floats, pose: Pose) -> tuple[int, Ints]:
@@ -94,11 +98,11 @@ def read_chords(
     grounding: Grounding, scales: Floats, chords: Floats, yaws: Floats | None = None
 ) -> tuple[Ints, Ints]:
     """Return the exact letter of each chord, and for each entry the chords on which it counts."""
-    reader = new_reader(grounding, scales)
+    reader = labelling_function(grounding, scales)
     return letters_of(reader, chords, yaws), reader.hits
 
 
-def letters_of(reader: Reader, chords: Floats, yaws: Floats | None = None) -> Ints:
+def letters_of(reader: LabellingFunction, chords: Floats, yaws: Floats | None = None) -> Ints:
     """Return the exact letter of each chord."""
     letters = np.empty(len(chords), dtype=np.int64)
     _read(reader, np.ascontiguousarray(chords), yaws_along(chords, yaws), letters)
@@ -106,7 +110,7 @@ def letters_of(reader: Reader, chords: Floats, yaws: Floats | None = None) -> In
 
 
 @kernel
-def _read(reader: Reader, chords: Floats, yaws: Floats, letters: Ints) -> None:
+def _read(reader: LabellingFunction, chords: Floats, yaws: Floats, letters: Ints) -> None:
     every = (1 << len(reader.grounding.propositions)) - 1
     for index in range(len(chords)):
         x0, y0, x1, y1 = chords[index, 0], chords[index, 1], chords[index, 2], chords[index, 3]
@@ -115,7 +119,7 @@ def _read(reader: Reader, chords: Floats, yaws: Floats, letters: Ints) -> None:
 
 @inlined
 def letter_on(
-    reader: Reader, asked: int, x0: float, y0: float, x1: float, y1: float, yaw: float
+    reader: LabellingFunction, asked: int, x0: float, y0: float, x1: float, y1: float, yaw: float
 ) -> int:
     """Return those of the `asked` propositions that are sure on a chord that ends with a yaw."""
     grounding, discs = reader.grounding, reader.discs
@@ -134,7 +138,7 @@ def letter_on(
             continue
         x, y, own = (x0 if lasts else x1), (y0 if lasts else y1), int(np.int64(entry))
         if counts_on_chord(grounding.shapes, own, reader.scales[entry], x, y, x1, y1) and (
-            passes_gates(grounding, own, x, y, x1, y1, yaw)
+            meets_constraints(grounding, own, x, y, x1, y1, yaw)
         ):
             reader.hits[entry] += 1
             missing = (missing if owner == last else grounding.propositions[owner, COUNT]) - 1

@@ -1,26 +1,26 @@
 """What the start alone makes of a task."""
 
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.automaton import DEAD
 
 
-def broken_at_start(query: Query, letter: int) -> list[int]:
+def broken_at_start(problem: Problem, letter: int) -> list[int]:
     """Return the fewest lasting propositions whose lack ends the task, at a start with this letter.
 
     There are none if the task goes on, or would end even with all of them.
     """
-    if query.state_at_start(letter) != DEAD:
+    if problem.state_at_start(letter) != DEAD:
         return []
-    propositions = query.task.normal_form.propositions
+    propositions = problem.task.normal_form.propositions
     broken = [
         index
         for index, (atom, _, on_chord) in enumerate(propositions)
-        if on_chord and not atom.is_timeless and not letter >> index & 1
-        if index in query.grounding.owner
+        if on_chord and not atom.is_static and not letter >> index & 1
+        if index in problem.grounding.owner
     ]
 
     def survives_with(indices: list[int]) -> bool:
-        return query.state_at_start(letter | sum(1 << index for index in indices)) != DEAD
+        return problem.state_at_start(letter | sum(1 << index for index in indices)) != DEAD
 
     if not survives_with(broken):
         return []

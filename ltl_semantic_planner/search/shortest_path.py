@@ -7,16 +7,16 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.risk.labelling import read_point
-from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.astar.lattice_path import lattice_path
-from ltl_semantic_planner.search.graph.layout import fitted_to_doors, lay_out
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.lattice.lattice_path import lattice_path
+from ltl_semantic_planner.search.lattice.layout import fitted_to_doors, lay_out
 from ltl_semantic_planner.search.roadmap.any_angle import AnyAngle, Undrivable, suits_roadmap
 from ltl_semantic_planner.search.route import Route
 from ltl_semantic_planner.task.automaton import DEAD
 
 
 def shortest_path(
-    query: Query,
+    problem: Problem,
     resolution: float,
     scales: Floats,
     ceiling: float = math.inf,
@@ -26,15 +26,15 @@ def shortest_path(
 
     `looser` is what this returned for smaller ellipses.
     """
-    query.deadline.check()
-    letter, _ = read_point(query.grounding, scales, query.start)
-    state = query.state_at_start(letter)
+    problem.deadline.check()
+    letter, _ = read_point(problem.grounding, scales, problem.start)
+    state = problem.state_at_start(letter)
     if state == DEAD:
         return None
-    if query.automaton.accepting[state]:
-        return Route(np.array([query.start]), 0.0, 0.0)
-    if suits_roadmap(query):
+    if problem.automaton.accepting[state]:
+        return Route(np.array([problem.start]), 0.0, 0.0)
+    if suits_roadmap(problem):
         with contextlib.suppress(Undrivable):
-            return AnyAngle(query, scales, resolution).shortest_path(state, ceiling, looser)
-        resolution = fitted_to_doors(query, resolution)
-    return lattice_path(query, lay_out(query, resolution), scales, letter, state, ceiling)
+            return AnyAngle(problem, scales, resolution).shortest_path(state, ceiling, looser)
+        resolution = fitted_to_doors(problem, resolution)
+    return lattice_path(problem, lay_out(problem, resolution), scales, letter, state, ceiling)

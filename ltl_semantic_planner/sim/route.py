@@ -7,9 +7,9 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.cursor import Cursor
-from ltl_semantic_planner.explain.visits import visits_of
 from ltl_semantic_planner.risk.certificate import certify
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.risk.visits import visits_of
 from ltl_semantic_planner.sim.recording import Recording, Stop
 
 
@@ -19,11 +19,11 @@ class Route(NamedTuple):
     driven: Floats
     ahead: Floats
 
-    def stops(self, query: Query) -> list[Stop]:
+    def stops(self, problem: Problem) -> list[Stop]:
         """Return where the route meets the task's goals, judged on the query's map."""
         poses = np.vstack([self.driven, self.ahead])
-        certificate = certify(query, poses)
-        visits = visits_of(query, certificate.relied, certificate.risks)
+        certificate = certify(problem, poses)
+        visits = visits_of(problem, certificate.relied, certificate.risks)
         stops = []
         for index, group in itertools.groupby(visits, key=lambda visit: visit.pose_index):
             together = list(group)

@@ -31,7 +31,7 @@ class Automaton(NamedTuple):
         first_cube: for each state of each part in turn, where its rows in `cubes` begin.
         cubes: rows of bits that must be on, bits that must be off, and the part's next state.
         stay: for each state, bits on and bits off that are enough to remain in it.
-        vital: the bits without which every state dies.
+        invariant: the bits without which every state dies.
     """
 
     sizes: Ints
@@ -39,7 +39,7 @@ class Automaton(NamedTuple):
     cubes: Ints
     accepting: Bools
     stay: Ints
-    vital: int
+    invariant: int
 
 
 _FEW_STATES = 256
@@ -55,7 +55,7 @@ def build_automaton(form: NormalForm, deadline: Deadline, translated: Translatio
     Raises `TaskError` past a limit, or `Interrupted`.
     """
     parts = _translated_parts(form, deadline, translated)
-    accepting, stay, vital = np.ones(1, dtype=bool), np.zeros((1, 2), dtype=np.int64), 0
+    accepting, stay, invariant = np.ones(1, dtype=bool), np.zeros((1, 2), dtype=np.int64), 0
     for edges, accepts in parts:
         loops = np.array([_widest_loop(state, cubes) for state, cubes in enumerate(edges)])
         stay = (loops[:, None] | stay[None]).reshape(-1, 2)
@@ -64,7 +64,7 @@ def build_automaton(form: NormalForm, deadline: Deadline, translated: Translatio
         for cubes in edges:
             for on, _, _ in cubes:
                 always_on &= on
-        vital |= max(always_on, 0)
+        invariant |= max(always_on, 0)
     rows = [cubes for edges, _ in parts for cubes in edges]
     return Automaton(
         sizes=np.array([len(accepts) for _, accepts in parts], dtype=np.int64),
@@ -72,7 +72,7 @@ def build_automaton(form: NormalForm, deadline: Deadline, translated: Translatio
         cubes=np.array([cube for cubes in rows for cube in cubes], dtype=np.int64).reshape(-1, 3),
         accepting=accepting,
         stay=stay,
-        vital=vital,
+        invariant=invariant,
     )
 
 

@@ -63,9 +63,9 @@ class NormalForm:
         self.root = self._convert(formula, True, False)
 
     @property
-    def timeless(self) -> int:
+    def static(self) -> int:
         """A bit for each proposition that holds at every pose or at none."""
-        return sum(each.atom.is_timeless << index for index, each in enumerate(self.propositions))
+        return sum(each.atom.is_static << index for index, each in enumerate(self.propositions))
 
     def endless_root(self, formula: Formula) -> int:
         """Add the formula again for a patrol, where a goal under `G F` needs only one pose."""

@@ -16,12 +16,12 @@ from ltl_semantic_planner.task.parser import parse
 from ltl_semantic_planner.task.rewriting.edges import with_bridged_edges
 from ltl_semantic_planner.task.rewriting.errands import split_off_errands
 from ltl_semantic_planner.task.rewriting.quantifiers import (
-    STRANGER,
+    UNSEEN_MEMBER,
     Members,
     check_quantifiers,
+    expand_forall,
     members_of,
     quantifiers_in,
-    written_out,
 )
 from ltl_semantic_planner.task.rewriting.rounds import Round, finite_form, recurs
 from ltl_semantic_planner.world.world import World
@@ -54,17 +54,17 @@ class Task:
 
     def _take(self, members: Members) -> None:
         """Set all that depends on which landmarks the quantifiers range over."""
-        core, errands = split_off_errands(written_out(self.formula, members), self.formula)
+        core, errands = split_off_errands(expand_forall(self.formula, members), self.formula)
         # The same goal stays the same object, so that what was worked out for it is found again.
         self._goals = {each.name: self._goals.get(each.name, each.goal) for each in errands}
         self.errands = tuple(each._replace(goal=self._goals[each.name]) for each in errands)
         self.members = members
         if self.core is _UNSET or _atoms(core) != _atoms(self.core):
             self.core = core
-            self.normal_form, self.whole_form = _normal_forms(core)
-            self.may_patrol = recurs(self.whole_form)
+            self.normal_form, self.infinite_form = _normal_forms(core)
+            self.may_patrol = recurs(self.infinite_form)
             self.round: Round | None = None
-            self.lap_start: Pose | None = None
+            self.loop_pose: Pose | None = None
             self._automaton: Automaton | None = None
             self._lenient: Task | None = None
 
@@ -102,10 +102,10 @@ class Task:
     def bound_in(self, world: World, delta: float, unseen: Iterable[str] = ()) -> "Task":
         """Return the task for this world's landmarks, which is itself if it has no `forall`.
 
-        Each class in `unseen` also has a `STRANGER`.
+        Each class in `unseen` also has a `UNSEEN_MEMBER`.
         """
         members = members_of(self.formula, world, 1 - delta)
-        more = {text: {**members.chances[text], STRANGER: 1.0} for text in unseen}
+        more = {text: {**members.chances[text], UNSEEN_MEMBER: 1.0} for text in unseen}
         members = members._replace(chances={**members.chances, **more})
         return self.bound(members) if members.chances else self
 
@@ -153,21 +153,21 @@ class Task:
     def lenient(self) -> "Task":
         """The task itself, or a round that may take on any lasting constraint, planned or not."""
         if self.round and not self._lenient:
-            nodes = self.whole_form.nodes
+            nodes = self.infinite_form.nodes
             lasting = {index for index, node in enumerate(nodes) if node[0] == Op.RELEASE}
             self._lenient = self.part(self.round._replace(pending=self.round.pending | lasting))
         return self._lenient or self
 
-    def part(self, part: Round, end: Pose | None = None, lap_start: Pose | None = None) -> "Task":
+    def part(self, part: Round, end: Pose | None = None, loop_pose: Pose | None = None) -> "Task":
         """Return one round of the task as a patrol. It is finite, and may have to `end` at a pose.
 
-        The new task's `normal_form` is that of the `round`, and its `whole_form` stays the task's
-        own. Its `lap_start` says where the patrol's laps have begun so far.
+        The new task's `normal_form` is that of the `round`, and its `infinite_form` stays its
+        own. Its `loop_pose` says where the patrol's laps have begun so far.
         """
         anchor = Anchor(point=end[:2], heading=Heading(end[2], _SAME_YAW)) if end else None
         task = copy.copy(self)
-        task.normal_form = finite_form(self.whole_form, part, anchor, self.counts_poses)
-        task.round, task.lap_start = part, lap_start
+        task.normal_form = finite_form(self.infinite_form, part, anchor, self.counts_poses)
+        task.round, task.loop_pose = part, loop_pose
         task._automaton = task._lenient = None
         return task
 

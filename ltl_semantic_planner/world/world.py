@@ -33,7 +33,7 @@ class World:
     Attributes:
         departed: how many of the last landmarks have left the map. They are nowhere, but keep
             their classes.
-        serials: a number for each landmark that it keeps from map to map; by default, its index.
+        track_ids: a number for each landmark that it keeps from map to map; by default, its index.
     """
 
     landmarks: LandmarkMap
@@ -41,7 +41,7 @@ class World:
     regions: Mapping[str, Floats] = field(default_factory=dict)
     bounds: Bounds | None = None
     departed: int = 0
-    serials: Ints | None = None
+    track_ids: Ints | None = None
 
     @staticmethod
     def checked(
@@ -85,14 +85,14 @@ class World:
         """Return a landmark's id or, if that does not single it out, `#` and its serial."""
         name = self.landmarks[index].id
         is_own = len(self.landmarks.indices_of(name)) == 1
-        return name if is_own else f"#{index if self.serials is None else self.serials[index]}"
+        return name if is_own else f"#{index if self.track_ids is None else self.track_ids[index]}"
 
     def indices_of(self, name: str) -> list[int]:
         """Return the landmarks that have this id, or this name by `name_of`."""
         if (named := self.landmarks.indices_of(name)) or not re.fullmatch(r"#\d{1,18}", name, re.A):
             return named
-        serials = np.arange(len(self.landmarks)) if self.serials is None else self.serials
-        found: list[int] = np.flatnonzero(serials == int(name[1:])).tolist()
+        track_ids = np.arange(len(self.landmarks)) if self.track_ids is None else self.track_ids
+        found: list[int] = np.flatnonzero(track_ids == int(name[1:])).tolist()
         return found
 
     def region(self, name: str) -> Floats | None:

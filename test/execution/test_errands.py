@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks.closed_loop import Conditions, drive
+from benchmarks.desk import Desk, landmark, world_of
 from ltl_semantic_planner import LandmarkMap, Scenario, limits
 from ltl_semantic_planner.execution.events import Code, Met, Restore
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, Thing
 from oracles.sampled_maps import chance_of_so_few, success_rate

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from benchmarks.desk import ORIGIN, Desk, world_of
 
+from benchmarks.desk import ORIGIN, Desk, world_of
 from ltl_semantic_planner import OccupancyMap, Task
 from ltl_semantic_planner.execution.events import (
     Abandon,
@@ -17,7 +17,7 @@ from ltl_semantic_planner.execution.events import (
     Outcome,
     Pause,
 )
-from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.world.world import World
 from oracles.planning import landmark_map
@@ -85,7 +85,7 @@ def test_only_a_clearly_cheaper_path_replaces_a_valid_one():
     for searches, (distance, kept) in enumerate([(9.75, True), (5, False)], start=2):
         desk.observe(world_of(a=(10, 0), b=(0, distance)), seconds=1)
         desk.wait()
-        assert (desk.path is first, len(desk.of_kind(Search))) == (kept, searches)
+        assert (desk.path is first, len(desk.of_kind(ReplanRequest))) == (kept, searches)
 
 
 def wall_at(*cells):

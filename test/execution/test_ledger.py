@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks import missions
 from benchmarks.closed_loop import MARGIN, Conditions, drive
+from benchmarks.desk import Desk, landmark, world_of
 from ltl_semantic_planner import LandmarkMap
 from ltl_semantic_planner.execution.events import Code
 from ltl_semantic_planner.world.world import World

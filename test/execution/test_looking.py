@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import yaml
-from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks.closed_loop import Conditions, drive, holds_on
+from benchmarks.desk import Desk, landmark, world_of
 from benchmarks.missions import ROUGH_MAPS, ROUGH_ROBOT
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Planner, Scenario
 from ltl_semantic_planner.execution.events import Answer, Code, Pause, Restore
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.looking.logbook import Logbook, Watch
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.exploration.history import ExplorationHistory, LandmarkObservation
 from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
 from ltl_semantic_planner.sim.mapper import Sensor
 from oracles.cases import Case, Walls, thing
@@ -65,14 +65,14 @@ class Trip:
             steps_per_pose=3,
             distort=distort,
             watch=lambda executive, pose: self.moments.append(
-                (executive.report(), executive.assignment.mission.ledger, pose)
+                (executive.report(), executive.session.mission.ledger, pose)
             ),
         )
         self.run = drive(conditions, seed=0)
         self.track, self.message = self.run.track, self.run.end and self.run.end.outcome.message
         self.metres = np.hypot(*np.diff(self.track[:, :2], axis=0).T).sum()
         self.looks = [report for report, *_ in self.moments if report.state.name == "LOOKING"]
-        assert all(each.bound == 0 and each.sight.reason for each in self.looks)
+        assert all(each.bound == 0 and each.target.reason for each in self.looks)
         assert self.run.wall_gap > 0
 
     @property
@@ -81,7 +81,7 @@ class Trip:
 
     @property
     def subjects(self):
-        return [key for key, _ in itertools.groupby(each.sight.subject for each in self.looks)]
+        return [key for key, _ in itertools.groupby(each.target.subject for each in self.looks)]
 
     def keeps(self, rule):
         return holds_on(replace(self.scenario, task=rule), self.scenario.landmarks, self.track)
@@ -97,7 +97,7 @@ def test_it_is_off_unless_it_is_asked_for():
 
 def test_an_uncertain_goal_is_looked_at_from_within_the_sensors_range():
     trip = Trip("F near(desk, 0.6)", {"desk": (11.6, 1.3)}, [landmark("desk", 12, 1, 0.45)])
-    first = trip.looks[0].sight
+    first = trip.looks[0].target
     assert "'desk'" in first.subject and "position is too uncertain" in first.reason
     assert 1 < math.dist(first.viewpoint[:2], (12, 1)) < 3.5
     assert trip.is_success and trip.metres < 13
@@ -107,7 +107,7 @@ def test_a_goal_behind_a_wall_is_looked_at_from_its_own_room():
     prior = [landmark("desk", 6, 1, 0.3)]
     walled = {"walls": rooms(), "faults": HIDING, "start": (4, 1, 0), "through_walls": "never"}
     trip = Trip("F near(desk, 0.6)", {"desk": (6.1, 1.1)}, prior, **walled)
-    assert trip.looks[0].sight.viewpoint[0] > 5 and trip.is_success
+    assert trip.looks[0].target.viewpoint[0] > 5 and trip.is_success
 
 
 @pytest.mark.parametrize(("near", "far", "order"), [(0.5, 0.6, "ab"), (0.15, 0.9, "b")])
@@ -119,14 +119,14 @@ def test_doubtful_candidates_are_tried_by_their_chance_for_the_distance(near, fa
     truth = {"a": (-7, 0, "sofa"), "b": (12, 0, "desk")}
     trip = Trip("F near(desk, 1)", truth, prior, bounds=(-9, -3, 15, 3))
     assert trip.subjects == [f"landmark {each!r}" for each in order]
-    assert "class is too doubtful" in trip.looks[0].sight.reason and trip.is_success
+    assert "class is too doubtful" in trip.looks[0].target.reason and trip.is_success
 
 
 def test_a_hazard_whose_ellipse_closes_the_way_is_looked_at_from_a_safe_place():
     prior = [landmark("desk", 13, 0), landmark("stairs", 7, 0, 0.6)]
     task = "F near(desk, 1) & G !near(stairs, 1)"
     trip = Trip(task, {"desk": (13, 0), "stairs": (7.2, 0.4)}, prior, bounds=(-1, -1.8, 15, 1.8))
-    first = trip.looks[0].sight
+    first = trip.looks[0].target
     assert "'stairs'" in first.subject and "closes the way" in first.reason
     on_the_first_map = Case("G !near(stairs, 1)", [thing("s", "stairs", 7, 0, 0.6)])
     assert success_rate(on_the_first_map, np.array([(0, 0, 0), first.viewpoint])) >= 0.95
@@ -143,7 +143,7 @@ def test_a_hazard_that_forces_a_long_detour_is_looked_at_first():
     trip, plain = (
         Trip(task, truth, prior, start=(1, 7, 0), enabled=each, **walled) for each in (True, False)
     )
-    assert "forces a detour" in trip.looks[0].sight.reason
+    assert "forces a detour" in trip.looks[0].target.reason
     assert trip.is_success and plain.is_success and trip.metres < 0.6 * plain.metres
 
 
@@ -152,7 +152,7 @@ def test_a_class_that_no_landmark_has_is_searched_for_room_by_room(faults):
     walls, truth = rooms(), {"desk": (10.7, 5.3), "sofa": (2, 2)}
     walled = {"walls": walls, "faults": faults, "start": (1, 1, 0), "through_walls": "never"}
     trip = Trip("F near(desk, 1)", truth, **walled)
-    assert "no landmark has the class 'desk'" in {each.sight.reason for each in trip.looks}
+    assert "no landmark has the class 'desk'" in {each.target.reason for each in trip.looks}
     assert trip.is_success and trip.metres < 50
     opaque = Case(
         "F near(desk, 1)",
@@ -168,7 +168,7 @@ def test_it_does_not_pass_the_door_before_the_key(until):
     rule = f"(!near(door, 1.2) {until} near(key, 1))"
     trip = Trip(f"{rule} & F near(door, 1)", {"door": (4, 0), "key": (14, 2)})
     assert trip.is_success and trip.keeps(rule)
-    assert "no landmark has the class 'key'" in {each.sight.reason for each in trip.looks}
+    assert "no landmark has the class 'key'" in {each.target.reason for each in trip.looks}
 
 
 @pytest.mark.parametrize("first", [(2, 2), (9, -2.5)], ids=["one is in view", "none is in view"])
@@ -184,7 +184,7 @@ def test_what_looking_risks_is_charged_to_the_mission():
     blind_to_stairs = {"desk": (14, 0)}
     task = "F near(desk, 1) & G !near(stairs, 2)"
     trip = Trip(task, blind_to_stairs, prior, bounds=(-1, -0.5, 15, 3))
-    ledger = [ledger for report, ledger, _ in trip.moments if report.sight][-1]
+    ledger = [ledger for report, ledger, _ in trip.moments if report.target][-1]
     things = [thing("s", "stairs", 5, 2.4, 0.25)]
     risked = 1 - success_rate(Case("G !near(stairs, 2)", things), trip.track[::5], samples=20000)
     assert trip.is_success and 0 < risked <= ledger.risk <= 1 - trip.run.end.bound
@@ -227,10 +227,10 @@ def test_a_landmark_that_does_not_sharpen_is_given_up():
 
 
 def test_a_landmark_that_jumps_about_under_ever_new_ids_is_given_up():
-    random, serials = np.random.default_rng(0), itertools.count()
+    random, track_ids = np.random.default_rng(0), itertools.count()
 
     def distort(world, _):
-        desk = landmark(f"d{next(serials)}", *random.normal((6, 0), 0.5), 0.5, "desk")
+        desk = landmark(f"d{next(track_ids)}", *random.normal((6, 0), 0.5), 0.5, "desk")
         return replace(world, landmarks=LandmarkMap([desk]))
 
     trip = Trip("F near(desk, 1)", {}, bounds=(-1, -2, 9, 2), distort=distort)
@@ -240,10 +240,10 @@ def test_a_landmark_that_jumps_about_under_ever_new_ids_is_given_up():
 
 @pytest.mark.parametrize("truth", [{"desk": (14, 2)}, {}], ids=["a desk", "no desk"])
 def test_false_detections_that_come_and_go_do_not_hold_it_for_ever(truth):
-    random, serials, ghosts = np.random.default_rng(0), itertools.count(), []
+    random, track_ids, ghosts = np.random.default_rng(0), itertools.count(), []
 
     def distort(world, pose):
-        serial, place = next(serials), pose[:2] + random.uniform(-3, 3, 2)
+        serial, place = next(track_ids), pose[:2] + random.uniform(-3, 3, 2)
         if serial % 8 in (0, 5):
             doubtful = {"desk": 0.4, "sofa": 0.6}
             ghosts[:] = [] if serial % 8 else [landmark(f"g{serial}", *place, 0.1, doubtful)]
@@ -256,10 +256,10 @@ def test_false_detections_that_come_and_go_do_not_hold_it_for_ever(truth):
 
 def test_neighbours_and_namesakes_are_not_given_up_for_one_another():
     looked_at = landmark("a", 0, 0, 0.5)
-    logbook = Logbook(watches=(Watch.of(LandmarkMap([looked_at]), 0),) * 2)
-    assert logbook.given_up(LandmarkMap([landmark("b", 0.3, 0, 0.5), looked_at])) == [1]
-    assert logbook.given_up(LandmarkMap([looked_at, landmark("a", 9, 0, 0.5)])) == [0]
-    assert logbook.given_up(LandmarkMap([landmark("a", 0, 0, 0.2)])) == []
+    history = ExplorationHistory(watches=(LandmarkObservation.of(LandmarkMap([looked_at]), 0),) * 2)
+    assert history.given_up(LandmarkMap([landmark("b", 0.3, 0, 0.5), looked_at])) == [1]
+    assert history.given_up(LandmarkMap([looked_at, landmark("a", 9, 0, 0.5)])) == [0]
+    assert history.given_up(LandmarkMap([landmark("a", 0, 0, 0.2)])) == []
 
 
 def test_a_grid_that_shifts_a_little_each_time_does_not_revive_the_search():
@@ -316,7 +316,7 @@ def test_a_narrow_camera_is_turned_to_what_it_has_not_seen(desk):
 def test_a_narrow_camera_is_pointed_at_the_landmark():
     prior = [landmark("desk", 0, 2.5, 0.45)]
     trip = Trip("F near(desk, 0.6)", {"desk": (0.2, 2.3)}, prior, field_of_view=0.6)
-    x, y, yaw = trip.looks[0].sight.viewpoint
+    x, y, yaw = trip.looks[0].target.viewpoint
     assert yaw == pytest.approx(math.atan2(2.5 - y, -x), abs=0.05) and trip.is_success
 
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from benchmarks.desk import Desk, landmark, world_of
 
 from benchmarks.closed_loop import Conditions, drive
+from benchmarks.desk import Desk, landmark, world_of
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Scenario
-from ltl_semantic_planner.execution.assignment import Assignment
 from ltl_semantic_planner.execution.events import Met
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.session import TaskSession
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.world.world import World
 
 
@@ -89,9 +89,9 @@ def test_each_heading_ends_a_stretch(at_visit, then):
 def test_a_heading_that_was_met_outlives_a_restart(tmp_path):
     desk = Desk("F (facing(a, 1) & F at(5, 0, 0.3))", world_of(a=(2, 0.9, 0.02)))
     desk.follow(3.5)
-    save_checkpoint(desk.executive.assignment.checkpoint(), tmp_path / "state.json")
+    save_checkpoint(desk.executive.session.checkpoint(), tmp_path / "state.json")
     after = Desk("", desk.world, start=desk.pose)
-    after.executive.assignment = Assignment.restored(load_checkpoint(tmp_path / "state.json"), 0.0)
+    after.executive.session = TaskSession.restored(load_checkpoint(tmp_path / "state.json"), 0.0)
     after.observe()
     after.follow()
     assert after.code == "NONE" and min(x for x, _ in after.track) > 3

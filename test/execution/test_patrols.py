@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from benchmarks.desk import Desk, world_of
 
 from benchmarks.closed_loop import Conditions, drive
+from benchmarks.desk import Desk, world_of
 from ltl_semantic_planner import Scenario
 from ltl_semantic_planner.execution.events import Cancel, Code, Drive, Met, Pause, Restore
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 
 pytestmark = pytest.mark.slow
 
@@ -113,7 +113,7 @@ def test_the_ledger_holds_one_lap_only():
     desk, sizes = Desk(f"G F {A} & G F {B}", world_of(**PLACES)), []
     for laps in (2, 6):
         drive_laps(desk, laps)
-        sizes.append(len(desk.ledger.track.chords) + len(desk.ledger.identities.ids))
+        sizes.append(len(desk.ledger.track.chords) + len(desk.ledger.association.ids))
     assert max(sizes) < 80
 
 

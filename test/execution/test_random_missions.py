@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from benchmarks.desk import Desk, world_of
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -22,9 +21,10 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from benchmarks.desk import Desk, world_of
 from ltl_semantic_planner.execution.events import Pause, Restore
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from oracles.cases import Case, thing
 from oracles.sampled_maps import success_rate
 

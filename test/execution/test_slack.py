@@ -3,8 +3,8 @@
 import numpy as np
 
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner
-from ltl_semantic_planner.execution.replanning import Search
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.execution.replanning import ReplanRequest
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World
 
@@ -16,13 +16,13 @@ def test_slack_is_not_bought_by_meeting_a_goal_through_a_wall():
     slot = (xs > 2.55) & (abs(ys - 3) < 0.15)
     walls = OccupancyMap(blocked=block & ~slot, resolution=0.05)
     cup = Landmark(id="cup", classes="cup", mean=(2.7, 3), covariance=np.eye(2) * 1e-4)
-    query = Query(
+    problem = Problem(
         settings=Planner(),
         task=Task("F near(cup, 1.2)"),
         world=World(LandmarkMap([cup]), walls),
         start=(1.0, 5.0, 0.0),
         delta=0.95,
     )
-    plan = Search(query=query, slack=0.3).run().plan
+    plan = ReplanRequest(problem=problem, slack=0.3).run().plan
     assert plan.ok and plan.poses[-1, 0] > 3.6
     assert not any("with a wall between" in each for each in plan.warnings)

@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from benchmarks.desk import Desk, world_of
 
+from benchmarks.desk import Desk, world_of
 from ltl_semantic_planner import InputError
 from ltl_semantic_planner.execution.events import Met, Pause, Restore
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 
 TASK = "F (near(@k, 0.5) & F near(b, 0.5)) & is(@k, key) & G !near(hole, 0.5)"
 REST = {"b": (8, 0), "hole": (5, 1.5, 0.2)}

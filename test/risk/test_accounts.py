@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ltl_semantic_planner import Planner, Task
-from ltl_semantic_planner.risk.accounts import Accounts
+from ltl_semantic_planner.risk.accounts import ChargedRegions
 from ltl_semantic_planner.risk.charges import charge
 from ltl_semantic_planner.risk.estimates import estimate_risks
 from ltl_semantic_planner.risk.grounding import ground
@@ -20,14 +20,19 @@ TASK = Task("G !near(hole, 0.5)")
 def pay(accounts, hole, path, position_sigma=0.0):
     """Return the accounts after a stretch of path, and what it was charged."""
     landmarks = landmark_map(Case("", [hole]))
-    accounts = Accounts(
+    accounts = ChargedRegions(
         np.array([7]), landmarks.shapes, position_sigma, accounts.positions, accounts.classes
     )
     grounding = ground(TASK, World(landmarks), Planner(position_sigma=position_sigma))
-    grounding, chords = accounts.credited(grounding, TASK), chords_of(np.array(path, dtype=float))
+    grounding, chords = (
+        accounts.minus_charged(grounding, TASK),
+        chords_of(np.array(path, dtype=float)),
+    )
     relied = np.ones((len(chords), 1), dtype=bool)
     charges = charge(grounding, chords, estimate_risks(grounding, chords), relied)
-    return accounts.paying(charges, grounding, TASK), accounts.net(charges, grounding).total
+    return accounts.with_charged(charges, grounding, TASK), accounts.incremental_risk(
+        charges, grounding
+    ).total
 
 
 def whitened(account, points):
@@ -56,9 +61,9 @@ def random_hole(random, shift):
 @pytest.mark.parametrize("seed", range(20))
 def test_an_account_moved_to_another_belief_credits_only_what_was_paid_for(seed):
     random = np.random.default_rng(seed)
-    before, _ = pay(Accounts(), random_hole(random, 0.0), arc(0, random.uniform(1, 6), 0.8))
+    before, _ = pay(ChargedRegions(), random_hole(random, 0.0), arc(0, random.uniform(1, 6), 0.8))
     hole, stretch = random_hole(random, 0.2), arc(3, 3.2, 0.95)
-    after, alone = (pay(each, hole, stretch)[0].positions[7] for each in (before, Accounts()))
+    after, alone = (pay(each, hole, stretch)[0].positions[7] for each in (before, ChargedRegions()))
     points = random.uniform(-1.5, 1.5, (40_000, 2))
     carried_over = is_credited(after, points) & ~is_credited(alone, points)
     # Every certificate pays for all that lies beyond 7.5 σ.
@@ -71,17 +76,17 @@ def test_an_account_moved_to_another_belief_credits_only_what_was_paid_for(seed)
 @pytest.mark.parametrize("seed", range(5))
 def test_charges_on_one_belief_add_up_to_those_of_the_whole_path(seed, position_sigma):
     hole, path = random_hole(np.random.default_rng(seed), 0.05), arc(0, 5)
-    accounts, total = Accounts(), 0.0
+    accounts, total = ChargedRegions(), 0.0
     for first in range(len(path) - 1):
         accounts, due = pay(accounts, hole, path[first : first + 2], position_sigma)
         total += due
-    whole = pay(Accounts(), hole, path, position_sigma)[1]
+    whole = pay(ChargedRegions(), hole, path, position_sigma)[1]
     assert whole > 1e-5 and total == pytest.approx(whole, abs=1e-6)
     assert pay(accounts, hole, path, position_sigma)[1] < 1e-8
 
 
 def test_a_class_is_paid_for_once_and_then_only_as_it_grows_likelier():
-    accounts, dues = Accounts(), []
+    accounts, dues = ChargedRegions(), []
     for chance in (0.01, 0.01, 0.03, 0.02):
         hole = thing("h", {"hole": chance, "rug": 1 - chance}, 0, 0, 0.1)
         accounts, due = pay(accounts, hole, [(-1, 0), (1, 0)])
@@ -92,7 +97,7 @@ def test_a_class_is_paid_for_once_and_then_only_as_it_grows_likelier():
 def test_over_honest_maps_the_charges_cover_the_chance_of_a_breach():
     random, sigma, noise = np.random.default_rng(0), 0.3, 0.3
     first, second = arc(0, 2, 0.9), arc(1, 3, 0.9)
-    opened, total = pay(Accounts(), thing("h", "hole", 0, 0, sigma), first)
+    opened, total = pay(ChargedRegions(), thing("h", "hole", 0, 0, sigma), first)
     truths = random.normal(0, sigma, (20_000, 2))
     means = (truths + random.normal(0, noise, truths.shape))[:300] / 2
     later = [pay(opened, thing("h", "hole", *mean, sigma / 2**0.5), second)[1] for mean in means]
@@ -111,7 +116,7 @@ def test_a_hazard_is_charged_for_all_that_breaks_the_path_and_little_more(seed):
     corners = np.array([-2 + 0.9j, 2 + 0.9j]) if seed % 4 == 0 else corners  # along the box
     corners = corners * np.exp(1j * yaw)
     path = points_along(np.column_stack([corners.real, corners.imag]), random.uniform(0.1, 1))
-    accounts, charged = pay(Accounts(), hole, path)
+    accounts, charged = pay(ChargedRegions(), hole, path)
     account = accounts.positions[7]
 
     # Wider than the belief, so that the far sectors are tried too.

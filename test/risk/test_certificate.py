@@ -9,7 +9,7 @@ from scipy import stats
 from ltl_semantic_planner import Planner, Task
 from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.risk.certificate import certify
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, thing
 from oracles.planning import landmark_map, plan_for
@@ -18,14 +18,14 @@ from oracles.sampled_maps import COUPLINGS, chance_of_so_few, success_rate
 
 
 def bound_of(case, poses):
-    query = Query(
+    problem = Problem(
         settings=Planner(**case.settings),
         task=Task(case.task),
         world=World.checked(landmark_map(case), regions=case.regions),
         start=case.start,
         delta=case.delta,
     )
-    return certify(query, np.array(poses, dtype=float)).bound
+    return certify(problem, np.array(poses, dtype=float)).bound
 
 
 @pytest.mark.parametrize("distance", [0, 0.3, 0.6, 0.9])

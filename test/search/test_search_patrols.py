@@ -108,8 +108,8 @@ def test_goals_with_headings_and_an_unsafe_start():
     case = case_of(f"G F facing(a, 1) & G F at(-3, 0, 0.3, yaw=1) & G !{H}", recovery_distance=1.0)
     plan = plan_for(replace(case, start=(0.0, -0.7, 0.0)))
     assert 0 < plan.promise_from <= plan.cycle_start
-    lap_start = plan.cycle_start - plan.promise_from
-    assert success_rate(case, plan.poses[plan.promise_from :], cycle_start=lap_start) >= 0.94
+    loop_pose = plan.cycle_start - plan.promise_from
+    assert success_rate(case, plan.poses[plan.promise_from :], cycle_start=loop_pose) >= 0.94
 
 
 def test_verify_reads_the_lap_as_endless():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks import floor_plans, gaps, grid_peers, large_maps
 from ltl_semantic_planner import OccupancyMap
-from ltl_semantic_planner.search.roadmap.floor_plan import floor_plan_of
+from ltl_semantic_planner.search.roadmap.static_roadmap import static_roadmap_of
 from oracles.cases import Case, Walls, thing
 from oracles.paths import path_faults
 from oracles.planning import plan_for
@@ -122,8 +122,8 @@ def test_a_new_grid_takes_over_what_was_worked_out_on_the_old_one():
     old = floor_plans.maze()
     changed = old.blocked.copy()
     changed[5:9, 5:9] = True
-    before = floor_plan_of(old, 0.21)
-    after = floor_plan_of(OccupancyMap(blocked=changed, resolution=0.1), 0.21)
-    assert floor_plan_of(old, 0.21) is before
-    assert after.passages.verdicts is before.passages.verdicts
+    before = static_roadmap_of(old, 0.21)
+    after = static_roadmap_of(OccupancyMap(blocked=changed, resolution=0.1), 0.21)
+    assert static_roadmap_of(old, 0.21) is before
+    assert after.collisions.collision_cache is before.collisions.collision_cache
     assert len(after.nodes) > len(before.nodes)

@@ -5,7 +5,7 @@ import pytest
 
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.plot.snapshot import Camera
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.sim.recording import Recording
 from ltl_semantic_planner.sim.route import route_at
@@ -42,14 +42,14 @@ def test_a_route_divides_at_the_robot(recording):
 
 def test_only_the_stops_behind_the_robot_are_reached(recording):
     scenario = load_scenario(EXAMPLE_SCENARIO)
-    query = Query(
+    problem = Problem(
         settings=scenario.planner,
         task=Task(TASK),
         world=World(LANDMARKS),
         start=(0.0, 0.0, 0.0),
         delta=0.9,
     )
-    stops = route_at(recording, 3.05).stops(query)
+    stops = route_at(recording, 3.05).stops(problem)
     assert [(each.landmarks, each.reached) for each in stops] == [
         (["bin"], True),
         (["desk"], False),

@@ -59,7 +59,7 @@ def test_the_parser_and_the_evaluation_agree_with_spot(seed):
 def accepts(task, part, word):
     """Run a round on the literals that are true."""
     letters = np.zeros(word.shape[1], dtype=np.int64)
-    for bit, (atom, positive, _) in enumerate(task.whole_form.propositions):
+    for bit, (atom, positive, _) in enumerate(task.infinite_form.propositions):
         if not atom.is_derived:
             letters |= (word[int(atom.point[0])] == positive) << bit
     automaton = task.part(part).automaton()
@@ -72,7 +72,7 @@ def test_a_lasso_fulfils_the_task_exactly_if_some_pending_set_closes_its_lap(see
     random = np.random.default_rng(seed)
     while True:
         task = Task(f"G {random_text(random)}" if seed % 2 else random_text(random))
-        form = task.whole_form
+        form = task.infinite_form
         temporal = [each for each in form.below(form.root) if form.nodes[each][0] >= Op.NEXT]
         if 0 < len(temporal) <= 4:
             break

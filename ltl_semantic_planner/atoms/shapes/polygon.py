@@ -69,11 +69,11 @@ def _gap(shapes: Shapes, entry: int, x0: float, y0: float, x1: float, y1: float)
         return rim.gap(shapes, entry, (x0, y0, x1, y1), direction, 0.0)
     corners = shapes.corners[int(row[FIRST_CORNER]) : int(row[END_CORNER])]
     sign = 1.0 if row[IS_GOAL] else -1.0
-    leeway: float = sign * row[RADIUS]
-    if leeway <= 0:
-        return sign * polygon_depth(corners, x0, y0, x1, y1) + leeway
+    relaxation: float = sign * row[RADIUS]
+    if relaxation <= 0:
+        return sign * polygon_depth(corners, x0, y0, x1, y1) + relaxation
     # The chord may cross the edge, and then its worst point is not the one nearest to the edge.
-    return least_depth(corners, sign, -leeway, x0, y0, x1, y1) + leeway
+    return least_depth(corners, sign, -relaxation, x0, y0, x1, y1) + relaxation
 
 
 @inlined

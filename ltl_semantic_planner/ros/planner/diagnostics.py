@@ -33,11 +33,11 @@ class Diagnostics:
     def _task(self) -> Any:
         status = self._outputs.status
         state, notes = _STATES[status.state], [*filter(None, [status.error_msg]), *status.warnings]
-        sight = self._outputs.report.sight
+        target = self._outputs.report.target
         return self._status(
             "task",
             DiagnosticStatus.WARN if notes else DiagnosticStatus.OK,
-            "; ".join([state, *([sight.purpose] if sight else []), *notes]),
+            "; ".join([state, *([target.purpose] if target else []), *notes]),
             task=status.task,
             state=state,
             probability_bound=rounded_down(status.probability_bound, 6),

@@ -66,8 +66,8 @@ class Drawing:
         self._worker.close()
 
     def _extend_track(self, pose: Pose | None, frame: str) -> None:
-        if self._track_of != (self._executive.assignment, frame):
-            self._track_of = (self._executive.assignment, frame)
+        if self._track_of != (self._executive.session, frame):
+            self._track_of = (self._executive.session, frame)
             self._track.clear()
         if pose and (not self._track or math.dist(self._track[-1], pose[:2]) > _TRACK_SPACING):
             self._track.append(pose[:2])
@@ -75,35 +75,35 @@ class Drawing:
     def _draw_progress(
         self, header: Header, report: Report, pose: Pose | None, centre: tuple[float, float]
     ) -> None:
-        inputs, assignment = self._inputs, self._executive.assignment
-        course = assignment.mission.course if assignment else None
+        inputs, session = self._inputs, self._executive.session
+        active_path = session.mission.active_path if session else None
         ahead = lap = np.empty((0, 3))
-        if course:
-            along, lap = course.cursor.along, course.plan.poses[course.last :]
-            ahead = course.cursor.between(along, along + course.remaining)
+        if active_path:
+            along, lap = active_path.cursor.along, active_path.plan.poses[active_path.last :]
+            ahead = active_path.cursor.between(along, along + active_path.remaining)
         track = np.array([*self._track, *([centre] if pose else [])]).reshape(-1, 2)
         places = track[:1] if inputs.landmarks is None else inputs.landmarks.shapes[:, :2]
         if isinstance(world := inputs.world(), World):
             places = np.vstack([places, seen_corners(world.occupancy)])
         parts = [*way_parts(track, ahead, lap), *caption_parts(report, places, centre)]
-        if report.sight:
-            parts += viewpoint_parts(report.sight, inputs.settings())
+        if report.target:
+            parts += viewpoint_parts(report.target, inputs.settings())
         if pose:
             parts += robot_parts(pose, inputs.settings().radius)
         self._progress.publish(marker_array(header, parts))
 
     def _draw_scene(self, header: Header, report: Report, centre: tuple[float, float]) -> None:
         inputs, began = self._inputs, time.monotonic()
-        assignment, plan = self._executive.assignment, self._executive.plan
-        coverage = assignment.lookout.coverage if assignment else None
-        key = (inputs.landmarks, inputs.configuration, assignment, plan, coverage)
+        session, plan = self._executive.session, self._executive.plan
+        coverage = session.lookout.coverage if session else None
+        key = (inputs.landmarks, inputs.configuration, session, plan, coverage)
         said = (report.outcome.message, [(each.position, each.done) for each in report.visits])
         is_drawn = self._drawn and all(a is b for a, b in zip(key, self._drawn, strict=True))
         if inputs.landmarks is None or (is_drawn and said == self._said):
             return
         self._drawn, self._said = key, said
-        task = assignment.request.task if assignment else None
-        delta = assignment.request.delta if assignment else inputs.configuration.options.delta
+        task = session.request.task if session else None
+        delta = session.request.delta if session else inputs.configuration.options.delta
         settings = inputs.settings()
         world = World(inputs.landmarks, regions=inputs.configuration.surroundings.regions)
         world = world.interpreted(settings)

@@ -57,7 +57,7 @@ def report_to_msg(report: Report) -> Any:
         breached_laps=report.breached_laps,
         covered_area=report.covered,
     )
-    if sight := report.sight:
-        status.looking_at, status.looking_reason = sight.subject, sight.reason
-        status.viewpoint = pose_to_msg(sight.viewpoint)
+    if target := report.target:
+        status.looking_at, status.looking_reason = target.subject, target.reason
+        status.viewpoint = pose_to_msg(target.viewpoint)
     return status

@@ -71,7 +71,7 @@ class Outputs:
             report.outcome[:2],
             report.replans,
             report.laps,
-            report.sight and report.sight.purpose,
+            report.target and report.target.purpose,
             done,
             warnings,
         )
@@ -92,8 +92,8 @@ class Outputs:
         lines = {*warnings} - {*self._inputs.warnings}
         if report.outcome.message:
             lines.add(f"{report.outcome.code.name.lower()}: {report.outcome.message}")
-        if report.sight and report.sight.purpose != self._purpose:
-            self._purpose = report.sight.purpose
+        if report.target and report.target.purpose != self._purpose:
+            self._purpose = report.target.purpose
             self._node.get_logger().info(self._purpose)
         for line in sorted(lines - self._logged):
             self._node.get_logger().warning(line)

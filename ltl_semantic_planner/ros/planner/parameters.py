@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ltl_semantic_planner.errors import InputError, TaskError
-from ltl_semantic_planner.execution.assignment import ExecutiveSettings
+from ltl_semantic_planner.execution.session import ExecutiveSettings
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import parse_regions
 from ltl_semantic_planner.parameters import Declared, setting, settings_of

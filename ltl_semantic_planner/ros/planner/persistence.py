@@ -10,10 +10,10 @@ from pathlib import Path
 from rclpy.node import Node
 
 from ltl_semantic_planner.errors import InputError
-from ltl_semantic_planner.execution.checkpoint import Checkpoint
 from ltl_semantic_planner.execution.events import Restore
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 
 _PERIOD = 0.5  # seconds
 

@@ -18,11 +18,11 @@ from std_srvs.srv import Trigger
 
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
-from ltl_semantic_planner.execution.checkpoint import Checkpoint
 from ltl_semantic_planner.execution.events import Begin, Cancel, Code, Outcome, Pause
-from ltl_semantic_planner.execution.replanning import Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest
 from ltl_semantic_planner.execution.report import Report
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg
 from ltl_semantic_planner.ros.frames import Frames
 from ltl_semantic_planner.ros.interfaces import ExecuteTask, SetTask, TaskStatus
@@ -163,13 +163,13 @@ class PlannerNode(Node):
                 self._goal[0].publish_feedback(ExecuteTask.Feedback(status=self._outputs.status))
 
     def _proposed(self, values: Values) -> Configuration:
-        configuration, assignment = configuration_from(values), self._runner.executive.assignment
-        if assignment and not assignment.outcome:
+        configuration, session = configuration_from(values), self._runner.executive.session
+        if session and not session.outcome:
             if configuration.always != self._inputs.configuration.always:
                 raise InputError(
                     "always cannot change while a task is active; clear the task first"
                 )
-            require_regions(assignment.request.task, configuration.surroundings)
+            require_regions(session.request.task, configuration.surroundings)
         return configuration
 
     def _reconfigure(self, configuration: Configuration) -> None:
@@ -218,8 +218,8 @@ class PlannerNode(Node):
         if isinstance(pose, Outcome):
             return pose
         world = world.interpreted(settings)
-        search = Search(
-            query=Query(settings=settings, task=task, world=world, start=pose, delta=delta)
+        search = ReplanRequest(
+            problem=Problem(settings=settings, task=task, world=world, start=pose, delta=delta)
         )
         return Outcome.of((await self._dry_runs.run(partial(search.run, self._closing))).plan)
 
@@ -265,7 +265,7 @@ class PlannerNode(Node):
                 options.goal_pose_radius + settings.tracking_margin + 3 * settings.position_sigma
             )
             task = f"F at({goal[0]:.2f}, {goal[1]:.2f}, {radius:.2f})"
-            active = self._runner.executive.assignment
+            active = self._runner.executive.session
             # A publisher that repeats its goal must not restart the search each time.
             if not (active and not active.outcome and active.request.text == task):
                 await self._begin(ExecuteTask.Goal(task=task))
@@ -275,13 +275,13 @@ class PlannerNode(Node):
     def _clear_task(self, _: Any, response: Any) -> Any:
         self._newest_number = next(self._numbers)
         response.success = True
-        response.message = "cleared" if self._runner.executive.assignment else "there was no task"
+        response.message = "cleared" if self._runner.executive.session else "there was no task"
         self._runner.send(Cancel("the task was cleared"))
         return response
 
     def _pause(self, paused: bool, _: Any, response: Any) -> Any:
-        assignment = self._runner.executive.assignment
-        response.success = bool(assignment and not assignment.outcome)
+        session = self._runner.executive.session
+        response.success = bool(session and not session.outcome)
         response.message = "paused" if paused else "resumed"
         if response.success:
             self._runner.send(Pause(paused))

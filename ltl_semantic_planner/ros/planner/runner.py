@@ -22,7 +22,7 @@ from ltl_semantic_planner.execution.events import (
     Searched,
 )
 from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.replanning import Found, Search
+from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
 from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs
 from ltl_semantic_planner.ros.planner.outputs import Outputs
@@ -105,7 +105,7 @@ class Runner:
             self._outputs.publish_path(effect.poses)
         elif isinstance(effect, Met):
             self._outputs.publish_visit(effect.visit)
-        elif isinstance(effect, Search):
+        elif isinstance(effect, ReplanRequest):
             self._cancel = threading.Event()
             self._searcher.submit(partial(effect.run, self._cancel), partial(self._found, effect))
         elif isinstance(effect, Abandon):
@@ -121,5 +121,5 @@ class Runner:
                 ticket.ended.set_result(effect)
                 self._tickets.remove(ticket)
 
-    def _found(self, search: Search, ended: "futures.Future[Found]") -> None:
+    def _found(self, search: ReplanRequest, ended: "futures.Future[ReplanResult]") -> None:
         self.send(Searched(search, ended.result()))

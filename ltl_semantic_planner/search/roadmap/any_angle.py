@@ -15,29 +15,34 @@ from ltl_semantic_planner.motion.kinematics import chord_lengths, wrap_angle
 from ltl_semantic_planner.motion.polyline import poses_along
 from ltl_semantic_planner.risk.certificate import implicant_after_past
 from ltl_semantic_planner.risk.estimates import FALSE
-from ltl_semantic_planner.risk.gates import YAW
+from ltl_semantic_planner.risk.goal_constraints import YAW
 from ltl_semantic_planner.risk.labelling import (
     LEFT_OUT,
-    Reader,
+    LabellingFunction,
     chords_of,
     letters_of,
     read_point,
 )
-from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.astar.heuristics import Heuristic, build_heuristic, least_length
-from ltl_semantic_planner.search.graph.layout import area_of_interest, overlap
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.lattice.heuristics import Heuristic, build_heuristic, least_length
+from ltl_semantic_planner.search.lattice.layout import area_of_interest, overlap
 from ltl_semantic_planner.search.roadmap.astar import RoadmapSearch
 from ltl_semantic_planner.search.roadmap.chords import departure_of
-from ltl_semantic_planner.search.roadmap.floor_plan import floor_plan_of
-from ltl_semantic_planner.search.roadmap.graph import Roadmap, Terrain, new_roadmap, roadmap_along
-from ltl_semantic_planner.search.roadmap.pockets import shut_in
-from ltl_semantic_planner.search.roadmap.taut import Limits, Thread, pulled_taut
+from ltl_semantic_planner.search.roadmap.graph import (
+    Roadmap,
+    RoadmapInputs,
+    new_roadmap,
+    roadmap_along,
+)
+from ltl_semantic_planner.search.roadmap.shortcut import LabelledPolyline, Limits, shortcut
+from ltl_semantic_planner.search.roadmap.static_roadmap import static_roadmap_of
+from ltl_semantic_planner.search.roadmap.unreachable import unreachable_goals
 from ltl_semantic_planner.search.route import Route, route_along
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.world.walls import wall_clearances
 
-COMFORT = 0.01
+SAFETY_PADDING = 0.01
 """Metres that a path keeps in hand beside walls and exact shapes, since no robot is exact."""
 _DEPTH = 0.03  # metres into a goal that has to last, so that a driven chord lies within it
 _DEAREST_TURN = 0.5  # metres for a radian
@@ -60,35 +65,39 @@ def leaves_search_free(settings: Settings) -> bool:
     )
 
 
-def suits_roadmap(query: Query) -> bool:
+def suits_roadmap(problem: Problem) -> bool:
     """Return whether the settings leave the search free, and the task cares only for places.
 
     The roadmap knows no headings on the way, and its poses fall anywhere.
     """
-    grounding = query.grounding
-    needs_headings = grounding.directed or grounding.gates.aimed & grounding.on_chord
-    return leaves_search_free(query.settings) and not (query.task.counts_poses or needs_headings)
+    grounding = problem.grounding
+    needs_headings = grounding.directed or grounding.constraints.needs_heading & grounding.on_chord
+    return leaves_search_free(problem.settings) and not (
+        problem.task.counts_poses or needs_headings
+    )
 
 
-def _pads(query: Query) -> Floats:
+def _pads(problem: Problem) -> Floats:
     """Return the metres to keep in hand at each entry's edge."""
-    grounding = query.grounding
-    pads = np.maximum(COMFORT - grounding.shapes.minor_sigmas, 0.0)  # a blurred edge needs none
+    grounding = problem.grounding
+    pads = np.maximum(
+        SAFETY_PADDING - grounding.shapes.minor_sigmas, 0.0
+    )  # a blurred edge needs none
     blur = grounding.shapes.minor_sigmas / 5  # a round goal risks a little more than its scale says
-    must_last = (grounding.on_chord & ~query.automaton.vital) >> grounding.owner & 1
-    for_goals = np.maximum(np.minimum(pads + blur, COMFORT) / 2, must_last * _DEPTH)
+    must_last = (grounding.on_chord & ~problem.automaton.invariant) >> grounding.owner & 1
+    for_goals = np.maximum(np.minimum(pads + blur, SAFETY_PADDING) / 2, must_last * _DEPTH)
     return np.where(grounding.is_witness, for_goals, pads)
 
 
-def _around(query: Query, metres: float) -> Bounds:
-    x, y, _ = query.start
+def _around(problem: Problem, metres: float) -> Bounds:
+    x, y, _ = problem.start
     return x - metres, y - metres, x + metres, y + metres
 
 
-def window_of(query: Query, spacing: float) -> float:
+def window_of(problem: Problem, spacing: float) -> float:
     """Return the metres from the start at which the search area is cut off, or infinity."""
-    area, reach = area_of_interest(query), _reach(spacing)
-    return math.inf if overlap(area, _around(query, reach)) == area else reach
+    area, reach = area_of_interest(problem), _reach(spacing)
+    return math.inf if overlap(area, _around(problem, reach)) == area else reach
 
 
 def _reach(spacing: float) -> float:
@@ -99,20 +108,22 @@ def _reach(spacing: float) -> float:
 class AnyAngle:
     """One query's search among one set of regions. Poses lie at most `spacing` apart."""
 
-    def __init__(self, query: Query, scales: Floats, spacing: float) -> None:
-        self._query, self._scales, self._spacing = query, scales, spacing
-        settings, exact = query.settings, query.grounding
-        self._clearance = settings.radius + settings.tracking_margin + COMFORT
-        floor = floor_plan_of(query.world.occupancy, self._clearance)
-        self._departure, exits = departure_of(query, self._clearance)
-        self._first_letter = read_point(exact, scales, query.start)[0]
+    def __init__(self, problem: Problem, scales: Floats, spacing: float) -> None:
+        self._problem, self._scales, self._spacing = problem, scales, spacing
+        settings, exact = problem.settings, problem.grounding
+        self._clearance = settings.radius + settings.tracking_margin + SAFETY_PADDING
+        floor = static_roadmap_of(problem.world.occupancy, self._clearance)
+        self._departure, exits = departure_of(problem, self._clearance)
+        self._first_letter = read_point(exact, scales, problem.start)[0]
         # A robot can turn to any heading wherever it stands, so those are added at the end.
-        blind = exact._replace(gates=exact.gates._replace(aimed=0))
-        roomy = blind._replace(shapes=padded(exact.shapes, scales, _pads(query)))
-        lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, query.start)[0]
-        self._grounding, self._passages = blind if lost else roomy, floor.passages
-        self._terrain = Terrain(floor, self._grounding, scales, query.automaton.vital, exits)
-        self._bounds = overlap(area_of_interest(query), _around(query, _reach(spacing)))
+        blind = exact._replace(constraints=exact.constraints._replace(needs_heading=0))
+        roomy = blind._replace(shapes=padded(exact.shapes, scales, _pads(problem)))
+        lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, problem.start)[0]
+        self._grounding, self._collisions = blind if lost else roomy, floor.collisions
+        self._terrain = RoadmapInputs(
+            floor, self._grounding, scales, problem.automaton.invariant, exits
+        )
+        self._bounds = overlap(area_of_interest(problem), _around(problem, _reach(spacing)))
         self._estimate = self._heuristic(scales)
 
     def shortest_path(self, state: int, ceiling: float, looser: Route | None) -> Route | None:
@@ -134,66 +145,70 @@ class AnyAngle:
         return None if points is None else self._route(points, roadmap, reader)
 
     def _anywhere(self, state: int, ceiling: float) -> Route | None:
-        x, y, _ = self._query.start
+        x, y, _ = self._problem.start
         window = _FIRST_WINDOW[0] * least_length(self._estimate, state, x, y) + _FIRST_WINDOW[1]
         if math.isinf(window):
             return None
-        bound, best = ceiling * _SLACKEST + self._spacing, None
+        cost_limit, best = ceiling * _SLACKEST + self._spacing, None
         while True:
-            area = overlap(self._bounds, _around(self._query, window))
+            area = overlap(self._bounds, _around(self._problem, window))
             roadmap, reader = new_roadmap(self._terrain, area)
-            if (points := self._search(roadmap, reader, state, bound)) is not None:
-                bound, best = float(chord_lengths(points).sum()), (points, roadmap, reader)
+            if (points := self._search(roadmap, reader, state, cost_limit)) is not None:
+                cost_limit, best = float(chord_lengths(points).sum()), (points, roadmap, reader)
             # A path that leaves the window is longer than that.
-            if area == self._bounds or bound <= window:
+            if area == self._bounds or cost_limit <= window:
                 return best and self._route(*best)
-            window = min(4 * window, bound)
+            window = min(4 * window, cost_limit)
 
     def _heuristic(self, scales: Floats) -> Heuristic:
-        query = self._query
-        kind = query.settings.heuristic
-        return build_heuristic(kind, query.grounding, scales, query.automaton, query.start)
+        problem = self._problem
+        kind = problem.settings.heuristic
+        return build_heuristic(kind, problem.grounding, scales, problem.automaton, problem.start)
 
-    def _search(self, roadmap: Roadmap, reader: Reader, state: int, bound: float) -> Floats | None:
-        query, passages, grounding = self._query, self._passages, self._grounding
+    def _search(
+        self, roadmap: Roadmap, reader: LabellingFunction, state: int, cost_limit: float
+    ) -> Floats | None:
+        problem, collisions, grounding = self._problem, self._collisions, self._grounding
         heuristic, goals, search = self._estimate, grounding.positive, None
         # Whenever the search has grown fourfold, some of that effort goes to the goals' side.
         effort, is_due = _FIRST_SLICE, len(roadmap.letters) > 2 * _FIRST_SLICE
         while True:
             if is_due and (
-                shut := shut_in(roadmap, passages, self._departure, goals, effort // 16)
+                shut := unreachable_goals(roadmap, collisions, self._departure, goals, effort // 16)
             ):
                 goals &= ~shut
                 is_shut = grounding.is_witness & (goals >> grounding.owner & 1 == 0)
                 heuristic, search = self._heuristic(np.where(is_shut, LEFT_OUT, self._scales)), None
-                if math.isinf(least_length(heuristic, state, *query.start[:2])):
+                if math.isinf(least_length(heuristic, state, *problem.start[:2])):
                     return None
             search = search or RoadmapSearch(
-                roadmap, passages, self._departure, reader, query.automaton, heuristic, state
+                roadmap, collisions, self._departure, reader, problem.automaton, heuristic, state
             )
             before = search.expansions
-            is_over = search.run(bound, min(4 * effort, _LONGEST_SLICE))
-            query.effort.expansions += search.expansions - before
+            is_over = search.run(cost_limit, min(4 * effort, _LONGEST_SLICE))
+            problem.effort.expansions += search.expansions - before
             if is_over:
                 return search.path()
-            query.deadline.check()
+            problem.deadline.check()
             if is_due := search.expansions >= 4 * effort:
                 effort *= 4
 
-    def _route(self, points: Floats, roadmap: Roadmap, reader: Reader) -> Route:
-        query, walls, area = self._query, self._passages.walls, roadmap.area
+    def _route(self, points: Floats, roadmap: Roadmap, reader: LabellingFunction) -> Route:
+        problem, walls, area = self._problem, self._collisions.walls, roadmap.area
         spacing = min(self._spacing, roadmap.side)
         rules = Limits(reader, walls, self._clearance, self._departure, area, spacing)
         thread = self._threaded(points, reader, roadmap.side)
-        exact = reader._replace(grounding=query.grounding)
+        exact = reader._replace(grounding=problem.grounding)
         # Pieces of a chord may read otherwise than the whole, so the slack path is the way out.
-        for each in (pulled_taut(thread, rules), thread):
-            poses = poses_along(query.start, each.points, spacing, self._pauses(each, reader))
+        for each in (shortcut(thread, rules), thread):
+            poses = poses_along(problem.start, each.points, spacing, self._pauses(each, reader))
             if self._is_valid(poses, exact):
-                return route_along(poses, query.settings.turn_cost)
+                return route_along(poses, problem.settings.turn_cost)
         raise Undrivable
 
-    def _threaded(self, points: Floats, reader: Reader, longest: float) -> Thread:
+    def _threaded(
+        self, points: Floats, reader: LabellingFunction, longest: float
+    ) -> LabelledPolyline:
         """Return the path with what the formula needs of each chord and vertex."""
         pieces = np.maximum(np.ceil(chord_lengths(points) / longest), 1).astype(np.int64)
         knots = np.append(0, pieces.cumsum())
@@ -204,38 +219,40 @@ class AnyAngle:
         letters[0] = self._first_letter
         bits = np.arange(len(self._grounding.propositions))
         risks = np.where(letters[:, None] >> bits & 1, 0.0, FALSE)
-        before, at = (implicant_after_past(self._query, risks)[0] @ (1 << bits)).reshape(-1, 2).T
+        before, at = (implicant_after_past(self._problem, risks)[0] @ (1 << bits)).reshape(-1, 2).T
         before[0] = 0
-        return Thread(points, np.column_stack([before, at, np.append(before[1:], 0)]))
+        return LabelledPolyline(points, np.column_stack([before, at, np.append(before[1:], 0)]))
 
-    def _pauses(self, thread: Thread, reader: Reader) -> dict[int, list[float]]:
+    def _pauses(
+        self, thread: LabelledPolyline, reader: LabellingFunction
+    ) -> dict[int, list[float]]:
         """Return the vertices that need a pose of their own, with the yaws that they ask for."""
-        grounding, (before, at, _) = self._query.grounding, thread.needs.T
-        aimed, pauses = grounding.gates.aimed, dict[int, list[float]]()
-        missing = at & (aimed | grounding.on_chord & ~before)
+        grounding, (before, at, _) = self._problem.grounding, thread.needs.T
+        needs_heading, pauses = grounding.constraints.needs_heading, dict[int, list[float]]()
+        missing = at & (needs_heading | grounding.on_chord & ~before)
         missing[0] &= ~self._first_letter
         for index in np.flatnonzero(missing).tolist():
             yaws = pauses[index] = []
-            if not at[index] & aimed:
+            if not at[index] & needs_heading:
                 continue
             counting = reader._replace(hits=np.zeros_like(reader.hits))
             letters_of(counting, np.tile(thread.points[index], (1, 2)))
             owners, here = grounding.owner, complex(*thread.points[index])
-            for owner in set(owners[(at[index] & aimed) >> owners & 1 == 1].tolist()):
+            for owner in set(owners[(at[index] & needs_heading) >> owners & 1 == 1].tolist()):
                 centres = grounding.shapes.centres[(owners == owner) & (counting.hits > 0)]
                 offsets = centres @ (1, 1j) - here
-                yaw = grounding.gates.headings[owner, YAW]
+                yaw = grounding.constraints.headings[owner, YAW]
                 nearest = offsets[np.abs(offsets).argmin()] if len(offsets) else 1.0
                 yaws.append(wrap_angle(np.angle(nearest) if math.isnan(yaw) else yaw))
         return pauses
 
-    def _is_valid(self, poses: Floats, exact: Reader) -> bool:
-        query, chords = self._query, chords_of(poses)
+    def _is_valid(self, poses: Floats, exact: LabellingFunction) -> bool:
+        problem, chords = self._problem, chords_of(poses)
         letters: Ints = letters_of(exact, chords, poses[:, 2])
-        state = run(query.automaton, query.state_at_start(int(letters[0])), letters[1:])
-        least = max(min(self._departure.clearance, self._clearance - COMFORT), 1e-9)
+        state = run(problem.automaton, problem.state_at_start(int(letters[0])), letters[1:])
+        least = max(min(self._departure.clearance, self._clearance - SAFETY_PADDING), 1e-9)
         return bool(
             state >= 0
-            and query.automaton.accepting[state]
-            and wall_clearances(query.world.occupancy, chords, least).min() >= least - 1e-10
+            and problem.automaton.accepting[state]
+            and wall_clearances(problem.world.occupancy, chords, least).min() >= least - 1e-10
         )

@@ -13,11 +13,11 @@ from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.kernels import buckets
 from ltl_semantic_planner.kernels.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
 from ltl_semantic_planner.kernels.jit import inlined, kernel
-from ltl_semantic_planner.risk.labelling import Reader
-from ltl_semantic_planner.search.astar.heuristics import Heuristic, estimate_at
+from ltl_semantic_planner.risk.labelling import LabellingFunction
+from ltl_semantic_planner.search.lattice.heuristics import Heuristic, estimate_at
 from ltl_semantic_planner.search.roadmap.chords import Departure, letter_along, may_depart
-from ltl_semantic_planner.search.roadmap.floor_plan import Passages, keeps_clear
 from ltl_semantic_planner.search.roadmap.graph import REACH, Roadmap
+from ltl_semantic_planner.search.roadmap.static_roadmap import CollisionChecker, keeps_clear
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
 from ltl_semantic_planner.task.stepping import new_memo, recalled_step, stays
 
@@ -49,14 +49,14 @@ class RoadmapSearch:
     def __init__(
         self,
         roadmap: Roadmap,
-        passages: Passages,
+        collisions: CollisionChecker,
         departure: Departure,
-        reader: Reader,
+        reader: LabellingFunction,
         automaton: Automaton,
         heuristic: Heuristic,
         state: int,
     ) -> None:
-        self._graph = (roadmap, passages, departure, reader, automaton, new_memo(), heuristic)
+        self._graph = (roadmap, collisions, departure, reader, automaton, new_memo(), heuristic)
         self._points, start = roadmap.points, len(roadmap.letters)
         # One expansion reaches at most the nodes of 25 buckets.
         self._spare = 25 * int(np.diff(roadmap.first).max()) + 1
@@ -78,10 +78,10 @@ class RoadmapSearch:
         """How many vertices have been expanded."""
         return int(self._vertices.counters[_EXPANSIONS])
 
-    def run(self, bound: float, expansions: int) -> bool:
+    def run(self, cost_limit: float, expansions: int) -> bool:
         """Go on for at most so many expansions. Return whether the search is over."""
         outcome = _advance(
-            *self._graph, self._vertices, self._queue, self._spare, bound, expansions
+            *self._graph, self._vertices, self._queue, self._spare, cost_limit, expansions
         )
         if outcome == FULL:
             self._queue = buckets.with_room(self._queue, self._spare)
@@ -134,16 +134,16 @@ def neighbours(roadmap: Roadmap, x: float, y: float, row: int) -> tuple[int, int
 @kernel
 def _advance(
     roadmap: Roadmap,
-    passages: Passages,
+    collisions: CollisionChecker,
     departure: Departure,
-    reader: Reader,
+    reader: LabellingFunction,
     automaton: Automaton,
     memo: Ints,
     heuristic: Heuristic,
     vertices: _Vertices,
     queue: Queue,
     spare: int,
-    bound: float,
+    cost_limit: float,
     expansions: int,
 ) -> int:
     points, lengths, counters = roadmap.points, vertices.lengths, vertices.counters
@@ -151,11 +151,11 @@ def _advance(
     if counters[_EXPANSIONS] == 0:
         push(queue, int(np.int64(_PAGE)), 0.0)
     if counters[_GOAL] != NONE:
-        bound = lengths[counters[_GOAL], COST]
+        cost_limit = lengths[counters[_GOAL], COST]
     for _ in range(expansions):
         if counters[_PAGES] + spare > len(vertices.pages) or not buckets.has_room(queue, spare):
             return FULL
-        vertex = pop(queue, bound)
+        vertex = pop(queue, cost_limit)
         if vertex == NONE:
             return FINISHED
         own = lengths[vertex, COST]
@@ -189,9 +189,9 @@ def _advance(
                 if cost >= lengths[best, COST] - _IMPROVEMENT:
                     continue
                 if vertex == _PAGE:
-                    if not may_depart(passages.walls, departure, x1, y1):
+                    if not may_depart(collisions.walls, departure, x1, y1):
                         continue
-                elif not keeps_clear(passages, x0, y0, x1, y1):
+                elif not keeps_clear(collisions, x0, y0, x1, y1):
                     continue
                 on_the_way = letter_along(reader, lasting & letter, x0, y0, x1, y1, roadmap.side)
                 if on_the_way != lasting & letter:
@@ -205,11 +205,11 @@ def _advance(
                     continue
                 lengths[reached, COST], vertices.parents[reached] = cost, vertex
                 if automaton.accepting[after]:
-                    if cost < bound:
-                        bound, counters[_GOAL] = cost, reached
+                    if cost < cost_limit:
+                        cost_limit, counters[_GOAL] = cost, reached
                     continue
                 if lengths[reached, ESTIMATE] == _UNESTIMATED:
                     lengths[reached, ESTIMATE] = estimate_at(heuristic, after, x1, y1)
-                if cost + lengths[reached, ESTIMATE] < bound:
+                if cost + lengths[reached, ESTIMATE] < cost_limit:
                     push(queue, reached, cost + lengths[reached, ESTIMATE])
     return PAUSED

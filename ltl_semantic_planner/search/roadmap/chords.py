@@ -8,8 +8,8 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined
-from ltl_semantic_planner.risk.labelling import Reader, letter_on
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.labelling import LabellingFunction, letter_on
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.walls import Walls, in_cells, is_clear, wall_clearances
 
 _EXITS = np.exp(1j * np.arange(24) * math.tau / 24)
@@ -31,18 +31,18 @@ class Departure(NamedTuple):
     longest: float
 
 
-def departure_of(query: Query, clearance: float) -> tuple[Departure, Floats]:
+def departure_of(problem: Problem, clearance: float) -> tuple[Departure, Floats]:
     """Return how to leave the start; and the start, with points to make for if it needs them."""
-    start, settings = np.array([query.start[:2]]), query.settings
-    own = float(wall_clearances(query.world.occupancy, np.tile(start, 2), clearance)[0])
+    start, settings = np.array([problem.start[:2]]), problem.settings
+    own = float(wall_clearances(problem.world.occupancy, np.tile(start, 2), clearance)[0])
     if own >= clearance:
-        return Departure(*query.start[:2], clearance, math.inf), start
+        return Departure(*problem.start[:2], clearance, math.inf), start
     lengths = _EXIT_LENGTHS * max(clearance - own, _SHORTEST_EXIT)
     exits = np.outer(lengths, _EXITS).ravel()
     is_in_margin = own < settings.radius + settings.tracking_margin
     longest = 1.001 * float(lengths[-1]) if is_in_margin else math.inf
     points = np.concatenate([start, start + np.column_stack([exits.real, exits.imag])])
-    return Departure(*query.start[:2], max(own - 1e-10, 1e-9), longest), points
+    return Departure(*problem.start[:2], max(own - 1e-10, 1e-9), longest), points
 
 
 @inlined
@@ -63,7 +63,13 @@ def may_depart(walls: Walls, departure: Departure, x: float, y: float) -> bool:
 
 @inlined
 def letter_along(
-    reader: Reader, asked: int, x0: float, y0: float, x1: float, y1: float, longest: float
+    reader: LabellingFunction,
+    asked: int,
+    x0: float,
+    y0: float,
+    x1: float,
+    y1: float,
+    longest: float,
 ) -> int:
     """Return those of the `asked` propositions that are sure on every piece of a chord."""
     pieces = max(math.ceil(norm(x1 - x0, y1 - y0) / longest), 1)

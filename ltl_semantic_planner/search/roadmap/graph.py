@@ -13,10 +13,19 @@ from ltl_semantic_planner.atoms.shapes.table import IS_NOMINAL
 from ltl_semantic_planner.kernels.jit import kernel
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.risk.grounding import Grounding
-from ltl_semantic_planner.risk.labelling import LEFT_OUT, Reader, letters_of, new_reader
-from ltl_semantic_planner.search.graph.layout import overlap
-from ltl_semantic_planner.search.roadmap.floor_plan import FloorPlan, Passages, keeps_clear
-from ltl_semantic_planner.search.roadmap.rims import Points, Rims, rims_of
+from ltl_semantic_planner.risk.labelling import (
+    LEFT_OUT,
+    LabellingFunction,
+    labelling_function,
+    letters_of,
+)
+from ltl_semantic_planner.search.lattice.layout import overlap
+from ltl_semantic_planner.search.roadmap.offset_polygons import Points, Rims, rims_of
+from ltl_semantic_planner.search.roadmap.static_roadmap import (
+    CollisionChecker,
+    StaticRoadmap,
+    keeps_clear,
+)
 
 REACH = 2.4
 """The longest edge, in buckets. It ends at most two buckets away."""
@@ -46,22 +55,22 @@ class Roadmap(NamedTuple):
     area: Bounds
 
 
-class Terrain(NamedTuple):
+class RoadmapInputs(NamedTuple):
     """What a roadmap is laid over.
 
     Attributes:
-        vital: the propositions that hold at every node.
+        invariant: the propositions that hold at every node.
         exits: the start, and then nodes to add.
     """
 
-    floor: FloorPlan
+    floor: StaticRoadmap
     grounding: Grounding
     scales: Floats
-    vital: int
+    invariant: int
     exits: Floats
 
 
-def new_roadmap(terrain: Terrain, area: Bounds) -> tuple[Roadmap, Reader]:
+def new_roadmap(terrain: RoadmapInputs, area: Bounds) -> tuple[Roadmap, LabellingFunction]:
     """Return the nodes in an area, and a reader for short chords."""
     rims, centres = _rims_in(terrain, area)
     by_walls = terrain.floor.nodes[_within(terrain.floor.nodes, area)]
@@ -74,7 +83,9 @@ def new_roadmap(terrain: Terrain, area: Bounds) -> tuple[Roadmap, Reader]:
     return _labelled(terrain, area, side, rims, np.concatenate([centres, grid]), by_walls)
 
 
-def roadmap_along(terrain: Terrain, bounds: Bounds, path: Floats) -> tuple[Roadmap, Reader]:
+def roadmap_along(
+    terrain: RoadmapInputs, bounds: Bounds, path: Floats
+) -> tuple[Roadmap, LabellingFunction]:
     """Return only the nodes that it takes to shift a path, which keeps clear of the walls."""
     spacing = max(float(chord_lengths(path).max()), _FINEST_PROBE)
     low, high = path[:, :2].min(axis=0), path[:, :2].max(axis=0)
@@ -96,7 +107,7 @@ def roadmap_along(terrain: Terrain, bounds: Bounds, path: Floats) -> tuple[Roadm
     return _labelled(terrain, area, side, rims, np.empty((0, 2)), points)
 
 
-def _rims_in(terrain: Terrain, area: Bounds) -> tuple[Rims, Floats]:
+def _rims_in(terrain: RoadmapInputs, area: Bounds) -> tuple[Rims, Floats]:
     """Return the rims that reach into an area, and the centres of the goals among them."""
     shapes, scales = terrain.grounding.shapes, terrain.scales
     widths = (shapes.outer_radii + scales * shapes.sigmas)[:, None]
@@ -113,18 +124,18 @@ def _frame(area: Bounds, side: float) -> tuple[float, float, int, int]:
 
 
 def _labelled(
-    terrain: Terrain, area: Bounds, side: float, rims: Rims, others: Floats, clear: Floats
-) -> tuple[Roadmap, Reader]:
+    terrain: RoadmapInputs, area: Bounds, side: float, rims: Rims, others: Floats, clear: Floats
+) -> tuple[Roadmap, LabellingFunction]:
     """Return the roadmap of the usable points. Those in `clear` are known to avoid the walls."""
-    floor, grounding, scales, vital, exits = terrain
-    reader = new_reader(grounding, scales, area, side)
+    floor, grounding, scales, invariant, exits = terrain
+    reader = labelling_function(grounding, scales, area, side)
     probes, is_corner = _along(rims, grounding.is_witness[rims.entries], side)
     points = np.concatenate([probes, exits[1:], others, clear])
     usable = _within(points, area)
-    _rule_out_walls(floor.passages, points[: len(points) - len(clear)], usable)
+    _rule_out_walls(floor.collisions, points[: len(points) - len(clear)], usable)
     letters = np.full(len(points), -1)
     letters[usable] = letters_of(reader, np.tile(points[usable], 2))
-    usable &= letters & vital == vital
+    usable &= letters & invariant == invariant
 
     # Where another boundary cuts a goal's rim, the best point of the goal may lie at the cut.
     changes = np.diff(np.where(usable, letters, -1)[: len(probes)], prepend=-1, append=-1) != 0
@@ -183,7 +194,7 @@ def _along(rims: Rims, is_goal: Bools, side: float) -> tuple[Floats, Bools]:
 
 
 @kernel
-def _rule_out_walls(passages: Passages, points: Floats, usable: Bools) -> None:
+def _rule_out_walls(collisions: CollisionChecker, points: Floats, usable: Bools) -> None:
     for index in range(len(points)):
         x, y = points[index, 0], points[index, 1]
-        usable[index] = usable[index] and keeps_clear(passages, x, y, x, y)
+        usable[index] = usable[index] and keeps_clear(collisions, x, y, x, y)

@@ -11,7 +11,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.labelling import read_chords
-from ltl_semantic_planner.risk.query import Query
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.walls import wall_clearances
 
 _MOST_CELLS = 1_000_000
@@ -20,17 +20,17 @@ _PADDING = 5.0  # metres round the stops, where nothing else bounds the area
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
-def travel_distances(query: Query, stops: Floats, resolution: float) -> Floats:
+def travel_distances(problem: Problem, stops: Floats, resolution: float) -> Floats:
     """Return the metres between rows of x and y. It is infinite where the grid has no way."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra, shortest_path
     from scipy.spatial import KDTree
 
     straight: Floats = np.hypot(*(stops[:, None] - stops).transpose(2, 0, 1))
-    if query.world.occupancy is None and not _lasting(query):
+    if problem.world.occupancy is None and not _lasting(problem):
         return straight
-    cells, shape, size = _grid(query, stops, resolution)
-    free = _is_free(query, np.hstack([cells, cells]))
+    cells, shape, size = _grid(problem, stops, resolution)
+    free = _is_free(problem, np.hstack([cells, cells]))
     if not free.any():
         return straight
     sources = np.flatnonzero(free)[KDTree(cells[free]).query(stops)[1]]
@@ -46,29 +46,31 @@ def travel_distances(query: Query, stops: Floats, resolution: float) -> Floats:
     np.minimum.at(between, pairs, apart[one] + lengths[seams] + apart[other])
     one = np.repeat(np.arange(len(stops)), min(_NEAREST, len(stops)))
     other = np.argsort(straight, axis=1)[:, :_NEAREST].ravel()
-    seen = _is_free(query, np.hstack([cells[sources[one]], cells[sources[other]]]))
+    seen = _is_free(problem, np.hstack([cells[sources[one]], cells[sources[other]]]))
     between[one[seen], other[seen]] = straight[one[seen], other[seen]] + 1e-6
     distances: Floats = shortest_path(np.minimum(between, between.T), directed=False)
     return distances
 
 
-def _lasting(query: Query) -> int:
-    grounding = query.grounding
-    return query.automaton.vital & grounding.on_chord & ~grounding.directed
+def _lasting(problem: Problem) -> int:
+    grounding = problem.grounding
+    return problem.automaton.invariant & grounding.on_chord & ~grounding.directed
 
 
-def _is_free(query: Query, chords: Floats) -> Bools:
-    room = max(query.settings.radius + query.settings.tracking_margin, 1e-6)
-    free: Bools = wall_clearances(query.world.occupancy, chords, room + 1e-6) >= room
-    if lasting := _lasting(query):
-        letters, _ = read_chords(query.grounding, loosest_scales(query), chords[free])
+def _is_free(problem: Problem, chords: Floats) -> Bools:
+    room = max(problem.settings.radius + problem.settings.tracking_margin, 1e-6)
+    free: Bools = wall_clearances(problem.world.occupancy, chords, room + 1e-6) >= room
+    if lasting := _lasting(problem):
+        letters, _ = read_chords(problem.grounding, loosest_scales(problem), chords[free])
         free[free] = letters & lasting == lasting
     return free
 
 
-def _grid(query: Query, stops: Floats, resolution: float) -> tuple[Floats, tuple[int, int], float]:
+def _grid(
+    problem: Problem, stops: Floats, resolution: float
+) -> tuple[Floats, tuple[int, int], float]:
     """Return the cells' centres, the grid's shape and the cell size."""
-    world, low, high = query.world, stops.min(axis=0) - _PADDING, stops.max(axis=0) + _PADDING
+    world, low, high = problem.world, stops.min(axis=0) - _PADDING, stops.max(axis=0) + _PADDING
     if world.occupancy is not None:
         low = np.minimum(low, world.occupancy.bounds[:2])
         high = np.maximum(high, world.occupancy.bounds[2:])

@@ -9,8 +9,8 @@ from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.errands import batches_of
 from ltl_semantic_planner.risk.labelling import chords_of, read_chords
-from ltl_semantic_planner.risk.query import Query
-from ltl_semantic_planner.search.risk_search import Solution
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.risk_allocation import Solution
 from ltl_semantic_planner.search.tour.distances import travel_distances
 from ltl_semantic_planner.search.tour.routing import shortest_order
 from ltl_semantic_planner.task.automaton import DEAD
@@ -26,26 +26,26 @@ class Stop(NamedTuple):
     place: tuple[float, float]
 
 
-def ordered_stops(query: Query, errands: list[Errand], alone: Solution) -> list[Stop]:
+def ordered_stops(problem: Problem, errands: list[Errand], alone: Solution) -> list[Stop]:
     """Return the errands in a short order, with the goals of the path that the task takes `alone`.
 
     Those goals keep their order, and each comes before any errand that the task forbids until then.
     """
-    core = replace(query, task=query.task.without_errands())
+    core = replace(problem, task=problem.task.without_errands())
     chain = _stops_along(core, alone)
     on_the_way = {part.atom for link in chain for part in link.goal.walk()} - {None}
-    stops = _stops_of_errands(query, [e for e in errands if e.goal.atom not in on_the_way])
-    stops = [Stop(Formula("true"), query.start[:2]), *stops, *chain]
+    stops = _stops_of_errands(problem, [e for e in errands if e.goal.atom not in on_the_way])
+    stops = [Stop(Formula("true"), problem.start[:2]), *stops, *chain]
     places = np.array([each.place for each in stops])
     distances = travel_distances(core, places, alone.resolution)
     scales = loosest_scales(core)
     letters = read_chords(core.grounding, scales, np.hstack([places, places]))[0]
     # Every tour has to go round the lasting hazards, so they say nothing of the order.
-    letters |= core.automaton.vital
+    letters |= core.automaton.invariant
     free = len(stops) - len(chain)
     end = len(stops) - 1 if chain and _has_to_end_there(core, alone, letters[0]) else None
     kept = [*range(free), *filter(None, [end])]
-    order = shortest_order(distances[np.ix_(kept, kept)], end and free, query.deadline)
+    order = shortest_order(distances[np.ix_(kept, kept)], end and free, problem.deadline)
     order, earliest = [0, *order, *filter(None, [end])], 1
     for link in range(free, end or len(stops)):
         latest = min(_first_forbidden(core, letters[order]), len(order) - (end is not None))
@@ -56,27 +56,27 @@ def ordered_stops(query: Query, errands: list[Errand], alone: Solution) -> list[
     return [stops[each] for each in order[1:]]
 
 
-def _stops_of_errands(query: Query, errands: list[Errand]) -> list[Stop]:
+def _stops_of_errands(problem: Problem, errands: list[Errand]) -> list[Stop]:
     """Place each errand at the nearest of its surest witnesses."""
     names, stops = {each.name for each in errands}, []
-    for own, batch, grounding in batches_of(query, names):
-        doubtful = grounding.doubts > 1 - query.delta
-        apart = np.hypot(*(grounding.shapes.centres - query.start[:2]).T) + 1e9 * doubtful
+    for own, batch, grounding in batches_of(problem, names):
+        doubtful = grounding.class_risk > 1 - problem.delta
+        apart = np.hypot(*(grounding.shapes.centres - problem.start[:2]).T) + 1e9 * doubtful
         for errand, (_, columns) in zip(own, batch.formulas, strict=True):
             if errand.name in names:
                 entries = np.flatnonzero(grounding.is_witness & np.isin(grounding.owner, columns))
                 centres = grounding.shapes.centres[entries[np.argsort(apart[entries])]].tolist()
-                stops.append(Stop(errand.goal, (*centres, query.start)[0][:2]))
+                stops.append(Stop(errand.goal, (*centres, problem.start)[0][:2]))
     return stops
 
 
-def _stops_along(core: Query, alone: Solution) -> list[Stop]:
+def _stops_along(core: Problem, alone: Solution) -> list[Stop]:
     """Return the goals that a path meets after its start."""
     relied, propositions = alone.certificate.relied, core.task.normal_form.propositions
     stops = []
     for pose, index in np.argwhere(relied[1:] & ~relied[:-1]).tolist():
         atom, positive, on_chord = propositions[index]
-        if positive and not (atom.is_timeless or atom.is_derived):
+        if positive and not (atom.is_static or atom.is_derived):
             x, y, _ = alone.route.poses[pose + 1].tolist()
             goal = Formula("atom", atom=atom, text=atom.text)
             # `a U a` means `a`, but is read along a chord, as the task reads it.
@@ -84,22 +84,22 @@ def _stops_along(core: Query, alone: Solution) -> list[Stop]:
     return stops
 
 
-def _has_to_end_there(core: Query, alone: Solution, elsewhere: int) -> bool:
+def _has_to_end_there(core: Problem, alone: Solution, elsewhere: int) -> bool:
     poses = alone.route.poses
     letters = read_chords(core.grounding, alone.regions.scales, chords_of(poses), poses[:, 2])[0]
     nowhere = (1 << len(core.grounding.propositions)) - 1 & ~core.grounding.positive
-    away = nowhere | core.automaton.vital | elsewhere & core.task.normal_form.timeless
+    away = nowhere | core.automaton.invariant | elsewhere & core.task.normal_form.static
     state = _states(core, np.append(letters, away))[-1]
     return bool(state == DEAD or not core.automaton.accepting[state])
 
 
-def _first_forbidden(core: Query, letters: Ints) -> int:
+def _first_forbidden(core: Problem, letters: Ints) -> int:
     """Return the index of the first of these letters that ends the task, or their number."""
     return int(np.append(_states(core, letters) == DEAD, True).argmax())
 
 
-def _states(core: Query, letters: Ints) -> Ints:
-    past = core.past.letters | letters[0] & core.task.normal_form.timeless
+def _states(core: Problem, letters: Ints) -> Ints:
+    past = core.past.letters | letters[0] & core.task.normal_form.static
     return states_along(core.automaton, np.append(past, letters))[len(past) :]
 
 

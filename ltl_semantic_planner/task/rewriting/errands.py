@@ -67,5 +67,5 @@ def _goal_of(formula: Formula) -> Formula | None:
     if formula.operator != "F" or not _is_instant(goal := formula.operands[0]):
         return None
     atoms = [each.atom for each in goal.walk() if each.atom]
-    is_simple = 0 < len(atoms) <= MOST_ATOMS and not any(each.is_timeless for each in atoms)
+    is_simple = 0 < len(atoms) <= MOST_ATOMS and not any(each.is_static for each in atoms)
     return goal if is_simple else None

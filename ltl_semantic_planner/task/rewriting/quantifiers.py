@@ -16,7 +16,7 @@ from ltl_semantic_planner.task.formula import Formula, conjunction
 from ltl_semantic_planner.world.landmarks import name_key
 from ltl_semantic_planner.world.world import World
 
-STRANGER = "(not found yet)"
+UNSEEN_MEMBER = "(not found yet)"
 """The name of a member that is on no map, and stands for those that may yet be found."""
 
 _LEFT_OUT_SHARE = 0.4  # of 1 − δ
@@ -74,7 +74,7 @@ def members_of(formula: Formula, world: World, risk: float) -> Members:
     return Members(chances, left_out)
 
 
-def classes_with_rules(formula: Formula) -> set[str]:
+def classes_with_safety_rules(formula: Formula) -> set[str]:
     """Return what each `forall` ranges over whose members may restrict the way to them.
 
     Under `forall p in plant: !near(gate, 1) U near(p, 1)`, an unseen plant keeps the gate shut.
@@ -89,7 +89,7 @@ def classes_with_rules(formula: Formula) -> set[str]:
     }
 
 
-def written_out(formula: Formula, members: Members) -> list[tuple[Formula, float]]:
+def expand_forall(formula: Formula, members: Members) -> list[tuple[Formula, float]]:
     """Return conjuncts that imply the formula, each with the chance that it is needed at all.
 
     A part of a body that does not use the variable stands once, and holds even with no members.
@@ -99,7 +99,7 @@ def written_out(formula: Formula, members: Members) -> list[tuple[Formula, float
         if not part.over:
             parts.append((_rebuilt(part, lambda inner: _all_of(inner, members)), 1.0))
             continue
-        for body, inner_chance in written_out(part.operands[0], members):
+        for body, inner_chance in expand_forall(part.operands[0], members):
             if not _uses(body, part.variable):
                 parts.append((body, inner_chance))
                 continue
@@ -110,12 +110,12 @@ def written_out(formula: Formula, members: Members) -> list[tuple[Formula, float
     return parts
 
 
-def exactly_written_out(formula: Formula, world: World) -> Formula:
+def expand_forall_exactly(formula: Formula, world: World) -> Formula:
     """Return the formula with each `forall` as "either it has another class, or …"."""
 
     def every(part: Formula) -> Formula:
         assert part.over
-        body, cases = exactly_written_out(part.operands[0], world), []
+        body, cases = expand_forall_exactly(part.operands[0], world), []
         for source in part.over.ground(world, positive=False).sources.tolist():
             name = world.name_of(source)
             member = Formula("atom", atom=IsClass(name=name, classes=part.over.classes))
@@ -126,7 +126,7 @@ def exactly_written_out(formula: Formula, world: World) -> Formula:
 
 
 def _all_of(quantified: Formula, members: Members) -> Formula:
-    return conjunction([part for part, _ in written_out(quantified, members)])
+    return conjunction([part for part, _ in expand_forall(quantified, members)])
 
 
 def _rebuilt(formula: Formula, expansion: Callable[[Formula], Formula]) -> Formula:

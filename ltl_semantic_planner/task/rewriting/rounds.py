@@ -27,7 +27,7 @@ class Round(NamedTuple):
         is_over: whether it has to end here. If not, what it owes may still be pending.
     """
 
-    owed: frozenset[int]
+    obligations: frozenset[int]
     pending: frozenset[int]
     is_thorough: bool = False
     is_over: bool = True
@@ -44,14 +44,14 @@ def recurs(form: NormalForm) -> bool:
     )
 
 
-def choices_of_pending(form: NormalForm, owed: frozenset[int]) -> Iterator[frozenset[int]]:
+def choices_of_pending(form: NormalForm, obligations: frozenset[int]) -> Iterator[frozenset[int]]:
     """Yield the nodes that rounds may leave pending, with as few `G`s as possible first.
 
     A `G` binds for good, so a path should not take one on that it can do without.
     """
-    temporal = {i for root in owed for i in form.below(root) if form.nodes[i][0] >= Op.NEXT}
+    temporal = {i for root in obligations for i in form.below(root) if form.nodes[i][0] >= Op.NEXT}
     optional = {each for each in temporal if form.nodes[each][:2] == (Op.RELEASE, FALSE)}
-    certain = list(owed)
+    certain = list(obligations)
     while certain:
         for part in form.operands(certain.pop(), Op.AND):
             if part in optional:
@@ -109,7 +109,7 @@ def finite_form(whole: NormalForm, part: Round, end: Atom | None, counts_poses: 
         return _simplified(form, Op(op), first, thorough(right))
 
     parts = []
-    for index in sorted(part.owed):
+    for index in sorted(part.obligations):
         own = thorough(index) if part.is_thorough else lax(index, not part.is_over)
         is_handed_on = index != whole.root and whole.nodes[index][0] >= Op.UNTIL
         parts.append(node(Op.NEXT, own) if counts_poses and is_handed_on else own)

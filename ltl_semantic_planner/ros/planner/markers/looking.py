@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ltl_semantic_planner.execution.looking.coverage import Coverage
-from ltl_semantic_planner.execution.looking.look import Sight
+from ltl_semantic_planner.exploration.coverage import Coverage
+from ltl_semantic_planner.exploration.target import ExplorationTarget
 from ltl_semantic_planner.ros.planner.markers import parts
-from ltl_semantic_planner.ros.planner.markers.parts import Part, rgba
+from ltl_semantic_planner.ros.planner.markers.parts import ComponentDfa, rgba
 from ltl_semantic_planner.settings import Settings
 
 _RING = 0.3  # metres
 _CORNERS = 48
 
 
-def viewpoint_parts(sight: Sight, settings: Settings) -> Iterator[Part]:
+def viewpoint_parts(target: ExplorationTarget, settings: Settings) -> Iterator[ComponentDfa]:
     """Yield the viewpoint, the sensor's reach from there, and a line to the landmark, if any."""
-    x, y, yaw = sight.viewpoint
+    x, y, yaw = target.viewpoint
     colour, half = rgba(parts.CYAN), min(settings.field_of_view / 2, math.pi)
 
     def arc(radius: float, half: float) -> np.ndarray:
@@ -25,16 +25,16 @@ def viewpoint_parts(sight: Sight, settings: Settings) -> Iterator[Part]:
         return np.column_stack([x + radius * np.cos(angles), y + radius * np.sin(angles)])
 
     yield parts.line("viewpoint", arc(_RING, math.pi), 0.08, colour, 0.1)
-    if not sight.goal:
+    if not target.goal:
         edge = arc(settings.sensor_range, half)
         edge = edge if half >= math.pi else np.vstack([edge, (x, y)])
         yield parts.outline("view", edge, 0.03, rgba(parts.CYAN, 0.6), 0.03)
-    if sight.watch:
-        ends = np.array([(x, y), (sight.watch.x, sight.watch.y)])
+    if target.watch:
+        ends = np.array([(x, y), (target.watch.x, target.watch.y)])
         yield parts.line("view", ends, 0.05, colour, 0.03)
 
 
-def covered_parts(coverage: Coverage) -> Iterator[Part]:
+def covered_parts(coverage: Coverage) -> Iterator[ComponentDfa]:
     """Yield the floor that the sensor has covered."""
     if len(strips := coverage.strips()):
         corners = strips[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 2)

@@ -11,14 +11,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.ros.conversions import pose_to_msg
 
-Part = dict[str, Any]
+ComponentDfa = dict[str, Any]
 """A marker's fields, but for its header and id."""
 
 WHITE, GREY, BLUE, CYAN = "ffffff", "9aa0aa", "5aaaff", "3fe0d0"
 GREEN, RED, ORANGE, YELLOW = "1ab34d", "e63326", "f2991a", "ffe14d"
 
 
-def marker_array(header: Header, parts: Iterable[Part]) -> MarkerArray:
+def marker_array(header: Header, parts: Iterable[ComponentDfa]) -> MarkerArray:
     """Return markers that replace all earlier ones."""
     markers = [Marker(header=header, action=Marker.DELETEALL)]
     for number, fields in enumerate(parts, start=1):
@@ -28,24 +28,26 @@ def marker_array(header: Header, parts: Iterable[Part]) -> MarkerArray:
 
 def disc(
     namespace: str, pose: Iterable[float], size: tuple[float, float], colour: ColorRGBA, z: float
-) -> Part:
+) -> ComponentDfa:
     """Return a filled ellipse with this length and width."""
     scale = Vector3(x=size[0], y=size[1], z=0.02)
     return _part(namespace, Marker.CYLINDER, pose, z, colour, scale=scale)
 
 
-def line(namespace: str, points: Floats, width: float, colour: ColorRGBA, z: float) -> Part:
+def line(namespace: str, points: Floats, width: float, colour: ColorRGBA, z: float) -> ComponentDfa:
     """Return a line through at least two points."""
     fields = {"points": _points(points), "scale": Vector3(x=width)}
     return _part(namespace, Marker.LINE_STRIP, (0, 0, 0), z, colour, **fields)
 
 
-def outline(namespace: str, corners: Floats, width: float, colour: ColorRGBA, z: float) -> Part:
+def outline(
+    namespace: str, corners: Floats, width: float, colour: ColorRGBA, z: float
+) -> ComponentDfa:
     """Return a closed line."""
     return line(namespace, np.vstack([corners, corners[:1]]), width, colour, z)
 
 
-def triangles(namespace: str, corners: Floats, colour: ColorRGBA, z: float) -> Part:
+def triangles(namespace: str, corners: Floats, colour: ColorRGBA, z: float) -> ComponentDfa:
     """Return an area. Each three rows are a triangle, anticlockwise."""
     fields = {"points": _points(corners), "scale": Vector3(x=1.0, y=1.0, z=1.0)}
     return _part(namespace, Marker.TRIANGLE_LIST, (0, 0, 0), z, colour, **fields)
@@ -53,7 +55,7 @@ def triangles(namespace: str, corners: Floats, colour: ColorRGBA, z: float) -> P
 
 def text(
     namespace: str, words: str, x: float, y: float, height: float, colour: str = WHITE
-) -> Part:
+) -> ComponentDfa:
     """Return text that is centred on a point."""
     scale = Vector3(x=0.4 * height, z=height)  # RViz takes x as the width of a space
     kind = Marker.TEXT_VIEW_FACING
@@ -68,7 +70,7 @@ def rgba(colour: str, alpha: float = 1.0) -> ColorRGBA:
 
 def _part(
     namespace: str, kind: int, pose: Iterable[float], z: float, colour: ColorRGBA, **fields: Any
-) -> Part:
+) -> ComponentDfa:
     placed = pose_to_msg(list(pose))
     placed.position.z = z
     return {"ns": namespace, "type": kind, "pose": placed, "color": colour, **fields}

@@ -11,7 +11,7 @@ from ltl_semantic_planner.execution.report import Report, State
 from ltl_semantic_planner.motion.kinematics import compose
 from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.ros.planner.markers import parts
-from ltl_semantic_planner.ros.planner.markers.parts import Part, rgba
+from ltl_semantic_planner.ros.planner.markers.parts import ComponentDfa, rgba
 from ltl_semantic_planner.ros.planner.markers.scene import stops_of
 
 _COLUMNS = (50, 100)  # the fewest and the most
@@ -26,7 +26,7 @@ _STATE_COLOURS = {
 }
 
 
-def robot_parts(pose: Pose, radius: float) -> Iterator[Part]:
+def robot_parts(pose: Pose, radius: float) -> Iterator[ComponentDfa]:
     """Yield the robot's body, with an arrowhead for its heading."""
     radius = max(radius, 0.05)
     yield parts.disc("robot", pose, (2 * radius, 2 * radius), rgba(parts.ORANGE), 0.12)
@@ -35,7 +35,7 @@ def robot_parts(pose: Pose, radius: float) -> Iterator[Part]:
     yield parts.triangles("robot", corners, rgba("202020"), 0.15)
 
 
-def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[Part]:
+def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[ComponentDfa]:
     """Yield the track that has been driven, the path that has not, and a patrol's lap."""
     if len(lap) > 1:
         yield parts.line("lap", lap, 0.14, rgba(parts.GREEN), 0.05)
@@ -45,7 +45,9 @@ def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[Part]:
         yield parts.line("path_ahead", ahead, 0.07, rgba(parts.BLUE), 0.06)
 
 
-def caption_parts(report: Report, places: Floats, centre: tuple[float, float]) -> Iterator[Part]:
+def caption_parts(
+    report: Report, places: Floats, centre: tuple[float, float]
+) -> Iterator[ComponentDfa]:
     """Yield the caption, above the places that are near the centre and about as wide as they."""
     near = np.vstack([places, centre]).clip(centre - _REACH, centre + _REACH)
     x, y = float(near[:, 0].min() + near[:, 0].max()) / 2, float(near[:, 1].max()) + 1.2
@@ -81,8 +83,8 @@ def _paragraphs(report: Report, columns: int) -> Iterator[tuple[str, str]]:
     if to_come := [number for number, ((_, done), _) in enumerate(stops) if not done]:
         atoms = " & ".join(stops[to_come[0]][1])
         yield wrapped(f"Step {to_come[0] + 1} of {len(stops)}: {atoms}"), parts.WHITE
-    if report.sight:
-        yield wrapped(report.sight.purpose), parts.CYAN
+    if report.target:
+        yield wrapped(report.target.purpose), parts.CYAN
     if report.outcome.message:
         yield wrapped(report.outcome.message), parts.YELLOW
     elif report.stalled and report.warnings:

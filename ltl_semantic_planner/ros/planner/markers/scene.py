@@ -10,7 +10,7 @@ import numpy as np
 from ltl_semantic_planner.execution.events import Code, MissionVisit
 from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.ros.planner.markers import parts
-from ltl_semantic_planner.ros.planner.markers.parts import Part, rgba
+from ltl_semantic_planner.ros.planner.markers.parts import ComponentDfa, rgba
 from ltl_semantic_planner.scene import (
     LARGEST_DRAWN,
     Scene,
@@ -32,7 +32,7 @@ _Point = tuple[float, float]
 
 def scene_parts(
     landmarks: LandmarkMap, scene: Scene, report: Report, centre: _Point
-) -> Iterator[Part]:
+) -> Iterator[ComponentDfa]:
     """Yield the landmarks, the zones and the visits."""
     yield from _landmarks(landmarks, scene, _blamed(landmarks, scene, report, centre), centre)
     yield from _zones(scene, centre)
@@ -52,7 +52,7 @@ def _blamed(landmarks: LandmarkMap, scene: Scene, report: Report, centre: _Point
 
 def _landmarks(
     landmarks: LandmarkMap, scene: Scene, blamed: set[int], centre: _Point
-) -> Iterator[Part]:
+) -> Iterator[ComponentDfa]:
     nearest = np.argsort(np.hypot(*(landmarks.shapes[:, :2] - centre).T))[:MOST_DRAWN]
     colours = dict(zip(landmarks.class_names, itertools.cycle(_CLASS_COLOURS)))
     for index in sorted({*nearest.tolist(), *blamed}):
@@ -78,7 +78,7 @@ def _landmarks(
             yield parts.outline("blamed", diamond, 0.1, rgba(parts.YELLOW), 0.1)
 
 
-def _zones(scene: Scene, centre: _Point) -> Iterator[Part]:
+def _zones(scene: Scene, centre: _Point) -> Iterator[ComponentDfa]:
     """Fill where an atom counts. Where that takes several zones, each is only a faint line."""
     by_atom: dict[tuple[bool, str, int], list[Zone]] = defaultdict(list)
     for zone in sorted(scene.zones, key=lambda each: math.dist(each.outline[0], centre))[
@@ -103,7 +103,7 @@ def _style(*, is_goal: bool) -> tuple[str, str]:
     return ("goals", parts.GREEN) if is_goal else ("keep_out", parts.RED)
 
 
-def _visits(visits: Sequence[MissionVisit]) -> Iterator[Part]:
+def _visits(visits: Sequence[MissionVisit]) -> Iterator[ComponentDfa]:
     for number, ((x, y), done) in enumerate(stops_of(visits), start=1):
         namespace, colour = ("visits_done", parts.GREY) if done else ("visits", parts.WHITE)
         yield parts.text(

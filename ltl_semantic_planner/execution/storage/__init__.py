@@ -1,0 +1,1 @@
+"""Saving a mission, so that it outlives its process."""

@@ -1,0 +1,113 @@
+"""How far the robot would drive to each cell, under a task's rule.
+
+It only proposes places. The planner finds the path to one, and the certificate judges that.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.exploration.coarse_grid import CoarseGrid
+from ltl_semantic_planner.exploration.product_state import ProductState, bits_of
+from ltl_semantic_planner.risk.estimates import estimate_risks
+from ltl_semantic_planner.risk.problem import Problem
+
+# Shares of the risk that is left.
+_PASSING, _STANDING = 0.4, 0.01
+_UNKNOWN_PRICE = 3.0  # times the length of a way that is known to be free
+_MOVES = np.array([(0, 1), (1, -1), (1, 0), (1, 1), (0, -1), (-1, 1), (-1, 0), (-1, -1)])
+
+
+class CostToComeField:
+    """Tables with a row for each cell that the robot can get to.
+
+    Attributes:
+        cells: their flat indices in the raster.
+        metres: of the way there.
+        is_stand: whether the robot fits at the centre, at hardly any risk.
+        is_cut_off: whether the rule or the limit keeps the robot from a cell that it fits in.
+    """
+
+    def __init__(
+        self,
+        coarse_grid: CoarseGrid,
+        problem: Problem,
+        progress: ProductState,
+        risks: Floats,
+        limit: float,
+    ) -> None:
+        """`risks` are those of `risks_on`, and `limit` is the most metres to drive."""
+        cells, lost = np.flatnonzero(coarse_grid.is_open), np.zeros(len(risks))
+        for letters in progress.keeping():
+            choices = [_risk_of(risks, each) for each in letters]
+            lost += np.min(choices, axis=0) if choices else 1.0
+        is_safe = lost <= _PASSING * problem.budget
+        gaps = np.where(
+            is_safe, np.abs(coarse_grid.centres[cells] - complex(*problem.start[:2])), np.inf
+        )
+        metres = np.full(len(cells), np.inf)
+        if gaps.min(initial=np.inf) <= 1.5 * coarse_grid.size + problem.settings.recovery_distance:
+            first = int(np.count_nonzero(is_safe[: gaps.argmin()]))
+            graph = _graph(coarse_grid, cells[is_safe])
+            metres[is_safe] = dijkstra(graph, indices=[first], limit=limit)[0]
+        rows = np.flatnonzero(np.isfinite(metres))
+        self.coarse_grid, self.cells, self.metres = coarse_grid, cells[rows], metres[rows]
+        self.is_stand: Bools = coarse_grid.is_stand.ravel()[self.cells]
+        self.is_stand &= lost[rows] <= _STANDING * problem.budget
+        self.is_cut_off = len(rows) < len(cells)
+        self._risks = risks[rows]
+
+    def risk_of(self, letter: int) -> Floats:
+        """Return the chance that a letter is false at each cell."""
+        return _risk_of(self._risks, letter)
+
+    def letters(self, risk: float) -> list[int]:
+        """Return the letters that hold somewhere, with this risk for each proposition."""
+        bits = 1 << np.arange(self._risks.shape[1])
+        letters: list[int] = np.unique((self._risks <= risk) @ bits).tolist()
+        return letters
+
+    def apart_from(self, x: float, y: float) -> Floats:
+        """Return each cell's straight distance from a point."""
+        return np.abs(self.coarse_grid.centres[self.cells] - complex(x, y))
+
+
+def risks_on(coarse_grid: CoarseGrid, problem: Problem) -> Floats:
+    """Return each proposition's risk at each open cell, for a robot that heads as it is asked."""
+    whole, points = problem.grounding, coarse_grid.points(np.flatnonzero(coarse_grid.is_open))
+    class_risk, budget = whole.class_risk, problem.budget
+    kept = np.where(whole.is_witness, class_risk <= budget, class_risk > _STANDING * budget / 10)
+    constraints = whole.constraints._replace(
+        needs_heading=0, side_of=whole.constraints.side_of[kept]
+    )
+    grounding = whole._replace(
+        shapes=whole.shapes._replace(rows=whole.shapes.rows[kept]),
+        constraints=constraints,
+        class_risk=class_risk[kept],
+        owner=whole.owner[kept],
+        source=whole.source[kept],
+        is_witness=whole.is_witness[kept],
+    )
+    return estimate_risks(grounding, np.hstack([points, points])).totals
+
+
+def _risk_of(risks: Floats, letter: int) -> Floats:
+    total: Floats = risks[:, bits_of(letter)].sum(axis=1)
+    return total
+
+
+def _graph(coarse_grid: CoarseGrid, cells: Ints) -> csr_matrix:
+    """Return the moves among these cells. One that is not possible leads back to its own cell."""
+    height, width = coarse_grid.kinds.shape
+    padded, own = cells + cells // width * 2 + width + 3, np.arange(len(cells), dtype=np.int32)
+    nodes = np.full((height + 2) * (width + 2), -1, dtype=np.int32)
+    nodes[padded] = own
+    targets = nodes[padded[:, None] + _MOVES @ (width + 2, 1)]
+    targets = np.where(targets < 0, own[:, None], targets)
+    prices = np.where(coarse_grid.is_known.ravel()[cells], 1.0, _UNKNOWN_PRICE) * coarse_grid.size
+    lengths = prices[:, None] * np.where(_MOVES.all(axis=1), math.sqrt(2), 1.0)
+    starts = np.arange(len(cells) + 1, dtype=np.int32) * len(_MOVES)
+    return csr_matrix((lengths.ravel(), targets.ravel(), starts), shape=(len(cells), len(cells)))

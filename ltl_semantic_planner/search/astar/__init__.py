@@ -1,1 +1,0 @@
-"""A* on that graph: heuristics, state tables and the two passes."""

@@ -1,1 +1,0 @@
-"""The graph to search: cells, their labels, and the moves between them."""
