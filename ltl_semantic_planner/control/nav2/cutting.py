@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.control.turns import Corners, corners_of, headings_to_face
@@ -20,6 +21,7 @@ SPACING = 0.05
 
 _SHARPEST_CORNER = 0.8  # radians
 _LEAST_TURN = 0.05  # radians, for a turn in place
+_CORNER_SHARE = 0.9  # of the sharpest turn
 _CLOSING = 0.1  # the cosine from which the robot counts as heading towards a point
 
 
@@ -70,6 +72,49 @@ def cut_into_legs(
         resampled = _resampled(points[first : last + 1], gear)
         legs.append(Leg(resampled, gear, float(distances[last]), headings[last]))
     return legs
+
+
+def driven_forwards(leg: Leg) -> Leg:
+    """Return the same leg for a robot that turns round where it would reverse."""
+    if leg.gear > 0:
+        return leg
+    return leg._replace(poses=leg.poses + np.array([0, 0, math.pi]), gear=1.0)
+
+
+def with_straight_finishes(leg: Leg, distance: float, slack: float) -> list[Leg]:
+    """Cut a leg for a controller that heads straight for a path's end once it is near.
+
+    Args:
+        leg: what to cut.
+        distance: the metres from a path's end at which the controller does so.
+        slack: the metres by which such a short cut may pass the path.
+    """
+    points, pieces = leg.poses[:, :2] @ (1, 1j), list[Leg]()
+    end, headings, last = leg.end, leg.headings, len(points) - 1
+    while True:
+        first = _start_of_finish(points[: last + 1], distance, slack)
+        poses = leg.poses[first : last + 1].copy()
+        if len(poses) > 1:  # at a corner, the yaws of the whole leg belong to neither side
+            poses[[0, -1], 2] = np.angle(leg.gear * np.diff(points[first : last + 1])[[0, -1]])
+        pieces.append(Leg(poses, leg.gear, end, headings))
+        if first == 0:
+            return pieces[::-1] if len(pieces) > 1 else [leg]
+        end, headings, last = end - float(chord_lengths(poses).sum()), (), first
+
+
+def _start_of_finish(points: NDArray[np.complex128], distance: float, slack: float) -> int:
+    """Return 0 if no short cut to the last point strays, and else the corner to cut at."""
+    offsets = points[:-1] - points[-1]
+    for first in reversed(range(len(offsets) - 1)):
+        if abs(offsets[first + 1]) > distance:
+            break
+        aside = np.abs((offsets[first:] * np.exp(-1j * np.angle(offsets[first]))).imag)
+        if aside.max() > slack:
+            steps = np.diff(points[first:])
+            turns = np.abs(np.angle(steps[1:] / steps[:-1]))
+            # On an even curve there is no corner, and the longest piece is best.
+            return first + 1 + int(np.argmax(turns >= _CORNER_SHARE * turns.max()))
+    return 0
 
 
 def _headings(corners: Corners, index: int, stands: set[int]) -> tuple[float, ...]:

@@ -8,7 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
-from ltl_semantic_planner.control.nav2.cutting import Leg, cut_into_legs
+from ltl_semantic_planner.control.nav2.cutting import (
+    SPACING,
+    Leg,
+    cut_into_legs,
+    driven_forwards,
+    with_straight_finishes,
+)
+from ltl_semantic_planner.control.nav2.profile import Profile
+from ltl_semantic_planner.control.nav2.spinning import Spinner
 from ltl_semantic_planner.motion.kinematics import chord_lengths, wrap_angle
 from ltl_semantic_planner.parameters import Declared, setting
 
@@ -23,7 +31,7 @@ _STEERABLE_AT_REST, _STEERABLE_UNDER_WAY = 0.2, 0.6
 _LONGEST_STOP = 1.0
 _RETRY = 1.0
 
-_MOST_SPINS = 3  # for one heading; a robot that always overshoots must not swing for ever
+_SHORT_CUT_SHARE = 0.25  # of the margin; the controller's own error needs the rest
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +46,8 @@ class RelaySettings(Declared):
     )
     goal_tolerance: float = setting(
         0.05,
-        "The goal checker's xy_goal_tolerance. Each leg is sent this much longer, so that the "
-        "robot stops at its end.",
+        "The goal checker's xy_goal_tolerance, if Nav2 does not tell it. Each leg is sent that "
+        "much longer, so that the robot stops at its end.",
         (0, 1),
     )
     return_distance: float = setting(
@@ -76,16 +84,18 @@ class Relay:
 
     Attributes:
         goal: that goal. When it changes, send the new one; if there is none, cancel the old one.
+        profile: how this Nav2 behaves. Each leg is fitted to it just before it is sent.
     """
 
     def __init__(self, settings: RelaySettings | None = None) -> None:
         self.settings = settings or RelaySettings()
         self.goal: Goal | None = None
+        self.profile = Profile()
         self._legs: deque[Leg] = deque()
         self._is_at_end = False  # of the first leg, with only its headings left
         self._is_outdated = False  # the goal is a leg of an earlier path
         self._cancelled: Goal | None = None  # until its result has come
-        self._spins, self._spin_target = 0, 0.0
+        self._spinner, self._spin_target = Spinner(), 0.0
         self._ended_at = self._not_before = self._heard_at = -math.inf
         self._best = (math.inf, -math.inf)  # how near the goal has been, and when
         self._failure = self._shortfall = self._straying = ""
@@ -100,6 +110,15 @@ class Relay:
         """What the user should know."""
         return [each for each in (self._failure, self._shortfall, self._straying) if each]
 
+    @property
+    def cautions(self) -> list[str]:
+        """What the user should know of Nav2's set-up, though the robot drives on."""
+        return [*self.profile.faults, *filter(None, [self._spinner.problem])]
+
+    @property
+    def _goal_tolerance(self) -> float:
+        return self.profile.goal_tolerance or self.settings.goal_tolerance
+
     def set_path(
         self, poses: Floats, now: float, visits: Collection[int] = (), remaining: float = math.inf
     ) -> None:
@@ -112,7 +131,8 @@ class Relay:
             allow_reverse=settings.allow_reverse,
         )
         self._legs = deque(each for each in legs if each.end >= legs[-1].end - remaining - _NEAR)
-        self._is_at_end, self._is_outdated, self._spins = False, True, 0
+        self._is_at_end, self._is_outdated = False, True
+        self._spinner.reset()
         if not legs:
             self._failure = self._shortfall = self._straying = ""
         if not legs or isinstance(self.goal, Spin):
@@ -138,7 +158,7 @@ class Relay:
         if failure:
             self._fail(failure, now)
         elif isinstance(goal, Spin):
-            self._spins += 1
+            self._spinner.succeed()
         elif not self._is_outdated:
             self._arrive(pose)
 
@@ -149,7 +169,7 @@ class Relay:
         if self.goal and self._is_outdated:
             self._replace(pose, now)
         elif self.goal:
-            self._supervise(self.goal, pose, now)
+            self._supervise(self.goal, pose, now, is_moving=is_moving)
         # Two servers must not command the base at once, and a spin is measured from rest.
         is_stopping = (is_moving or self._cancelled) and now < self._ended_at + _LONGEST_STOP
         if not (self.goal or is_stopping or now < self._not_before):
@@ -165,7 +185,7 @@ class Relay:
 
     def _replace(self, pose: Pose, now: float) -> None:
         """Go over to the new path without a stop, if it leads the way that the robot is going."""
-        leg = self._legs[0]
+        leg = self._fitted_leg(pose)
         index, to_go, aside = _place(leg, pose)
         error = wrap_angle(leg.poses[index, 2] - pose[2])
         is_beside = aside <= self.settings.tracking_margin
@@ -175,7 +195,7 @@ class Relay:
         else:
             self.hold(now)
 
-    def _supervise(self, goal: Goal, pose: Pose, now: float) -> None:
+    def _supervise(self, goal: Goal, pose: Pose, now: float, *, is_moving: bool) -> None:
         settings = self.settings
         if isinstance(goal, Spin):
             name, to_go = "Spin", abs(wrap_angle(self._spin_target - pose[2]))
@@ -191,9 +211,11 @@ class Relay:
             if math.isfinite(self._best[0]):
                 self._failure = ""
             self._best = (to_go, now)
-        if to_go < -settings.goal_tolerance - _ARRIVED:  # it would circle the end that it missed
+        # Nav2 may never succeed: DWB stops outside a tight goal checker, a checker may wait for
+        # a heading, and pure pursuit circles an end that it has missed.
+        if isinstance(goal, Follow) and to_go <= (0.0 if is_moving else _ARRIVED):
             self.hold(now)
-            self._is_at_end = True
+            self._arrive(pose)
         elif now > self._heard_at + settings.server_timeout:
             self._fail(f"Nav2's {name} server does not answer", now)
         elif now > self._best[1] + settings.progress_timeout:
@@ -203,18 +225,18 @@ class Relay:
 
     def _arrive(self, pose: Pose) -> None:
         _, to_go, _ = _place(self._legs[0], pose)
-        self._is_at_end, self._spins, self._failure, self._straying = True, 0, "", ""
+        self._is_at_end, self._failure, self._straying = True, "", ""
         self._shortfall = (
             f"Nav2 stopped {to_go:.2f} m short of a leg's end: its goal checker's "
             f"xy_goal_tolerance must be the driver's goal_tolerance "
-            f"({self.settings.goal_tolerance:g} m)"
+            f"({self._goal_tolerance:g} m)"
             if to_go > _NEAR
             else ""
         )
 
     def _next_goal(self, pose: Pose, now: float) -> Goal | None:
         while self._legs:
-            leg = self._legs[0]
+            leg = self._legs[0] if self._is_at_end else self._fitted_leg(pose)
             index, to_go, aside = _place(leg, pose)
             if not self._is_at_end and aside > self.settings.tracking_margin + _ASTRAY:
                 # Nav2 would make its own way there, which nothing has checked.
@@ -234,18 +256,30 @@ class Relay:
         self._failure = ""
         return None
 
+    def _fitted_leg(self, pose: Pose) -> Leg:
+        """Make the first leg one that this controller will keep to, and return it."""
+        leg, controller = self._legs.popleft(), self.profile.controller
+        if not controller.can_reverse:
+            leg = driven_forwards(leg)
+        finish = controller.straight_finish
+        slack = _SHORT_CUT_SHARE * self.settings.tracking_margin
+        pieces = with_straight_finishes(leg, finish, slack) if finish else [leg]
+        to_go = _place(leg, pose)[1]
+        ahead = [each for each in pieces[:-1] if leg.end - each.end < to_go - _NEAR]
+        self._legs.extendleft(reversed([*ahead, pieces[-1]]))
+        return self._legs[0]
+
     def _spin(self, pose: Pose, yaw: float, tolerance: float) -> Spin | None:
-        error = wrap_angle(yaw - pose[2])
-        if abs(error) > tolerance and self._spins < _MOST_SPINS:
-            self._spin_target = yaw
-            return Spin(error)
-        self._spins = 0
-        return None
+        angle = self._spinner.angle(pose[2], yaw, tolerance, self.profile.spin_overshoot)
+        self._spin_target = yaw
+        return None if angle is None else Spin(angle)
 
     def _follow(self, leg: Leg, index: int) -> Follow:
+        """Return the rest of a leg, made longer by as much as Nav2 stops short."""
         x, y, yaw = leg.poses[-1].tolist()
-        reach = leg.gear * self.settings.goal_tolerance
-        beyond = [(x + reach * math.cos(yaw), y + reach * math.sin(yaw), yaw)] if reach else []
+        steps = math.ceil(self._goal_tolerance / SPACING)
+        reaches = np.linspace(0, leg.gear * self._goal_tolerance, steps + 1)[1:]
+        beyond = [(x + each * math.cos(yaw), y + each * math.sin(yaw), yaw) for each in reaches]
         return Follow(np.vstack([leg.poses[index:], *beyond]))
 
 

@@ -1,6 +1,6 @@
 """Tells the log, `/diagnostics` and the planner what keeps a robot from driving."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -24,18 +24,26 @@ class Health:
         self._to_planner = node.create_publisher(String, "ltl_planner/driver_problem", 1)
         self._logged: set[str] = set()
 
-    def report(self, problems: list[str], *, has_path: bool, values: Mapping[str, str]) -> None:
-        """A problem is an error while there is a path to drive, and a warning otherwise."""
-        for problem in set(problems) - self._logged:
-            self._node.get_logger().warning(problem[0].upper() + problem[1:])
-        self._logged = set(problems)
-        if problems:
-            self._to_planner.publish(String(data="; ".join(problems)))
-        trouble = DiagnosticStatus.ERROR if has_path else DiagnosticStatus.WARN
+    def report(
+        self,
+        problems: list[str],
+        *,
+        has_path: bool,
+        values: Mapping[str, str],
+        cautions: Sequence[str] = (),
+    ) -> None:
+        """A problem is an error while there is a path to drive. All else is a warning."""
+        lines = [*problems, *cautions]
+        for line in (each for each in lines if each not in self._logged):
+            self._node.get_logger().warning(line[0].upper() + line[1:])
+        self._logged = set(lines)
+        if lines:
+            self._to_planner.publish(String(data="; ".join(lines)))
+        trouble = DiagnosticStatus.ERROR if has_path and problems else DiagnosticStatus.WARN
         status = DiagnosticStatus(
-            level=trouble if problems else DiagnosticStatus.OK,
+            level=trouble if lines else DiagnosticStatus.OK,
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: driving",
-            message="; ".join(problems) or ("driving" if has_path else "no path to drive"),
+            message="; ".join(lines) or ("driving" if has_path else "no path to drive"),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[status])

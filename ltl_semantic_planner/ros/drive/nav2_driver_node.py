@@ -14,11 +14,13 @@ from rclpy.node import Node
 
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.control.heartbeat import Heartbeat
+from ltl_semantic_planner.control.nav2.profile import Nav2Plugins
 from ltl_semantic_planner.control.nav2.relay import Goal, Relay, RelaySettings
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
 from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
-from ltl_semantic_planner.ros.drive.nav2_servers import Nav2Plugins, Nav2Servers
+from ltl_semantic_planner.ros.drive.nav2_parameters import Nav2Parameters
+from ltl_semantic_planner.ros.drive.nav2_servers import Nav2Servers
 from ltl_semantic_planner.ros.drive.options import DriverOptions
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
@@ -47,6 +49,7 @@ class Nav2DriverNode(Node):
         self._configure(_configuration(declare(self, *GROUPS, live=True)))
         watch(self, _configuration, self._configure)
         self._servers = Nav2Servers(self, self._hear, self._finish)
+        self._nav2 = Nav2Parameters(self)
         self._frames, self._health = Frames(self), Health(self)
 
         self._started_at = self._path_time = monotonic()
@@ -105,13 +108,17 @@ class Nav2DriverNode(Node):
     def _update(self) -> None:
         self._take_new_path()
         self._halted_by = "" if self._relay.idle else self._locate()
-        if self._halted_by or self._is_stopping:
+        self._nav2.poll()
+        self._relay.profile = self._nav2.profile(
+            self._plugins, self._relay.settings.tracking_margin
+        )
+        if self._halted_by or self._is_stopping or self._nav2.are_awaited:
             self._relay.hold(self._now())
         elif self._odometry is not None:
             twist = self._odometry.twist.twist
             is_moving = max(abs(twist.linear.x), abs(twist.angular.z)) > _AT_REST
             self._relay.update(self._pose, self._now(), is_moving=is_moving)
-        self._servers.pursue(self._relay.goal, self._frame, self._plugins)
+        self._servers.pursue(self._relay.goal, self._frame, self._relay.profile.plugins)
 
     def _take_new_path(self) -> None:
         """The status that follows a path says where its visits are, and how far the robot is."""
@@ -155,7 +162,10 @@ class Nav2DriverNode(Node):
         if monotonic() > self._started_at + _DISCOVERY:
             problems += self._servers.missing()
         self._health.report(
-            list(dict.fromkeys(filter(None, problems))), has_path=not self._relay.idle, values={}
+            list(dict.fromkeys(filter(None, problems))),
+            has_path=not self._relay.idle,
+            values=vars(self._relay.profile.plugins),
+            cautions=self._relay.cautions,
         )
 
     def _now(self) -> float:

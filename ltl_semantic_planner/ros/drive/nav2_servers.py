@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -13,21 +12,12 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from ltl_semantic_planner.control.nav2.profile import Nav2Plugins
 from ltl_semantic_planner.control.nav2.relay import Follow, Goal, Spin
 from ltl_semantic_planner.errors import InputError
-from ltl_semantic_planner.parameters import Declared, setting
 from ltl_semantic_planner.ros.conversions import path_to_msg
 
 _SPIN_ALLOWANCE = Duration(seconds=30)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Nav2Plugins(Declared):
-    """Which of the controller server's plugins to ask for."""
-
-    controller_id: str = setting("", "Nav2's controller. Empty if it has only one.")
-    goal_checker_id: str = setting("", "Nav2's goal checker. Empty if it has only one.")
-    progress_checker_id: str = setting("", "Nav2's progress checker. Empty if it has only one.")
 
 
 class Nav2Servers:
