@@ -6,12 +6,20 @@ import importlib.util
 from ltl_semantic_planner.errors import InputError
 
 _NEEDS = {
-    "rclpy": "ROS 2: source its setup file, or run scripts/in-env ltl-plan send in the checkout",
+    "rclpy": "ROS 2: source its setup file",
     "ltl_semantic_planner_msgs": (
         "the package ltl_semantic_planner_msgs: build interfaces/ with colcon and source the "
-        "workspace, or run scripts/in-env ltl-plan send in the checkout"
+        "workspace"
     ),
 }
+
+
+def require_ros(command: str) -> None:
+    """Raise `InputError` unless ROS 2 and this package's messages can be found."""
+    for module, remedy in _NEEDS.items():
+        if importlib.util.find_spec(module) is None:
+            otherwise = f"run scripts/in-env ltl-plan {command} in the checkout"
+            raise InputError(f"{command} needs {remedy}, or {otherwise}")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -20,9 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--delta must be above 0 and below 1, not {arguments.delta:g}")
     if not arguments.wait >= 0:
         raise InputError(f"--wait must be at least 0 seconds, not {arguments.wait:g}")
-    for module, remedy in _NEEDS.items():
-        if importlib.util.find_spec(module) is None:
-            raise InputError(f"send needs {remedy}")
+    require_ros("send")
     try:
         from ltl_semantic_planner.ros.send import send_task
     except ImportError as error:

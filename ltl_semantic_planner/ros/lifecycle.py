@@ -14,6 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.ros.connections.topic_types import TypeWatch
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -58,6 +59,7 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
         # No shutdown here: it would call `destroy_node` on the half-built node.
         print(f"error: {error}", file=sys.stderr)
         return 2
+    TypeWatch(node)
     # Looking through all that was imported stalls every thread, and takes most of an exit's time.
     gc.freeze()
     executor = SingleThreadedExecutor()

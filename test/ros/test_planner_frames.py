@@ -12,6 +12,7 @@ from planner_rig import CODES, Rig, landmark, nearest
 from ros_harness import wait_until
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
+from stock_robot import broadcaster
 
 from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.rotations import quaternion_from_yaw
@@ -52,12 +53,8 @@ def test_coordinates_in_a_task_do_not_move_to_a_new_frame(ros):
 
 
 def test_an_old_transform_is_not_used(ros):
-    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes with a ROS install")
     rig = Rig(ros, {"use_sim_time": True})
-    clock, broadcaster = (
-        ros.node.create_publisher(Clock, "/clock", 1),
-        tf2_ros.TransformBroadcaster(ros.node),
-    )
+    clock, send = ros.node.create_publisher(Clock, "/clock", 1), broadcaster(ros)
     rig.publish(CHAIR)
     rig.park(0, 0, frame="odom")
 
@@ -67,7 +64,7 @@ def test_an_old_transform_is_not_used(ros):
             header=Header(stamp=Time(sec=sent), frame_id="map"), child_frame_id="odom"
         )
         message.transform.translation.x = x
-        broadcaster.sendTransform(message)
+        send(message)
         response = rig.ask("F near(chair, 1)", dry_run=True)
         return response.error_msg or response.path.poses[0].pose.position.x
 
@@ -77,7 +74,6 @@ def test_an_old_transform_is_not_used(ros):
 
 
 def test_poses_and_progress_go_through_the_transform(ros):
-    """Runs where tf2_ros is missing too."""
     process = subprocess.Popen([sys.executable, "-c", WITH_A_FIXED_TRANSFORM], env=ros.env)
     ros.processes.append(process)
     rig = Rig(ros, process=process)
@@ -91,7 +87,6 @@ def test_poses_and_progress_go_through_the_transform(ros):
 
 
 def test_the_robot_drives_the_task_through_tf(ros):
-    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes with a ROS install")
     rig = Rig(ros, {"use_sim_time": True, "robot.tracking_margin": 0.08})
     rig.add_robot(frame="odom")
     rig.publish(CHAIR)
@@ -100,7 +95,7 @@ def test_the_robot_drives_the_task_through_tf(ros):
     message = TransformStamped(header=Header(frame_id="map"), child_frame_id="odom")
     message.transform.translation = Vector3(x=ODOM_IN_MAP[0], y=ODOM_IN_MAP[1])
     message.transform.rotation = quaternion_from_yaw(ODOM_IN_MAP[2])
-    tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(message)
+    broadcaster(ros, is_static=True)(message)
     assert rig.outcome(handle).result.error_code == CODES.NONE
     rig.wait_for_standstill()
     assert nearest(rig.driven[-1:], 0, -3) < 0.6

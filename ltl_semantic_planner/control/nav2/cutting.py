@@ -7,7 +7,7 @@ one. On a path that crosses or retraces itself it would skip what lies between.
 import math
 from collections.abc import Collection
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,7 +102,7 @@ def with_straight_finishes(leg: Leg, distance: float, slack: float) -> list[Leg]
         end, headings, last = end - float(chord_lengths(poses).sum()), (), first
 
 
-def _start_of_finish(points: NDArray[np.complex128], distance: float, slack: float) -> int:
+def _start_of_finish(points: NDArray[Any], distance: float, slack: float) -> int:
     """Return 0 if no short cut to the last point strays, and else the corner to cut at."""
     offsets = points[:-1] - points[-1]
     for first in reversed(range(len(offsets) - 1)):

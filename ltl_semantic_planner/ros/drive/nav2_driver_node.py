@@ -17,7 +17,8 @@ from ltl_semantic_planner.control.heartbeat import Heartbeat
 from ltl_semantic_planner.control.nav2.profile import Nav2Plugins
 from ltl_semantic_planner.control.nav2.relay import Goal, Relay, RelaySettings
 from ltl_semantic_planner.errors import InputError
-from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
+from ltl_semantic_planner.ros.connections.robot_pose import RobotPose
+from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
 from ltl_semantic_planner.ros.drive.nav2_parameters import Nav2Parameters
 from ltl_semantic_planner.ros.drive.nav2_servers import Nav2Servers
@@ -51,13 +52,15 @@ class Nav2DriverNode(Node):
         self._servers = Nav2Servers(self, self._hear, self._finish)
         self._nav2 = Nav2Parameters(self)
         self._frames, self._health = Frames(self), Health(self)
+        self._robot_pose = RobotPose(self, self._frames)
 
         self._started_at = self._path_time = monotonic()
         self._new_path: tuple[Floats, Any] | None = None  # with its header, until its status comes
         self._status: Any = None
         self._odometry: Odometry | None = None
         self._pose: Pose = (0.0, 0.0, 0.0)
-        self._frame = self._halted_by = self._path_error = ""
+        self._framed_pose = (self._pose, "")  # as it came, before any transform
+        self._frame = self._halted_by = self._path_error = self._pose_error = ""
         self._is_stopping = False
 
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
@@ -96,7 +99,11 @@ class Nav2DriverNode(Node):
         self._heartbeat.hear_status(monotonic(), on_a_path=is_on_a_path(message), timeout=timeout)
 
     def _on_odometry(self, message: Odometry) -> None:
-        self._odometry = message
+        self._odometry, self._pose_error = message, ""
+        try:
+            self._framed_pose = self._robot_pose.read(message, self._options)
+        except (FrameError, InputError) as error:
+            self._pose_error = f"the robot's pose is unusable: {error}"
 
     def _hear(self, goal: Goal) -> None:
         self._relay.hear(goal, self._now())
@@ -146,13 +153,14 @@ class Nav2DriverNode(Node):
             return "the planner is silent, so nothing checks the path against the map"
         if odometry is None:
             return f"no pose has come on {self.resolve_topic_name('odom')}"
-        stamp, frame = _seconds(odometry.header.stamp), odometry.header.frame_id
+        stamp, (pose, frame) = _seconds(odometry.header.stamp), self._framed_pose
         if stamp and abs(self._now() - stamp) > options.odom_timeout:
             return f"odom is stale: no pose for {options.odom_timeout:g} s. Is use_sim_time right?"
+        if self._pose_error:
+            return self._pose_error
         try:
-            to_path = self._frames.transform(self._frame or frame, frame)
-            self._pose = compose(to_path, pose_from_msg(odometry.pose.pose))
-        except (FrameError, InputError) as error:
+            self._pose = compose(self._frames.transform(self._frame or frame, frame), pose)
+        except FrameError as error:
             return f"the robot's pose is unusable: {error}"
         return ""
 
