@@ -11,6 +11,7 @@
     robot:
       radius: 0.2               # metres kept clear of walls
       tracking_margin: 0.08     # the promise holds this far either side of the path
+      pose_source: tf           # as in Nav2; the odom topic may be raw wheels, and drift from it
       position_sigma: 0.0       # your localiser's error, in metres
 
     # These suit a real detector and SLAM. Where one weakens the promise, the plan warns of it.

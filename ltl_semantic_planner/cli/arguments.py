@@ -85,6 +85,15 @@ def build_parser() -> argparse.ArgumentParser:
     send.add_argument(
         "--wait", type=float, default=10.0, metavar="S", help="seconds to wait for the node (10)"
     )
+
+    doctor = command("doctor", "check what a running robot offers the planner, and move nothing")
+    doctor.add_argument(
+        "arguments", nargs="*", metavar="NAME:=VALUE", help="namespace or a topic, as for launch"
+    )
+    doctor.add_argument("--node", default="ltl_planner", metavar="NAME", help="node (ltl_planner)")
+    doctor.add_argument(
+        "--seconds", type=float, default=7.0, metavar="S", help="how long to listen (7)"
+    )
     return parser
 
 

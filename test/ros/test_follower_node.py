@@ -10,6 +10,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from ros_harness import wait_until
 from std_msgs.msg import Header
+from stock_robot import broadcaster
 
 from ltl_semantic_planner.ros.conversions import path_to_msg, pose_from_msg, pose_to_msg
 from ltl_semantic_planner.ros.interfaces import TaskStatus
@@ -112,13 +113,11 @@ def test_drives_the_simulator_with_stamped_commands_in_simulated_time(ros):
 
 
 def test_follows_a_path_in_another_frame_through_tf(ros):
-    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros comes only with a ROS install")
     link = TransformStamped(header=Header(frame_id="map"), child_frame_id="odom")
     link.transform.translation.x = 10.0
     link.transform.rotation = pose_to_msg((0, 0, math.pi / 2)).orientation
-    tf2_ros.StaticTransformBroadcaster(ros.node).sendTransform(link)
-    buffer = tf2_ros.Buffer()
-    tf2_ros.TransformListener(buffer, ros.node)
+    broadcaster(ros, is_static=True)(link)
+    odometry = ros.record(Odometry, "odom", 10)
     ros.start("simulator_node", FAST_SIMULATOR | {"frame": "odom"})
     ros.start("follower_node", {"use_sim_time": True})
     send_path(
@@ -126,10 +125,10 @@ def test_follows_a_path_in_another_frame_through_tf(ros):
     )
 
     def place():
-        found = buffer.lookup_transform("map", "base_link", tf2_ros.Time()).transform.translation
-        return found.x, found.y
+        found = odometry[-1].pose.pose.position
+        return 10 - found.y, found.x
 
-    wait_until(lambda: buffer.can_transform("map", "base_link", tf2_ros.Time()), "TF")
+    wait_until(lambda: odometry, "a pose")
     assert wait_until(lambda: math.dist(place(), (11, 0)) < 0.02, "the end of the path")
 
 

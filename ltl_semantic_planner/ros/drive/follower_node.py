@@ -17,7 +17,8 @@ from ltl_semantic_planner.control.stall import StallWatch
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.velocity import STILL
 from ltl_semantic_planner.parameters import setting
-from ltl_semantic_planner.ros.conversions import path_from_msg, pose_from_msg
+from ltl_semantic_planner.ros.connections.robot_pose import RobotPose
+from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.drive.commands import Commands
 from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
 from ltl_semantic_planner.ros.drive.options import DriverOptions
@@ -71,6 +72,7 @@ class FollowerNode(Node):
 
         self._follower, self._stall = Follower(settings), StallWatch()
         self._frames = Frames(self)
+        self._robot_pose = RobotPose(self, self._frames)
         self._path_frame = ""
         self._first_path: Floats | None = None  # held until the status says how far the robot is
         self._started_at, self._path_time = monotonic(), -math.inf
@@ -144,9 +146,8 @@ class FollowerNode(Node):
             self._halt("the planner is silent", ", so nothing checks the path against the map")
             return
         try:
-            frame = message.header.frame_id
-            to_path = self._frames.transform(self._path_frame or frame, frame)
-            pose = compose(to_path, pose_from_msg(message.pose.pose))
+            pose, frame = self._robot_pose.read(message, options)
+            pose = compose(self._frames.transform(self._path_frame or frame, frame), pose)
         except (FrameError, InputError) as error:
             self._halt("the robot's pose is unusable", f": {error}")
             return

@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.clock import Clock
+from rclpy.clock_type import ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -15,6 +17,8 @@ from ltl_semantic_planner.execution.events import Code, Outcome
 from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.ros import conversions
 from ltl_semantic_planner.ros.any_qos import subscribe_to_any
+from ltl_semantic_planner.ros.connections.robot_pose import RobotPose
+from ltl_semantic_planner.ros.connections.topic_types import wrong_publisher
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.fusion import object_map
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, ObjectMapMsg
@@ -34,6 +38,15 @@ _FASTEST = 20.0  # m/s; beyond it, the twist is a glitch
 # Poses that arrive while a large map is read are a part of the track too.
 _RECENT = QoSProfile(depth=25, reliability=ReliabilityPolicy.BEST_EFFORT)
 _SIGMA_STEP = 0.005  # metres; rounding up to this keeps each pose from causing a recheck
+_TYPE_CHECK_PERIOD = 1.0  # seconds
+_MAPS = ("objects", "landmarks", "detections")
+_TYPES = {
+    "objects": "ltl_semantic_planner_msgs/msg/ObjectMap",
+    "landmarks": "ltl_semantic_planner_msgs/msg/LandmarkMap",
+    "detections": "vision_msgs/msg/Detection3DArray",
+    "map": "nav_msgs/msg/OccupancyGrid",
+    "odom": "nav_msgs/msg/Odometry",
+}
 
 
 class FramedPose(NamedTuple):
@@ -65,7 +78,9 @@ class Inputs:
         self.landmarks: LandmarkMap | None = None
         self.robot: FramedPose | None = None
         self.faults: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self._map_warnings: list[str] = []
+        self._robot_pose, self._pose_error = RobotPose(node, frames), ""
+        self._wrong_types: dict[str, str] = {}
         self._node, self._frames, self._on_change = node, frames, on_change
         self._walls: tuple[OccupancyMap, str] | None = None
         self._pose_sigma = 0.0
@@ -88,6 +103,16 @@ class Inputs:
         node.create_subscription(
             Odometry, "odom", self._guarded("odom", self._read_odometry), _RECENT
         )
+        real_time = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(_TYPE_CHECK_PERIOD, self._check_types, clock=real_time)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What each plan and status should say of the inputs. They have been logged."""
+        # The other inputs are required, so their absence is an error that names the publisher.
+        wrong_grid = "" if self._walls else self._wrong_types.get("map", "")
+        no_walls = wrong_grid and f"there are no walls, as {wrong_grid}"
+        return [*self._map_warnings, *filter(None, [self._robot_pose.warning, no_walls])]
 
     def world(self) -> World | Outcome:
         """Return the same object for as long as nothing in it changes, or why there is none."""
@@ -108,6 +133,8 @@ class Inputs:
     def pose(self, start: FramedPose | None = None) -> Pose | Outcome:
         """Return `start`, or else the robot's pose, in the planning frame; or why there is none."""
         framed = start or self.robot
+        if start is None and self._pose_error:
+            return Outcome(Code.TF_ERROR, self._pose_error)
         if framed is None:
             return Outcome(Code.NO_POSE, self._missing("robot pose", "odom"))
         timeout = self.configuration.options.pose_timeout
@@ -152,7 +179,23 @@ class Inputs:
         name = self._node.resolve_topic_name(topic)
         if topic in self.faults:
             return f"no usable {what} has arrived on {name}: {self.faults[topic]}"
-        return f"no {what} has arrived on {name}"
+        causes = map(self._wrong_types.get, _MAPS if topic in _MAPS else [topic])
+        cause = "; ".join(filter(None, causes))
+        return f"no {what} has arrived on {name}" + f" ({cause})" * bool(cause)
+
+    def _check_types(self) -> None:
+        node, found = self._node, {}
+        names = {topic: node.resolve_topic_name(topic) for topic in _TYPES}
+        for topic, name in names.items():
+            # A remapping may give two inputs one topic, which then has the type of either.
+            types = [_TYPES[each] for each in names if names[each] == name]
+            found[topic] = wrong_publisher(node, name, types)
+        if Detection3DArray is None and node.count_publishers(names["detections"]):
+            missing = f"{names['detections']} cannot be read, as vision_msgs is not installed"
+            found["detections"] = found["detections"] or missing
+        if found != self._wrong_types:
+            self._wrong_types = found
+            self._on_change()
 
     def _in_frame(self, pose: Pose, frame: str) -> Pose:
         return compose(self._frames.transform(self.frame, frame), pose)
@@ -195,7 +238,7 @@ class Inputs:
             sigma, self.landmark_topic = self.configuration.options.default_sigma, topic
             landmarks, defaulted = convert(message, sigma)
             warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
-            self.warnings = [warning] if defaulted else []
+            self._map_warnings = [warning] if defaulted else []
             if defaulted:
                 self._node.get_logger().warning(warning, once=True)
             if landmarks != self.landmarks or message.header.frame_id != self.frame:
@@ -218,11 +261,18 @@ class Inputs:
             self._walls = walls, frame
 
     def _read_odometry(self, message: Odometry) -> None:
-        pose = conversions.pose_from_msg(message.pose.pose)
+        warned = self._robot_pose.warning
+        try:
+            framed = FramedPose(*self._robot_pose.read(message, self.configuration.options))
+        except FrameError as error:
+            self._pose_error = str(error)
+            return
+        if self._robot_pose.warning not in ("", warned):
+            self._node.get_logger().warning(self._robot_pose.warning)
         if self.configuration.options.use_pose_covariance:
             planar = [message.pose.covariance[index] for index in (0, 1, 6, 7)]
             sigma = principal_axes(planar_covariance(planar, "the pose's covariance"))[0]
             _, largest = settings_of(Settings)["robot.position_sigma"].span or (0, 0)
             self._pose_sigma = min(math.ceil(sigma / _SIGMA_STEP) * _SIGMA_STEP, largest)
-        self.robot, speed = FramedPose(pose, message.header.frame_id), message.twist.twist.linear.x
+        self.robot, self._pose_error, speed = framed, "", message.twist.twist.linear.x
         self.speed = speed if abs(speed) <= _FASTEST else 0.0

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from ltl_semantic_planner.control.pose_source import PoseSettings
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.execution.session import ExecutiveSettings
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import parse_regions
-from ltl_semantic_planner.parameters import Declared, setting, settings_of
+from ltl_semantic_planner.parameters import setting, settings_of
 from ltl_semantic_planner.risk.grounding import ground
 from ltl_semantic_planner.ros.parameters import Values, read
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
@@ -20,7 +21,7 @@ _TEMPORAL = frozenset("FGXURW")
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlannerOptions(Declared):
+class PlannerOptions(PoseSettings):
     """What the node takes beside the library's settings."""
 
     delta: float = setting(
