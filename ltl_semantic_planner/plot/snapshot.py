@@ -58,10 +58,11 @@ class Camera:
         scenario, route = self._scenario, route_at(self._recording, time)
         landmarks = self._recording.maps.until(time)[-1]
         walls, looking = self._walls_at(time), self._recording.looks.at(time)
+        world = World(landmarks, walls, scenario.regions, scenario.bounds)
         problem = Problem(
             settings=scenario.planner,
             task=self._task,
-            world=World(landmarks, walls, scenario.regions, scenario.bounds),
+            world=world.interpreted(scenario.planner),
             start=scenario.start,
             delta=scenario.delta,
         )

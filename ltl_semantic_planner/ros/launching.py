@@ -211,12 +211,18 @@ def require_package(name: str, otherwise: str) -> Path:
         raise InputError(f"{name} is missing: install {system_name}, or {otherwise}") from None
 
 
-def temporary_file(name: str, content: str) -> Path:
-    """Write a file that lasts until the launch's process ends."""
+def temporary_folder() -> Path:
+    """Make a folder that lasts until the launch's process ends."""
     folder = tempfile.mkdtemp(prefix="ltl_launch_")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    Path(folder, name).write_text(content, encoding="utf-8")
-    return Path(folder, name)
+    return Path(folder)
+
+
+def temporary_file(name: str, content: str) -> Path:
+    """Write a file in a `temporary_folder`."""
+    file = temporary_folder() / name
+    file.write_text(content, encoding="utf-8")
+    return file
 
 
 def rviz(

@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Protocol
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,16 +16,48 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap, name_key
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
+WHEEL_RATE = 25
+"""Poses a second from the wheels' odometry."""
+
 _RADIUS = 0.3  # metres
 _HEIGHT = 0.01
-_WALL_HEIGHT = 0.6
 _STEPS_A_POSE = 12.5  # robot.sdf says why
 _CALIBRATION = {"wheel_radius": 1.01, "wheel_separation": 1.03}  # what the drive believes, by truth
 _CORNERS = {"triangle": 3, "square": 4, "diamond": 4, "hexagon": 6}
 _ROUND = 24  # corners for any other class
-_SENSORS_SYSTEM = """<plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
-  <render_engine>ogre2</render_engine>
-</plugin>"""
+_RENDERING = """<world>
+  <plugin filename="gz-sim-sensors-system" name="gz::sim::systems::Sensors">
+    <render_engine>ogre2</render_engine>
+  </plugin>
+  <scene><ambient>0.75 0.75 0.75 1</ambient><background>0.92 0.92 0.92 1</background></scene>
+</world>"""
+
+
+class Scenery(Protocol):
+    """How a world's walls, floor and landmarks look."""
+
+    wall_height: float
+    wall_colour: str
+    floor_colour: str
+
+    def parts(self, landmark: Landmark) -> str:
+        """Return the SDF of a landmark's visuals and collisions, about its mean, in map axes."""
+
+
+class Mats:
+    """Low walls, and flat shapes with no collision: a task may send the robot over a landmark."""
+
+    wall_height, wall_colour, floor_colour = 0.6, "0.5 0.5 0.55 1", "0.85 0.85 0.85 1"
+
+    def parts(self, landmark: Landmark) -> str:
+        """Return the landmark's footprint, or a symbol if it has none, in its class's colour."""
+        key = name_key(landmark.likeliest_class)
+        outline = landmark.footprint.outline() if np.all(landmark.size or 0) else _symbol(key)
+        points = "".join(f"<point>{x:.4f} {y:.4f}</point>" for x, y in [*outline, outline[0]])
+        hue = zlib.crc32(key.encode()) / 2**32
+        colour = "{:.2f} {:.2f} {:.2f} 1".format(*colorsys.hsv_to_rgb(hue, 0.8, 0.8))
+        shape = f"<geometry><polyline>{points}<height>{_HEIGHT}</height></polyline></geometry>"
+        return f'<visual name="visual">{shape}{material(colour)}</visual>'
 
 
 def worlds_folder() -> Path:
@@ -46,6 +79,8 @@ def world_sdf(
     drifts: bool = False,
     step: float | None = None,
     sensors: Sequence[str] = (),
+    scenery: Scenery | None = None,
+    speed_up: float | None = None,
 ) -> str:
     """Return `floor.sdf` from the folder `worlds`, with `robot.sdf`, landmarks and walls on it.
 
@@ -57,9 +92,15 @@ def world_sdf(
         drifts: whether `/odom` comes from the wheels, and not from the true pose.
         step: the seconds of one physics step, if not the file's.
         sensors: what the robot carries, of `lidar` and `camera`. Gazebo has to render for them.
+        scenery: how it all looks; `Mats` by default.
+        speed_up: the most simulated seconds in a real second, if not the file's.
     """
     root = ElementTree.parse(worlds / "floor.sdf").getroot()
-    (world,) = root
+    (world,), scenery = root, scenery or Mats()
+    floor = next(world.iter("material"))
+    _set(floor, ambient=scenery.floor_colour, diffuse=scenery.floor_colour)
+    if speed_up is not None:
+        _set(next(world.iter("physics")), real_time_factor=speed_up)
     (robot,) = ElementTree.parse(worlds / "robot.sdf").getroot()
     _set(robot, pose="{} {} 0 0 0 {}".format(*start))
     drive, true_pose = robot.findall("plugin")
@@ -68,18 +109,22 @@ def world_sdf(
         _set(true_pose, odom_publish_frequency=1 / (_STEPS_A_POSE * step))
     if drifts:
         _set(true_pose, odom_topic="/true_pose", tf_topic="/true_tf")
-        _set(drive, odom_topic="/odom", tf_topic="/tf", odom_publish_frequency=25)
+        _set(drive, odom_topic="/odom", tf_topic="/tf", odom_publish_frequency=WHEEL_RATE)
         _set(drive, frame_id="odom", child_frame_id="base_link")
         for name, error in _CALIBRATION.items():
             _set(drive, **{name: round(float(drive.findtext(name, "")) * error, 6)})
     for name in sensors:
         next(robot.iter("link")).extend(ElementTree.parse(worlds / f"{name}.sdf").getroot())
     if sensors:
-        world.append(ElementTree.fromstring(_SENSORS_SYSTEM))
+        world.extend(ElementTree.fromstring(_RENDERING))
+        _set(next(world.iter("light")), cast_shadows="false")  # slow without a graphics card
     world.append(robot)
-    world.extend(_mat(index, landmark) for index, landmark in enumerate(truth))
+    for index, landmark in enumerate(truth):
+        name = f"landmark_{index}_{landmark.id}_{name_key(landmark.likeliest_class)}"
+        name = re.sub(r"\W", "_", name, flags=re.ASCII)
+        world.append(_static_model(name, (*landmark.mean, 0.0), scenery.parts(landmark)))
     if walls is not None and (boxes := covering_boxes(walls.blocked & ~walls.unknown)):
-        world.append(_walls(boxes, walls))
+        world.append(_walls(boxes, walls, scenery))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
 
@@ -112,17 +157,19 @@ def _grown(cells: Bools, row: int, column: int) -> tuple[int, int, int, int]:
     return row, column, rows, columns
 
 
-def _walls(boxes: list[tuple[int, int, int, int]], grid: OccupancyMap) -> ElementTree.Element:
-    parts, cell = [], grid.resolution
+def _walls(
+    boxes: list[tuple[int, int, int, int]], grid: OccupancyMap, scenery: Scenery
+) -> ElementTree.Element:
+    parts, cell, height = [], grid.resolution, scenery.wall_height
     for number, (row, column, rows, columns) in enumerate(boxes):
         x, y = (column + columns / 2) * cell, (row + rows / 2) * cell
         shape = (
-            f"<pose>{x:.4f} {y:.4f} {_WALL_HEIGHT / 2} 0 0 0</pose><geometry><box><size>"
-            f"{columns * cell:.4f} {rows * cell:.4f} {_WALL_HEIGHT}</size></box></geometry>"
+            f"<pose>{x:.4f} {y:.4f} {height / 2} 0 0 0</pose><geometry><box><size>"
+            f"{columns * cell:.4f} {rows * cell:.4f} {height}</size></box></geometry>"
         )
         parts.append(
             f"""<collision name="box_{number}">{shape}</collision>
-            <visual name="box_{number}_visual">{shape}{_material("0.5 0.5 0.55 1")}</visual>"""
+            <visual name="box_{number}_visual">{shape}{material(scenery.wall_colour)}</visual>"""
         )
     return _static_model("walls", grid.origin, "".join(parts))
 
@@ -137,7 +184,8 @@ def _static_model(name: str, pose: Pose, parts: str) -> ElementTree.Element:
     )
 
 
-def _material(colour: str) -> str:
+def material(colour: str) -> str:
+    """Return the SDF of a plain material, given red, green, blue and opacity."""
     return f"<material><ambient>{colour}</ambient><diffuse>{colour}</diffuse></material>"
 
 
@@ -145,19 +193,6 @@ def _set(parent: ElementTree.Element, **values: object) -> None:
     for tag, value in values.items():
         child = parent.find(tag)
         (ElementTree.SubElement(parent, tag) if child is None else child).text = str(value)
-
-
-def _mat(index: int, landmark: Landmark) -> ElementTree.Element:
-    """Return a flat shape with no collision: a task may well send the robot over a landmark."""
-    key = name_key(landmark.likeliest_class)
-    outline = landmark.footprint.outline() if np.all(landmark.size or 0) else _symbol(key)
-    points = "".join(f"<point>{x:.4f} {y:.4f}</point>" for x, y in [*outline, outline[0]])
-    hue = zlib.crc32(key.encode()) / 2**32
-    colour = "{:.2f} {:.2f} {:.2f} 1".format(*colorsys.hsv_to_rgb(hue, 0.8, 0.8))
-    name = re.sub(r"\W", "_", f"landmark_{index}_{landmark.id}_{key}", flags=re.ASCII)
-    shape = f"<geometry><polyline>{points}<height>{_HEIGHT}</height></polyline></geometry>"
-    visual = f'<visual name="visual">{shape}{_material(colour)}</visual>'
-    return _static_model(name, (landmark.mean[0], landmark.mean[1], 0.0), visual)
 
 
 def _symbol(key: str) -> Floats:

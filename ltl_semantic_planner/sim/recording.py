@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.world.landmarks import LandmarkMap
@@ -59,6 +60,8 @@ class Recording:
 
     Attributes:
         covered: the floor that the planner takes as covered, as `[triangle, corner, x and y]`.
+        estimates: the poses on `odom`, which the robot goes by.
+        pictures: the detector's, as `[row, column, red green blue]`.
     """
 
     poses: Timeline[Pose] = field(default_factory=Timeline)
@@ -68,6 +71,8 @@ class Recording:
     grids: Timeline[OccupancyMap] = field(default_factory=Timeline)
     looks: Timeline[Looking | None] = field(default_factory=Timeline)
     covered: Timeline[Floats] = field(default_factory=Timeline)
+    estimates: Timeline[Pose] = field(default_factory=Timeline)
+    pictures: Timeline[NDArray[np.uint8]] = field(default_factory=Timeline)
 
     @property
     def now(self) -> float:

@@ -52,7 +52,7 @@ def test_sim_launch(ros):
         ("robot", "task:=F neer(cup, 1)", "task: "),
         ("robot", "driver:=folower", "did you mean 'follower'"),
         ("sim", "headless:=false", "rviz2 is missing"),
-        ("gazebo", "headless:=true", "ros_gz_bridge is missing"),
+        ("gazebo", "bridge:=ros_gz", "ros_gz_bridge is missing"),
         ("gazebo", "odometry:=weels", "did you mean 'wheels'"),
         ("gazebo", "step:=1", "step must be"),
         ("robot", "driver:=nav2", "nav2_msgs is missing"),

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import yaml
@@ -41,32 +41,46 @@ def private_domain() -> Iterator[None]:
             except BlockingIOError:
                 continue
             os.environ["ROS_DOMAIN_ID"] = domain
+            os.environ.update(GZ_IP="127.0.0.1", GZ_PARTITION=f"ltl_demo_{domain}_{os.getpid()}")
             yield
             return
     raise InputError(f"{len(_DOMAINS)} demos are running already")
 
 
-def node_arguments(parameters: Parameters, file: Path, base: Path | None = None) -> list[str]:
-    """Write parameters to a file, and return the arguments that lay them over a `base` file.
+def node_arguments(parameters: Parameters, file: Path, *bases: Path) -> list[str]:
+    """Write parameters to a file, and return the arguments that lay them over the `bases`.
 
-    That is `config/planner.yaml` unless another is given.
+    Each of those files goes over the one before. With none, it is `config/planner.yaml`.
     """
-    base = base or shared_file("config/planner.yaml")
     document = {"/**": {"ros__parameters": parameters}}
     file.write_text(yaml.safe_dump(document, allow_unicode=True), encoding="utf-8")
-    return ["--params-file", str(base), "--params-file", str(file)]
+    files = [*(bases or [shared_file("config/planner.yaml")]), file]
+    return [word for each in files for word in ("--params-file", str(each))]
+
+
+def running_nodes(
+    parameters: Mapping[str, Parameters], folder: Path, *bases: Path
+) -> contextlib.AbstractContextManager[dict[str, "subprocess.Popen[bytes]"]]:
+    """Run a node for each executable. Its parameters and its log go in the folder."""
+    commands = {
+        name: [
+            *node_command(name),
+            "--ros-args",
+            *node_arguments(values, folder / f"{name}.yaml", *bases),
+        ]
+        for name, values in parameters.items()
+    }
+    return running(commands, folder)
 
 
 @contextlib.contextmanager
-def running_nodes(
-    parameters: Mapping[str, Parameters], folder: Path, base: Path | None = None
+def running(
+    commands: Mapping[str, Sequence[str]], folder: Path
 ) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
-    """Run a node for each executable. Its parameters and its log go in the folder."""
+    """Run each command, with a log of its name in the folder, and end them all afterwards."""
     processes: dict[str, subprocess.Popen[bytes]] = {}
     try:
-        for name, values in parameters.items():
-            command = [*node_command(name), "--ros-args"]
-            command += node_arguments(values, folder / f"{name}.yaml", base)
+        for name, command in commands.items():
             with (folder / f"{name}.log").open("wb") as log:
                 processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
         yield processes

@@ -3,6 +3,7 @@
 import numpy as np
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
+from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
 from ltl_semantic_planner.ros.conversions import (
@@ -13,7 +14,10 @@ from ltl_semantic_planner.ros.conversions import (
 from ltl_semantic_planner.ros.fusion.object_map import objects_from_msg
 from ltl_semantic_planner.ros.interfaces import ObjectMapMsg, TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED
+from ltl_semantic_planner.ros.senses.messages import nanoseconds, pixels_from_msg
 from ltl_semantic_planner.sim.recording import Looking, Recording, Stop
+
+_AT_REST = 1e-3  # m/s and rad/s; a physics engine's robot is never quite still
 
 
 class Recorder(Node):
@@ -25,19 +29,29 @@ class Recorder(Node):
         self.status = TaskStatus()
         self.moving = False
         self.create_subscription(Odometry, "ltl_simulator/true_pose", self._on_odometry, 1000)
+        self.create_subscription(Odometry, "odom", self._on_estimate, 1000)
         self.create_subscription(ObjectMapMsg, "objects", self._on_map, LATCHED)
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
         self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)
         self.create_subscription(OccupancyGrid, "map", self._on_grid, LATCHED)
         self.create_subscription(MarkerArray, "ltl_planner/markers", self._on_markers, LATCHED)
+        self.create_subscription(Image, "ltl_detector/picture", self._on_picture, 10)
 
     def _on_odometry(self, message: Odometry) -> None:
         stamp, twist = message.header.stamp, message.twist.twist
         self.recording.poses.add(stamp.sec + stamp.nanosec * 1e-9, pose_from_msg(message.pose.pose))
-        self.moving = bool(twist.linear.x or twist.angular.z)
+        self.moving = max(abs(twist.linear.x), abs(twist.angular.z)) > _AT_REST
 
     def _on_map(self, message: ObjectMapMsg) -> None:
         self.recording.maps.add(self.recording.now, objects_from_msg(message, 0.0)[0])
+
+    def _on_estimate(self, message: Odometry) -> None:
+        time = nanoseconds(message.header) * 1e-9
+        self.recording.estimates.add(time, pose_from_msg(message.pose.pose))
+
+    def _on_picture(self, message: Image) -> None:
+        pixels = pixels_from_msg(message, "rgb8")
+        self.recording.pictures.add(nanoseconds(message.header) * 1e-9, pixels)
 
     def _on_grid(self, message: OccupancyGrid) -> None:
         self.recording.grids.add(self.recording.now, occupancy_from_msg(message))

@@ -1,0 +1,1 @@
+"""Running Gazebo without a ROS install: the bridge, and whole missions."""
