@@ -8,7 +8,7 @@ PYTEST := $(RUN) pytest --numprocesses 3 --dist worksteal
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 unexport ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 
-.PHONY: check test test-jazzy lint settings demo bench clean
+.PHONY: check test test-jazzy lint settings demo demo-gazebo bench clean
 
 check: lint
 	$(COMPILE)
@@ -36,6 +36,13 @@ settings:
 demo:
 	$(RUN) python -m ltl_semantic_planner.ros.demo --output build/demo \
 		--scenario ltl_semantic_planner/data/rooms.yaml --unmapped '*'
+
+# `make demo-gazebo DETECTOR=facebook/detr-resnet-50` takes a trained detector in place of AprilTags.
+DETECTOR ?= tags
+export DETECTOR
+demo-gazebo:
+	[ "$$DETECTOR" = tags ] || $(RUN) pip install --quiet --requirement requirements/detector.txt
+	scripts/with-gazebo $(RUN) python -m ltl_semantic_planner.ros.gazebo.demo --detector "$$DETECTOR"
 
 bench:
 	$(RUN) pip install --quiet --requirement requirements/bench.txt

@@ -10,6 +10,9 @@ NODES = [
     "drive.follower_node",
     "fusion.fusion_node",
     "drive.nav2_driver_node",
+    "gazebo.bridge_node",
+    "senses.detector_node",
+    "senses.lidar_node",
     "sim.localiser_node",
     "sim.mapper_node",
     "sim.simulator_node",
@@ -68,6 +71,8 @@ setup(
     extras_require={
         # colcon test picks pytest only when this extra names it.
         "test": ["pytest", "hypothesis"],
+        "detector": ["torch>=2.4", "transformers>=5.27"],
+        "senses": ["kiss-icp>=1.3,<2", "opencv-python-headless>=4.7"],
         "victoria": ["gtsam"],
     },
     entry_points={

@@ -7,6 +7,8 @@
     max_turn_rate: 0.9          # the camera takes two pictures a second, and must miss nothing
     allow_reverse: false        # it is blind behind
 
+    robot:
+      pose_source: odom         # lidar_node publishes it in map
     explore:
       enabled: true
       sensor_range: 4.5
