@@ -20,7 +20,7 @@ _COVARIANCE = ("cov_xx", "cov_xy", "cov_yx", "cov_yy")
 _SIDES = ("size_x", "size_y")
 _SIZE_RANGE = ("min_size_x", "min_size_y", "max_size_x", "max_size_y")
 _NUMERIC = ("x", "y", *_COVARIANCE, *_SIGMAS, *_SIDES, "size_diameter", *_SIZE_RANGE)
-COLUMNS = ("id", "class", "classes", *_NUMERIC, "covariance", "size_yaw")
+COLUMNS = ("id", "class", "classes", *_NUMERIC, "covariance", "covariance_order", "size_yaw")
 
 _COLUMN_BY_KEY = {name_key(column): column for column in COLUMNS}
 _DELIMITERS = ",;\t| "
@@ -28,6 +28,18 @@ _WITH_UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _METRES = re.compile(r"(m|met(re|er)s?)(\^?2)?")
 _RADIANS = re.compile(r"rad(ian)?s?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# A spreadsheet would run a cell that begins so as a formula. An apostrophe makes it text.
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def as_cell(text: str) -> str:
+    """Return a name as the cell that a spreadsheet keeps as text, and `from_cell` reads back."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_cell(cell: str) -> str:
+    """Return the name in a cell, without the apostrophe that `as_cell` adds."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
 
 
 class _Header(NamedTuple):
@@ -183,7 +195,9 @@ def _entry(row: dict[str, str], marks: _DecimalMarks, line: int) -> dict[str, An
     def number(column: str) -> float:
         return marks.number(row.get(column, ""), column, line)
 
-    entry: dict[str, Any] = {key: row[key] for key in ("id", "class") if key in row}
+    entry: dict[str, Any] = {
+        key: from_cell(row[key]) for key in ("id", "class", "covariance_order") if key in row
+    }
     entry["mean"] = [number("x"), number("y")]
     entry.update({column: number(column) for column in _SIGMAS if column in row})
     if row.keys() & _SIDES:

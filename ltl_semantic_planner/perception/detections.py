@@ -1,23 +1,34 @@
 """One frame of a detector, and where in the map each of its detections lies."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.perception import symmetric
 from ltl_semantic_planner.perception.settings import FusionSettings
-from ltl_semantic_planner.world.footprint import ground_box
+from ltl_semantic_planner.perception.symmetric import Symmetric
 from ltl_semantic_planner.world.landmarks import name_key
 from ltl_semantic_planner.world.numbers import coordinates
 
+Point = tuple[float, float, float]
+
 _LEAST_SIGMA = 0.02  # metres
-_SIZE_ERROR = 0.1  # of an object's length: one side of it does not show where its centre is
+SIZE_ERROR = 0.1  # of an object's length: one side of it does not show where its centre is
 _LARGEST_VARIANCE = 1e6
 _SCORE_ROUNDING = 1e-6
 _UNKNOWN_SCORE = 0.5
+_STEEPEST = 2.0  # the tangent of the angle above or below its axis that no usual camera sees
+_BEHIND = (
+    "a detection is behind the camera, or far above or below it. Its axes are probably not those "
+    "of its frame: an optical frame has z ahead, a link has x ahead, and Gazebo's bounding box "
+    "camera reports -z ahead. For a sensor that sees all round, set fusion.horizontal_fov to 6.29"
+)
 
 
 class Detection(NamedTuple):
@@ -67,86 +78,132 @@ class Box(NamedTuple):
 
 
 class Sighting(NamedTuple):
-    """A checked detection in the map's frame, with the 2×2 covariance of its position."""
+    """A checked detection in the map's frame.
+
+    Attributes:
+        covariance: of its x and y.
+        label: the `name_key` of its likeliest class.
+        length: its longer side, or 0.
+    """
 
     classes: Mapping[str, float]
-    position: Floats
-    covariance: Floats
+    position: Point
+    covariance: Symmetric
     box: Box | None
+    label: str
+    length: float
 
-    @property
-    def label(self) -> str:
-        """The `name_key` of its likeliest class."""
-        return name_key(max(self.classes, key=self.classes.__getitem__))
-
-    @property
-    def length(self) -> float:
-        """Its longer side, or 0."""
-        return max(self.box[:2]) if self.box else 0.0
+    @staticmethod
+    def of(
+        classes: Mapping[str, float], position: Point, covariance: Symmetric, box: Box | None
+    ) -> "Sighting":
+        """Return a sighting with its label and length worked out."""
+        label = name_key(max(classes, key=classes.__getitem__))
+        return Sighting(classes, position, covariance, box, label, max(box[:2]) if box else 0.0)
 
 
-def sighting_of(detection: Detection, frame: Frame, settings: FusionSettings) -> Sighting:
-    """Return the detection in the map's frame, or raise `InputError`."""
-    classes = _classes(detection.scores)
-    local = coordinates(detection.position, "x, y, z", "a detection's position")
-    if not any(local):
-        raise InputError("a detection's position is all zero, as when it has no depth")
-    rotation = frame.to_map[:3, :3]
-    position = rotation @ local + frame.to_map[:3, 3]
-    coordinates(position, "x, y, z", "a detection's position")
-    box = _upright(detection.box, rotation, settings.max_range)
-    covariance = _noise(position, frame.camera, settings)
-    covariance += np.eye(2) * (_LEAST_SIGMA**2 + (_SIZE_ERROR * max(box[:2] if box else [0])) ** 2)
-    if detection.covariance is not None:
-        given = np.asarray(detection.covariance, dtype=float).reshape(3, 3)
-        if np.isfinite(given).all() and given.any():
+class Projector:
+    """Checks one frame's detections, and moves them into the map's frame.
+
+    It works on Python's floats, which for three numbers at a time are far faster than arrays.
+    """
+
+    def __init__(self, frame: Frame, settings: FusionSettings, labels: Mapping[str, str]) -> None:
+        self._settings, self._labels = settings, labels
+        self._rotation, self._rows = frame.to_map[:3, :3], frame.to_map[:3].tolist()
+        self._camera = None if frame.camera is None else frame.camera[:3].T.tolist()
+        self._sees_only_ahead = frame.is_camera and settings.horizontal_fov < math.pi
+
+    def sighting(self, detection: Detection) -> Sighting:
+        """Return the detection in the map's frame, or raise `InputError`."""
+        classes = _classes(detection.scores, self._labels)
+        position = self._position(detection.position)
+        box = self._upright(*detection.box) if detection.box else None
+        floor = _LEAST_SIGMA**2 + (SIZE_ERROR * max(box[:2]) if box else 0.0) ** 2
+        covariance = symmetric.widened(self._noise(position), floor)
+        if detection.covariance is not None:
+            covariance = self._at_least(covariance, np.asarray(detection.covariance, dtype=float))
+        return Sighting.of(classes, position, covariance, box)
+
+    def _position(self, given: ArrayLike) -> Point:
+        local = np.asarray(given, dtype=float).ravel().tolist()
+        if len(local) != 3 or not math.hypot(*local) <= limits.COORDINATE:
+            coordinates(local, "x, y, z", "a detection's position")
+        if not any(local):
+            raise InputError("a detection's position is all zero, as when it has no depth")
+        u, v, w = local
+        x, y, z = (a * u + b * v + c * w + d for a, b, c, d in self._rows)
+        if not math.hypot(x, y, z) <= limits.COORDINATE:
+            coordinates((x, y, z), "x, y, z", "a detection's position")
+        return x, y, z
+
+    def _noise(self, position: Point) -> Symmetric:
+        """Return the covariance of a range and a bearing, both of which grow with the range."""
+        settings = self._settings
+        if self._camera is None:
+            worst = (
+                max(settings.range_error, settings.bearing_sigma) * settings.max_range / 2
+            ) ** 2
+            return worst, 0.0, worst
+        ahead, _, up, eye = self._camera
+        x, y, z = position[0] - eye[0], position[1] - eye[1], position[2] - eye[2]
+        if self._sees_only_ahead:
+            depth = x * ahead[0] + y * ahead[1] + z * ahead[2]
+            is_wide = settings.vertical_fov > 2 * math.atan(_STEEPEST)
+            height = 0.0 if is_wide else abs(x * up[0] + y * up[1] + z * up[2])
+            if depth * _STEEPEST <= height:
+                raise InputError(_BEHIND)
+        across = settings.bearing_sigma**2 * (x * x + y * y + z * z)
+        extra = settings.range_error**2 - settings.bearing_sigma**2
+        return across + extra * x * x, extra * x * y, across + extra * y * y
+
+    def _at_least(self, model: Symmetric, given: Floats) -> Symmetric:
+        """A detection's own covariance only ever widens: many detectors fill in a token value."""
+        values = given.ravel().tolist()
+        if not (any(values) and all(map(math.isfinite, values))):
+            return model
+        if max(map(abs, values)) > _LARGEST_VARIANCE:
             given = given.clip(-_LARGEST_VARIANCE, _LARGEST_VARIANCE)
-            given = (rotation @ (given + given.T) @ rotation.T)[:2, :2] / 2
-            # It only ever widens: many detectors fill in a token value.
-            covariance += positive_part(given - covariance)
-    return Sighting(classes, position, covariance, box)
+        plane = self._rotation[:2]
+        (xx, xy), (yx, yy) = plane.dot(given.reshape(3, 3)).dot(plane.T).tolist()
+        excess = xx - model[0], (xy + yx) / 2 - model[1], yy - model[2]
+        return symmetric.added(model, symmetric.positive_part(excess))
+
+    def _upright(self, sides: Floats, axes: Floats) -> Box | None:
+        """Return the upright box round a tilted one, or None if its size cannot be in metres."""
+        lengths, largest = np.asarray(sides, dtype=float).tolist(), 2 * self._settings.max_range
+        if not (any(lengths) and all(0 <= side <= largest for side in lengths)):
+            return None
+        columns = self._rotation.dot(axes).T.tolist()
+        edges = [complex(x, y) * side for (x, y, _), side in zip(columns, lengths, strict=True)]
+        height = sum(abs(z) * side for (_, _, z), side in zip(columns, lengths, strict=True))
+        if not math.isfinite(height + sum(map(abs, edges))):
+            return None
+        # The least rectangle around a convex polygon lies along one of its edges.
+        best, least_area = None, math.inf
+        for edge in edges:
+            if abs(edge) > 1e-9:
+                turn = abs(edge) / edge
+                a, b, c = edges[0] * turn, edges[1] * turn, edges[2] * turn
+                length = abs(a.real) + abs(b.real) + abs(c.real)
+                width = abs(a.imag) + abs(b.imag) + abs(c.imag)
+                if length * width < least_area - 1e-9:
+                    least_area = length * width
+                    best = Box(length, width, math.atan2(edge.imag, edge.real), height)
+        return best
 
 
-def positive_part(matrix: Floats) -> Floats:
-    """Return a symmetric matrix with its negative eigenvalues set to zero."""
-    values, vectors = np.linalg.eigh(matrix)
-    part: Floats = (vectors * values.clip(0)) @ vectors.T
-    return part
-
-
-def _classes(scores: Iterable[tuple[str, float]]) -> dict[str, float]:
+def _classes(scores: Iterable[tuple[str, float]], labels: Mapping[str, str]) -> dict[str, float]:
     classes: dict[str, float] = {}
     for name, score in scores:
         if not 0 <= score <= 1 + _SCORE_ROUNDING:
             raise InputError("a detection's score is not a number from 0 to 1")
         if name := " ".join(name.split()):
-            classes[name] = max(classes.get(name, 0.0), score)
+            name = labels.get(name, name)
+            classes[name] = max(classes.get(name, 0.0), float(score))
     if not classes:
         raise InputError("a detection has no class")
     total = sum(classes.values())
     if not total:  # left unfilled; a chance of zero would hide a hazard
         return dict.fromkeys(classes, _UNKNOWN_SCORE / len(classes))
     return {name: score / max(total, 1.0) for name, score in classes.items() if score}
-
-
-def _noise(position: Floats, camera: Floats | None, settings: FusionSettings) -> Floats:
-    if camera is None:
-        worst = max(settings.range_error, settings.bearing_sigma)
-        return np.eye(2) * (worst * settings.max_range / 2) ** 2
-    ray = position - camera[:3, 3]
-    across, along = settings.bearing_sigma**2, settings.range_error**2
-    noise: Floats = across * (ray @ ray) * np.eye(2) + (along - across) * np.outer(ray[:2], ray[:2])
-    return noise
-
-
-def _upright(box: tuple[Floats, Floats] | None, rotation: Floats, largest: float) -> Box | None:
-    """Return the upright box round a tilted one, or None if its size cannot be in metres."""
-    if box is None or not (box[0] <= 2 * largest).all():
-        return None
-    sides, axes = box
-    try:
-        size, yaw = ground_box(sides, rotation @ axes, "a detection")
-    except InputError:
-        return None
-    height = float(np.abs((rotation @ axes)[2]) @ sides)
-    return Box(*size, yaw, height) if isinstance(size, tuple) else None

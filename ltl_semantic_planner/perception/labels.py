@@ -1,4 +1,4 @@
-"""Names for a detector's numeric class ids."""
+"""The settings that hold a value for each class: names for numeric ids, and least scores."""
 
 import json
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from functools import lru_cache
 import yaml
 
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.world.landmarks import name_key
 
 MOST_LABELS = 65_536  # as many as `vision_msgs/LabelInfo` can number
 _FORMS = "fusion.labels must be a list of names from id 0 on, or a mapping such as {15: person}"
@@ -31,6 +32,25 @@ def parse_labels(text: str) -> Mapping[str, str]:
         return _checked(yaml.load(bracketed, yaml.BaseLoader))
     except (yaml.YAMLError, RecursionError):
         raise InputError(_FORMS) from None
+
+
+def scores_text(value: object) -> str:
+    """Return `fusion.class_scores` as checked text."""
+    text = value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+    return text if parse_scores(text) else ""
+
+
+@lru_cache(maxsize=16)
+def parse_scores(text: str) -> Mapping[str, float]:
+    """Return the scores of YAML such as `{tv: 0.9}`, by each class's `name_key`."""
+    try:
+        given = yaml.load(text if text.lstrip().startswith("{") else f"{{{text}}}", yaml.BaseLoader)
+        scores = {name_key(name): float(score) for name, score in given.items()}
+        if all(0 <= score <= 1 for score in scores.values()):
+            return scores
+    except (yaml.YAMLError, RecursionError, TypeError, ValueError):
+        pass
+    raise InputError("fusion.class_scores must give a score from 0 to 1 for each class: {tv: 0.9}")
 
 
 def _checked(value: object) -> dict[str, str]:

@@ -1,13 +1,13 @@
 """What the fuser has to know of the detector and the localiser."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.parameters import Declared, setting
-from ltl_semantic_planner.perception.labels import labels_text
+from ltl_semantic_planner.perception.labels import labels_text, scores_text
 
 _fusion = partial(setting, section="fusion")
 _fixed = partial(_fusion, fixed=True)
@@ -38,6 +38,23 @@ class FusionSettings(Declared):
     )
     max_range: float = _fusion(8.0, "Detections beyond this many metres are left out.", (0.1, 1e4))
     min_score: float = _fusion(0.2, "Detections with a lower best score are left out.", (0, 1))
+    goal_existence: float = _fusion(
+        0.5, "An object that is less likely to exist is in doubt: a hazard, but no goal.", (0, 0.99)
+    )
+    goal_score: float = _fusion(
+        0.0, "An object with a lower mean score is in doubt too. With 1, every object is.", (0, 1)
+    )
+    class_scores: str = _fusion(
+        "",
+        "That score for single classes, as in {tv: 0.9}. A class with 1 is never a goal.",
+        also=Mapping,
+    )
+    goal_margin: float = _fusion(
+        0.0, "Metres to take off each side of the box that a goal counts on.", (0, 100)
+    )
+    hazard_margin: float = _fusion(
+        0.0, "Metres to add to each side of the box that a hazard counts on.", (0, 100)
+    )
     labels: str = _fusion(
         "",
         "Names for numeric class ids: a list from id 0 on, or a mapping such as {15: person}.",
@@ -48,7 +65,10 @@ class FusionSettings(Declared):
         "", "Comma-separated classes that are never dropped or fused with another class."
     )
     confirm_frames: int = _fusion(
-        5, "An object is published once this many frames have shown it.", (1, 1000)
+        5,
+        "An object is published once this many frames have shown it, at 5 Hz or more. A slower "
+        "detector needs fewer in proportion, down to three.",
+        (1, 1000),
     )
     confirm_time: float = _fusion(0.5, "Those frames must also span this many seconds.", (0, 1e3))
     forget_after: float = _fusion(
@@ -64,13 +84,15 @@ class FusionSettings(Declared):
     vertical_fov: float = _fusion(0.6, "The same angle from top to bottom.", (0, 7))
     jump_distance: float = _fusion(
         0.3,
-        "A correction of the robot's position by this many metres at once is a loop closure.",
+        "Corrections of the robot's position that soon add up to this many metres, or to four "
+        "times fusion.localiser_sigma, are a loop closure.",
         (0.001, math.inf),
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "labels", labels_text(self.labels))
+        object.__setattr__(self, "class_scores", scores_text(self.class_scores))
 
 
 @dataclass(frozen=True, kw_only=True)

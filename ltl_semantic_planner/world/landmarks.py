@@ -41,6 +41,11 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "", folded)
 
 
+def is_number(class_key: str) -> bool:
+    """Return whether a class is a number such as 15 or 15.0."""
+    return bool(re.fullmatch(r"-?\d+(\.0*)?", class_key))
+
+
 @dataclass(frozen=True, init=False)
 class Landmark:
     """One object in a semantic map.
@@ -49,7 +54,8 @@ class Landmark:
         id: its name in tasks (`@id`); may be empty.
         classes: one certain class, or a probability for each class.
         mean: x and y in metres.
-        covariance: in square metres; 2×2, 3×3 or 6×6, nested or flat.
+        covariance: in square metres; 2×2, 3×3 or 6×6, nested or flat. The order is ROS's, with x
+            and y first; `covariance_from_gtsam` converts a GTSAM pose's.
         size: in metres, the length and width of a box about the mean, or the diameter of a disc.
             Without one the landmark is a point.
         yaw: the direction of a box's length, in radians.
@@ -218,6 +224,21 @@ class LandmarkMap:
         """The ids in use."""
         return self._by_id.keys()
 
+    @cached_property
+    def has_only_numbers(self) -> bool:
+        """Whether it has landmarks, and every class is a detector's numeric id and not a name."""
+        return bool(self.class_names) and all(map(is_number, self.class_names))
+
+    def check_names(self, classes: Iterable[str]) -> None:
+        """Raise `InputError` if a task names a class while the map holds only numbers."""
+        for name in classes if self.has_only_numbers else ():
+            if not is_number(name_key(name)):
+                raise InputError(
+                    f"the task names the class {name!r}, but the map's classes are all numbers, "
+                    f"such as {next(iter(self.class_names.values()))}, and any of them may be "
+                    "that. Name them with fusion.labels, or write the number in the task"
+                )
+
     def indices_of(self, landmark_id: str) -> list[int]:
         """Return the positions of the landmarks with this id."""
         return self._by_id.get(landmark_id, [])
@@ -232,16 +253,18 @@ class LandmarkMap:
     def chance_of(self, class_keys: Iterable[str]) -> tuple[Floats, Floats]:
         """Return each landmark's least and greatest chance of having one of these classes.
 
-        The two differ where scores do not sum to 1: the difference may belong to any class.
+        The two differ where scores do not sum to 1: the difference may belong to any class. In a
+        map that holds only numbers, any landmark may be of any named class.
         """
-        listed = np.zeros(len(self))
+        listed, may_be_any = np.zeros(len(self)), False
         for key in class_keys:
+            may_be_any |= self.has_only_numbers and not is_number(key)
             if key in self._members:
                 indices, probabilities = self._members[key]
                 listed += np.bincount(indices, probabilities, len(self))
         other = listed + self._unlisted
         least = np.where(self.unconfirmed, 0.0, np.minimum(listed, other))
-        return least.clip(0, 1), np.maximum(listed, other).clip(0, 1)
+        return least.clip(0, 1), np.maximum(listed, other).clip(float(may_be_any), 1)
 
     def footprint_as(self, index: int, class_name: str) -> Footprint:
         """Return a landmark's footprint if it turns out to have this class."""

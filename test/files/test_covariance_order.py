@@ -65,3 +65,10 @@ def test_a_planar_pose_keeps_its_order_and_is_turned_too():
 def test_an_unusable_matrix_is_refused(marginal, rotation, cause):
     with pytest.raises(InputError, match=cause):
         covariance_from_gtsam(marginal, rotation)
+
+
+def test_a_table_states_the_order_in_a_column(tmp_path):
+    cell = " ".join(map(str, POSE3.ravel()))
+    (tmp_path / "t.csv").write_text(f"class,x,y,covariance,Covariance order\npit,3,0,{cell},gtsam")
+    (tmp_path / "s.yaml").write_text("{task: 'true', start: [0, 0, 0], landmarks: t.csv}")
+    assert load_scenario(tmp_path / "s.yaml").landmarks[0].covariance[0] == (0.25, 0)

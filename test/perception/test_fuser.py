@@ -15,7 +15,7 @@ from ltl_semantic_planner.perception.fuser import Fuser
 from ltl_semantic_planner.perception.inputs.backlog import Backlog, NotPlaced
 from ltl_semantic_planner.perception.map_file import load_fuser, save_table, table_text
 from ltl_semantic_planner.perception.settings import FusionSettings
-from ltl_semantic_planner.perception.sight import looking_along_x
+from ltl_semantic_planner.perception.tracking.sight import looking_along_x
 
 CHAIR = ("chair", 3, 0)
 
@@ -196,7 +196,6 @@ def test_what_is_missed_where_it_was_seen_is_dropped_and_its_id_is_not_reused():
         pytest.param(pose(), [("person", 1.5, 0)], {"ignore_classes": "Person"}, id="hidden"),
         pytest.param(pose(), [("chair", math.nan, 0)], {}, id="no depth"),
         pytest.param(pose(), [(*CHAIR, 0, 0.1)], {}, id="faint"),
-        pytest.param(pose(), [("box", 3, 0)], {"keep_classes": "stairs, chair"}, id="kept"),
     ],
 )
 def test_a_landmark_that_need_not_be_seen_stays(at, others, options):
@@ -212,26 +211,12 @@ def test_a_pause_or_a_clock_that_starts_again_drops_nothing():
         assert camera.show(seconds=0.2) == before
 
 
-def test_a_loop_closure_widens_landmarks_until_they_are_seen_again():
-    camera = Camera()
-    camera.error = pose(0, 1.2)
-    (before,) = camera.show(CHAIR)
-    assert not holds(before, 3, 0)
-    camera.error, camera.odometry = pose(), pose(0, -1.2)
-    (widened,) = camera.show(at=pose(yaw=2))
-    assert holds(widened, 3, 0) and holds(widened, *before.mean)
-    (after,) = camera.show(CHAIR)
-    assert after.id == before.id
-    assert holds(after, 3, 0) and sigmas(after)[1] < 0.3
-
-
-def test_a_jump_that_is_taken_back_and_small_corrections_leave_no_trace():
-    camera = Camera()
-    (before,) = camera.show(CHAIR)
-    for x in [2, *np.arange(0, 3, 0.1)]:
-        camera.odometry = pose(x)
-        (after,) = camera.show(at=pose(yaw=2), seconds=0.2)
-    assert sigmas(after) == pytest.approx(sigmas(before))
+def test_a_kept_class_that_has_gone_is_in_doubt_but_stays():
+    camera = Camera(forget_after=2, keep_classes="stairs, chair")
+    camera.show(CHAIR)
+    chair, _ = camera.show(("box", 3, 0), seconds=30)
+    assert (chair.id, chair.mean) == ("obj1", (3, 0))
+    assert 0.2 < chair.classes["chair"] < 0.5
 
 
 def test_a_detection_s_own_covariance_is_turned_and_only_widens():

@@ -1,16 +1,26 @@
 """All that `fusion_node` does with a message. `ltl-plan fuse` feeds it from a bag."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
+
+import numpy as np
 
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.perception.adapters import ADAPTERS
 from ltl_semantic_planner.perception.adapters.reading import Context
 from ltl_semantic_planner.perception.detections import Frame
 from ltl_semantic_planner.perception.fuser import Fuser
-from ltl_semantic_planner.perception.inputs.backlog import Backlog
+from ltl_semantic_planner.perception.inputs.backlog import Backlog, NotPlaced
+from ltl_semantic_planner.perception.inputs.geometry import (
+    frame_name,
+    nanoseconds,
+    rotation_matrix,
+    xyz,
+)
 from ltl_semantic_planner.perception.inputs.placement import Placement
 from ltl_semantic_planner.perception.settings import FusionOptions
+from ltl_semantic_planner.world.costmap import occupancy_from_values
 
 Report = Callable[[str, str], None]
 """Takes the kind of a fault, which stays the same when it recurs, and its description."""
@@ -33,6 +43,8 @@ class Pipeline:
     def __init__(self, fuser: Fuser, options: FusionOptions, report: Report) -> None:
         self.fuser, self.frames, self.has_map = fuser, 0, bool(fuser.confirmed)
         self._report, self._context = report, Context()
+        self._map_frame = frame_name(options.map_frame)
+        self._grid: Any = None
         self._placement = Placement(self._context.transforms, options)
         self._backlog = Backlog(self._place, options.tf_patience)
 
@@ -43,10 +55,11 @@ class Pipeline:
         """
         self._backlog.add((type_name, message, clock), now)
 
-    def add_transforms(self, transforms: Iterable[Any], *, is_static: bool) -> None:
-        """Take some `geometry_msgs/TransformStamped`."""
+    def add_transforms(self, transforms: Iterable[Any], *, is_static: bool | None) -> None:
+        """Take some `geometry_msgs/TransformStamped`. With None, one without a stamp is static."""
         for each in transforms:
-            self._guarded("tf", self._context.transforms.add, each, is_static=is_static)
+            lasts = not nanoseconds(each.header) if is_static is None else is_static
+            self._guarded("tf", self._context.transforms.add, each, is_static=lasts)
 
     def add_depth(self, message: Any) -> None:
         """Take a `sensor_msgs/Image`."""
@@ -55,6 +68,10 @@ class Pipeline:
     def set_camera(self, message: Any) -> None:
         """Take a `sensor_msgs/CameraInfo`."""
         self._guarded("camera_info", self._context.depth.set_camera, message)
+
+    def set_walls(self, message: Any) -> None:
+        """Take a `nav_msgs/OccupancyGrid`. It is read when the next frame needs it."""
+        self._grid = message
 
     def set_labels(self, message: Any) -> None:
         """Take a `vision_msgs/LabelInfo`."""
@@ -71,6 +88,9 @@ class Pipeline:
             if isinstance(frame, str):
                 self._report("frame", f"a frame is left out: {frame}")
                 continue
+            if self._grid is not None:
+                grid, self._grid = self._grid, None
+                self._guarded("map", self._read_walls, grid)
             faults = self.fuser.update(frame)
             self.frames += 1
             self.has_map |= len(faults) < max(len(frame.detections), 1)
@@ -83,6 +103,24 @@ class Pipeline:
     def _place(self, queued: tuple[str, Any, float]) -> Frame:
         type_name, message, clock = queued
         return self._placement.place(ADAPTERS[type_name](message, self._context), clock)
+
+    def _read_walls(self, message: Any) -> None:
+        info, frame = message.info, frame_name(message.header.frame_id) or self._map_frame
+        values = np.asarray(message.data, dtype=np.int8)
+        if values.size != info.width * info.height:
+            raise InputError("the occupancy grid's data does not fit its width and height")
+        origin = np.eye(4)
+        origin[:3, :3], origin[:3, 3] = (
+            rotation_matrix(info.origin.orientation),
+            xyz(info.origin.position),
+        )
+        try:
+            origin = self._context.transforms.pose(self._map_frame, frame, 0) @ origin
+        except NotPlaced as error:
+            raise InputError(f"the occupancy grid has {error}") from None
+        pose = origin[0, 3], origin[1, 3], math.atan2(origin[1, 0], origin[0, 0])
+        values = values.reshape(info.height, info.width)
+        self.fuser.walls = occupancy_from_values(values, info.resolution, pose)
 
     def _guarded(self, kind: str, take: Callable[..., None], message: Any, **more: Any) -> None:
         try:

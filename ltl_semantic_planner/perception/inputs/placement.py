@@ -10,7 +10,7 @@ from ltl_semantic_planner.perception.inputs.backlog import NotPlaced
 from ltl_semantic_planner.perception.inputs.geometry import frame_name
 from ltl_semantic_planner.perception.inputs.transforms import TransformTree
 from ltl_semantic_planner.perception.settings import FusionOptions
-from ltl_semantic_planner.perception.sight import from_optical, looking_along_x
+from ltl_semantic_planner.perception.tracking.sight import from_optical, looking_along_x
 
 _BASE = "base_link"
 # A lidar's detector sees all round, and only the frame's name tells it from a camera's.

@@ -1,5 +1,6 @@
 """The node that fuses a detector's frames into a map of landmarks."""
 
+import math
 import sys
 import time
 from functools import partial
@@ -26,6 +27,7 @@ GROUPS = (FusionSettings, FusionOptions)
 
 _RETRY, _DISCOVER, _REPORT, _SAVE = 0.05, 0.2, 1.0, 10.0  # seconds
 _FAULT_MEMORY, _SILENCE = 5.0, 5.0  # seconds
+_RATE_JITTER = 0.2  # each new confirm_time makes the planner check its path again
 
 
 class FusionNode(Node):
@@ -40,6 +42,7 @@ class FusionNode(Node):
         self._faults: dict[str, tuple[float, str]] = {}
         self._storage = Storage(self, parameters.read(FusionSettings, values), options)
         self._fuser, self._published, self._closures = self._storage.fuser, -1, 0
+        self._period, self._confirm_time = 1 / options.rate, 0.0
         self._pipeline = Pipeline(self._fuser, options, self._note)
         parameters.watch(self, partial(parameters.read, FusionSettings), self._fuser.configure)
 
@@ -54,7 +57,7 @@ class FusionNode(Node):
         for period, work in (
             (_RETRY, self._fuse),
             (_DISCOVER, self._inputs.follow_detector),
-            (1 / options.rate, self._publish),
+            (self._period, self._publish),
             (_REPORT, self._report),
             (_SAVE, self._storage.save_changes),
         ):
@@ -70,7 +73,7 @@ class FusionNode(Node):
         if self._fuser.closures > self._closures:
             self._closures = self._fuser.closures
             self.get_logger().warning(
-                "The pose has jumped, so landmarks are less certain until they are seen again",
+                "The pose has been corrected, and the landmarks have been moved with it",
                 throttle_duration_sec=_FAULT_MEMORY,
             )
 
@@ -83,11 +86,14 @@ class FusionNode(Node):
         return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._frame)
 
     def _publish(self) -> None:
+        delay = self._fuser.seconds_to_confirm + self._period
+        if not math.isclose(delay, self._confirm_time, rel_tol=_RATE_JITTER):
+            self._confirm_time, self._published = round(delay, 1), -1
         if self._pipeline.has_map and self._published != self._fuser.revision:
             self._published = self._fuser.revision
             self._storage.record_ids()
             landmarks, header = self._fuser.landmarks(), self._header()
-            self._maps.publish(landmarks, header)
+            self._maps.publish(landmarks, header, self._confirm_time)
             if self._boxes:
                 self._boxes.publish(boxes_to_msg(landmarks, self._fuser.confirmed, header))
 
@@ -105,6 +111,7 @@ class FusionNode(Node):
             "landmarks": len(fuser.confirmed),
             "candidates": fuser.candidates,
             "loop closures": fuser.closures,
+            "seconds between frames": round(fuser.period, 2),
         }
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if self._faults else DiagnosticStatus.OK,

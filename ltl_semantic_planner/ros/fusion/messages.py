@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseWithCovariance, Vector3
 from std_msgs.msg import Header
 
-from ltl_semantic_planner.perception.track import Track
+from ltl_semantic_planner.perception.tracking.track import Track
 from ltl_semantic_planner.ros.rotations import quaternion_from_yaw
 from ltl_semantic_planner.world.landmarks import Landmark
 

@@ -73,9 +73,10 @@ class MapPublisher:
             self._objects = node.create_publisher(ObjectMapMsg, "objects", LATCHED)
         self._landmarks = node.create_publisher(LandmarkMapMsg, "landmarks", LATCHED)
 
-    def publish(self, landmarks: LandmarkMap, header: Header) -> None:
+    def publish(self, landmarks: LandmarkMap, header: Header, confirm_time: float = 0.0) -> None:
         """Publish the whole map."""
         message = objects_to_msg(landmarks, header)
+        message.confirm_time = float(confirm_time)
         if self._objects is not None:
             self._objects.publish(message)
         self._landmarks.publish(_without_sizes(message))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import OccupancyGrid
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 from rclpy.event_handler import SubscriptionEventCallbacks
@@ -14,7 +15,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import CameraInfo, Image
 
 from ltl_semantic_planner.perception.adapters import ADAPTERS, NEED_DEPTH
-from ltl_semantic_planner.perception.inputs.geometry import nanoseconds
 from ltl_semantic_planner.perception.inputs.pipeline import Pipeline, Report
 from ltl_semantic_planner.ros.any_qos import subscribe_to_any
 
@@ -54,6 +54,7 @@ class Subscriptions:
             node.create_subscription(
                 TransformStamped, "transforms", self._on_transform, qos, event_callbacks=quiet
             )
+        subscribe_to_any(node, OccupancyGrid, "map", pipeline.set_walls)
         if labels := message_class("vision_msgs/msg/LabelInfo"):
             subscribe_to_any(node, labels, "label_info", pipeline.set_labels)
         backwards = JumpThreshold(min_forward=None, min_backward=Duration(seconds=-0.1))
@@ -95,4 +96,4 @@ class Subscriptions:
         self._pipeline.add_transforms(message.transforms, is_static=is_static)
 
     def _on_transform(self, message: Any) -> None:
-        self._pipeline.add_transforms([message], is_static=not nanoseconds(message.header))
+        self._pipeline.add_transforms([message], is_static=None)

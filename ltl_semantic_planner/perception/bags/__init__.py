@@ -1,0 +1,1 @@
+"""Fusing a recording, with no ROS installed."""

@@ -1,0 +1,1 @@
+"""What the fuser knows of each object, and how a frame changes that."""
