@@ -35,6 +35,9 @@
     fusion:
       localiser_sigma: 0.05     # your localiser's error, in metres
       range_error: 0.05         # your detector's, as a share of the range
+      goal_existence: 0.97      # an object that is less likely to exist is a hazard, but no goal
+      goal_margin: 0.1          # metres off each side of a box for a goal; see ltl-plan calibrate
+      hazard_margin: 0.2        # and on to each side for a hazard
       ignore_classes: ""        # what moves, such as "person, dog"; the planner never learns of it
       keep_classes: ""          # hazards that must never be forgotten, such as "stairs"
       map_file: ""              # a table that keeps the map, if the map frame is the same each run

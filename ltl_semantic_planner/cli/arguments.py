@@ -76,6 +76,10 @@ def build_parser() -> argparse.ArgumentParser:
         "--odometry", choices=("truth", "wheels"), default="truth", help="what /odom is (truth)"
     )
 
+    fuse = command("fuse", "make a landmark table from a bag of detections")
+    _add_bag(fuse)
+    fuse.add_argument("--output", required=True, metavar="TABLE", help="the CSV file to write")
+
     send = command("send", "give a task to a running planner node")
     send.add_argument("task", metavar="TASK", help="the formula")
     send.add_argument(
@@ -95,6 +99,35 @@ def build_parser() -> argparse.ArgumentParser:
         "--seconds", type=float, default=7.0, metavar="S", help="how long to listen (7)"
     )
     return parser
+
+
+def _add_bag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bag", metavar="BAG", help="a ROS 2 bag: its folder, .mcap or .db3")
+    parser.add_argument(
+        "--params-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="fusion_node's ROS parameters; may be repeated",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="replace a parameter, as in fusion.min_score=0.5; may be repeated",
+    )
+    for topic, holds in (
+        ("raw_detections", "the detector's frames"),
+        ("tf", "moving transforms"),
+        ("tf_static", "static transforms"),
+        ("map", "the occupancy grid, if any"),
+        ("depth", "depth images, for boxes in pixels"),
+        ("camera_info", "their calibration"),
+        ("label_info", "names for class ids, if any"),
+    ):
+        flag = f"--{topic.removeprefix('raw_').replace('_', '-')}-topic"
+        parser.add_argument(flag, dest=topic, metavar="TOPIC", help=f"{holds} (/{topic})")
 
 
 def _add_scenario(parser: argparse.ArgumentParser) -> None:

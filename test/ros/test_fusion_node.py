@@ -76,7 +76,7 @@ class UsualMessages:
         vision = self.vision
         array = vision.Detection3DArray(header=header)
         for name, at, size in boxes:
-            guess = vision.ObjectHypothesis(class_id=name, score=0.7)
+            guess = vision.ObjectHypothesis(class_id=name, score=0.9)
             result = vision.ObjectHypothesisWithPose(hypothesis=guess)
             box = vision.BoundingBox3D(center=at, size=size)
             array.detections.append(vision.Detection3D(results=[result], bbox=box))

@@ -83,7 +83,7 @@ class Inputs:
         self._wrong_types: dict[str, str] = {}
         self._node, self._frames, self._on_change = node, frames, on_change
         self._walls: tuple[OccupancyMap, str] | None = None
-        self._pose_sigma = 0.0
+        self._pose_sigma = self._confirm_time = 0.0
         self._heard_at: dict[str, float] = {}
         self.speed = 0.0
         self.landmark_topic = "landmarks"
@@ -152,8 +152,11 @@ class Inputs:
         return self._seconds() - self._heard_at[topic] if topic in self._heard_at else None
 
     def settings(self) -> Settings:
-        """Return the settings, with the pose's own error if that is in use and larger."""
+        """Return the settings, raised to the pose's own error and the map's time to confirm."""
         settings = self.configuration.settings
+        if settings.explores and self._confirm_time > settings.dwell:
+            _, longest = settings_of(Settings)["explore.dwell"].span or (0, 0)
+            settings = replace(settings, dwell=min(self._confirm_time, longest))
         if (
             self.configuration.options.use_pose_covariance
             and self._pose_sigma > settings.position_sigma
@@ -237,6 +240,7 @@ class Inputs:
                 return
             sigma, self.landmark_topic = self.configuration.options.default_sigma, topic
             landmarks, defaulted = convert(message, sigma)
+            self._confirm_time = getattr(message, "confirm_time", 0.0)
             warning = f"an all-zero covariance is read as unknown, with default_sigma = {sigma:g} m"
             self._map_warnings = [warning] if defaulted else []
             if defaulted:
