@@ -1,7 +1,7 @@
 """Turns a formula into a finite-trace DFA with Spot.
 
 It also runs as a program, JSON in and JSON out, so that a long translation can be killed. It
-therefore imports nothing of this package.
+therefore imports nothing of this package but `engines`.
 """
 
 import json
@@ -9,23 +9,18 @@ import math
 import resource
 import sys
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_HOW_TO_GET_SPOT = (
-    "On x86-64 Linux run `pip install spottl`. Elsewhere, as on arm64, run `pip uninstall spottl`, "
-    "and then `conda install -c conda-forge spot`, or build Spot with its Python bindings as "
-    "https://spot.lre.epita.fr/install.html says"
-)
+if TYPE_CHECKING or __package__:
+    from ltl_semantic_planner.task.engines import Engine, find_engine
+else:
+    from engines import Engine, find_engine
+
+_FOUND = find_engine()
 SPOT_MISSING = 3
 """The program's exit status when it cannot load Spot. Its output is then `LOAD_ERROR`."""
-LOAD_ERROR = ""
+LOAD_ERROR = _FOUND if isinstance(_FOUND, str) else ""
 """Why Spot cannot be used, and how to get it. Empty if it can."""
-
-try:
-    import spot
-    from spot import translator as _translator  # other packages are called spot too
-except (ImportError, OSError) as error:
-    LOAD_ERROR = f"the Spot library cannot be loaded ({error}). {_HOW_TO_GET_SPOT}"
 
 Cube = tuple[int, int, int]
 """The propositions that must be on, those that must be off, and the state that they lead to."""
@@ -33,8 +28,6 @@ Dfa = tuple[list[list[Cube]], list[bool]]
 """Each state's transitions, and whether it accepts. State 0 is the first."""
 
 _ALIVE = "alive"
-# Spot determinises by listing every letter, which takes minutes for twenty waypoints in a row.
-_MOST_ENUMERATED = 12
 _MOST_COMPARED = 1_000  # transitions; finding the states that others cover is quadratic in them
 
 
@@ -43,24 +36,21 @@ def translate(nodes: Sequence[Sequence[int]], most_transitions: float = math.inf
 
     Raises `OverflowError` as soon as it has more than `most_transitions`.
     """
-    formula = _co_safe(nodes)
-    if len(spot.atomic_prop_collect(formula)) > _MOST_ENUMERATED:
-        automaton = spot.ltl_to_tgba_fm(formula, spot.make_bdd_dict())
-    else:
-        translator = _translator()
-        translator.set_type(spot.postprocessor.Buchi)
-        translator.set_pref(spot.postprocessor.Deterministic)
-        translator.set_level(spot.postprocessor.Low)
-        automaton = translator.run(formula)
-    automaton.purge_dead_states()
-    edges, accepting, start = _read_hoa(automaton.to_str("hoa"))
+    automaton = _engine().automaton(_co_safe(nodes))
+    edges, accepting, start = _read_hoa(automaton)
     covered = [frozenset([state]) for state in range(len(edges))]
-    if not spot.is_deterministic(automaton):
+    if " deterministic" not in automaton.partition("--BODY--")[0]:
         # The formula is monotone, so conditions that a proposition is off only split states.
         edges = [sorted({(on, 0, to) for on, _, to in cubes}) for cubes in edges]
         if sum(map(len, edges)) <= _MOST_COMPARED:
             covered = _covered_states(edges, accepting)
     return _determinise(edges, accepting, covered, start, most_transitions)
+
+
+def _engine() -> Engine:
+    if isinstance(_FOUND, str):
+        raise ChildProcessError(_FOUND)
+    return _FOUND
 
 
 def _co_safe(nodes: Sequence[Sequence[int]]) -> Any:
@@ -69,7 +59,7 @@ def _co_safe(nodes: Sequence[Sequence[int]]) -> Any:
     Every operator becomes a strong until, so the formula is decided when the word ends: a state
     accepts if it can read the end at all. The cases are in the order of `normal_form.Op`.
     """
-    f = spot.formula
+    f = _engine().formula
     alive = f.ap(_ALIVE)
     ended = f.Not(alive)
     cases = (
@@ -94,7 +84,7 @@ def is_satisfiable(nodes: Sequence[Sequence[int]], literals: Sequence[tuple[int,
 
     `literals` gives each proposition's atom and sign, so that `p` and `!p` exclude each other.
     """
-    f = spot.formula
+    f = _engine().formula
     atoms = [f.ap(f"p{atom}") if sign else f.Not(f.ap(f"p{atom}")) for atom, sign in literals]
     cases = (
         lambda *_: f.tt(),
@@ -102,7 +92,7 @@ def is_satisfiable(nodes: Sequence[Sequence[int]], literals: Sequence[tuple[int,
         lambda index, _: atoms[index],
         lambda a, b: f.And([built[a], built[b]]),
         lambda a, b: f.Or([built[a], built[b]]),
-        lambda a, _: f(f"X[!]({built[a]})"),
+        lambda a, _: _engine().strong_next(built[a]),
         lambda a, _: f.X(built[a]),
         lambda a, b: f.U(built[a], built[b]),
         lambda a, b: f.R(built[a], built[b]),
@@ -110,8 +100,7 @@ def is_satisfiable(nodes: Sequence[Sequence[int]], literals: Sequence[tuple[int,
     built: list[Any] = []
     for op, left, right in nodes:
         built.append(cases[op](left, right))
-    readings = (built[-1], spot.from_ltlf(built[-1]))
-    return any(not spot.ltl_to_tgba_fm(each, spot.make_bdd_dict()).is_empty() for each in readings)
+    return _engine().is_satisfiable(built[-1])
 
 
 def _read_hoa(text: str) -> tuple[list[list[Cube]], list[bool], int]:

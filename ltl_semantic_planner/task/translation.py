@@ -6,10 +6,12 @@ quick are translated in this process.
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.deadline import Deadline
@@ -38,7 +40,7 @@ def translate(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
         and sum(op >= Op.NEXT for op, _, _ in nodes) <= _QUICK_TEMPORAL_OPERATORS
         and sum(op == Op.PROPOSITION for op, _, _ in nodes) <= _QUICK_PROPOSITIONS
     ):
-        with _spot_lock:
+        with _running_spot():
             return spot_dfa.translate(nodes)
     return _translate_apart(nodes, deadline)
 
@@ -51,8 +53,17 @@ def is_contradictory(formula: Formula) -> bool:
         return False
     atoms = [each.atom for each in form.propositions]
     literals = [(atoms.index(atoms[each]), form.propositions[each].positive) for each in used]
-    with _spot_lock:
+    with _running_spot():
         return not spot_dfa.is_satisfiable(nodes, literals)
+
+
+@contextmanager
+def _running_spot() -> Iterator[None]:
+    try:
+        with _spot_lock:
+            yield
+    except (ChildProcessError, OverflowError) as error:
+        raise InputError(str(error)) from None
 
 
 def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
@@ -70,6 +81,7 @@ def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
+        start_new_session=True,  # so that Spot's programs can be killed with it
         # A Spot that was built from source may be on this process's path alone.
         env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
     ) as worker:
@@ -82,7 +94,9 @@ def _translate_apart(nodes: Sequence[Node], deadline: Deadline) -> spot_dfa.Dfa:
                     request = None
                     deadline.check()
         finally:
-            worker.kill()
+            if worker.poll() is None:
+                with suppress(ProcessLookupError):
+                    os.killpg(worker.pid, signal.SIGKILL)
     if worker.returncode == spot_dfa.SPOT_MISSING:
         raise InputError(answer)
     if worker.returncode or not answer:

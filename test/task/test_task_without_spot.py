@@ -19,7 +19,8 @@ BROKEN = {
 
 
 @pytest.fixture(params=BROKEN)
-def broken_spot(request, tmp_path):
+def broken_spot(request, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))  # nor are its programs there
     (tmp_path / "spot.py").write_text(BROKEN[request.param])
     return tmp_path
 
