@@ -8,7 +8,7 @@ PYTEST := $(RUN) pytest --numprocesses 3 --dist worksteal
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 unexport ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 
-.PHONY: check test test-jazzy lint settings demo demo-gazebo bench clean
+.PHONY: check test test-jazzy test-oldest lint settings demo demo-gazebo bench clean
 
 check: lint
 	$(COMPILE)
@@ -23,6 +23,14 @@ test: lint
 test-jazzy:
 	WHEELS=jazzy $(COMPILE)
 	WHEELS=jazzy $(PYTEST) test/ros
+
+# The floors of requirements/supported.txt, which need Python 3.11.
+OLDEST_TESTS ?= --ignore test/ros test
+test-oldest:
+	python3 -m venv .venv-oldest
+	sed -E 's/^([a-z0-9]+)>=([0-9.]+)/\1~=\2.0/' requirements/supported.txt >.venv-oldest/floors.txt
+	.venv-oldest/bin/pip install --quiet --requirement .venv-oldest/floors.txt --editable '.[test]'
+	.venv-oldest/bin/pytest -m 'not slow' $(OLDEST_TESTS)
 
 lint:
 	$(RUN) ruff check .

@@ -19,6 +19,7 @@ NODES = [
 ]
 # `colcon build --symlink-install` runs a link to this file from another folder.
 README = Path(__file__).resolve().with_name("README.md")
+REQUIREMENTS = (README.parent / "requirements/supported.txt").read_text("utf-8").splitlines()
 
 
 def shared(*folders: str) -> list[tuple[str, list[str]]]:
@@ -49,25 +50,7 @@ setup(
         *shared("launch", "config", "rviz", "worlds"),
     ],
     python_requires=">=3.10",
-    # The floors admit Ubuntu 24.04's packages, so that pip leaves a ROS install's NumPy alone.
-    install_requires=[
-        "contourpy>=1.0.7",
-        # Numba imports any coverage that it finds, and crashes on Ubuntu 24.04's, which is 7.4.4.
-        "coverage>=7.6.1",
-        "matplotlib>=3.6",
-        "numba>=0.59",
-        "numpy>=1.26",
-        "pillow>=10.0",
-        "pyvrp>=0.14,<0.15; python_version >= '3.11'",  # its interface still changes
-        "pyyaml>=6.0",
-        "rosbags>=0.11",
-        "scipy>=1.11",
-        "shapely>=2.0",
-        # Its builds load only there. Elsewhere Spot comes from conda-forge or from source.
-        "spottl>=2.13; sys_platform == 'linux' and platform_machine == 'x86_64'"
-        " and python_version < '3.14'",
-        "transforms3d>=0.4.1",
-    ],
+    install_requires=[line for line in REQUIREMENTS if line and not line.startswith("#")],
     extras_require={
         # colcon test picks pytest only when this extra names it.
         "test": ["pytest", "hypothesis"],

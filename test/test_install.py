@@ -168,3 +168,16 @@ def test_spottl_is_required_only_where_it_loads(machine, wanted):
     there = {"sys_platform": "linux", "platform_machine": machine, "python_version": "3.12"}
     assert needs["spottl"].marker.evaluate(there) == wanted
     assert "7.6.0" not in needs["coverage"].specifier
+
+
+def test_the_manual_s_pip_line_takes_the_package_s_own_ranges():
+    listed = (ROOT / "requirements/supported.txt").read_text().splitlines()
+    wanted = {str(Requirement(line)) for line in listed if not line.startswith("#")}
+    declared = {str(Requirement(line)) for line in metadata.requires(PACKAGE)}
+    assert wanted == {line for line in declared if "extra ==" not in line}
+    for page in ("README.md", "docs/installing.md"):
+        (line,) = (each for each in (ROOT / page).read_text().splitlines() if "--user" in each)
+        assert line.endswith(f"-r src/{PACKAGE}/requirements/supported.txt")
+    on_lyrical = {"sys_platform": "linux", "platform_machine": "x86_64", "python_version": "3.14"}
+    (spottl,) = (Requirement(line) for line in wanted if line.startswith("spottl"))
+    assert not spottl.marker.evaluate(on_lyrical)
