@@ -25,7 +25,7 @@ from ltl_semantic_planner.ros.senses.broadcaster import Broadcaster
 from ltl_semantic_planner.ros.senses.messages import nanoseconds
 from ltl_semantic_planner.sim.lockstep import Lockstep
 
-_PICTURES = "/camera/image"
+_PICTURES, _DEPTHS, _LENS = (f"/camera/{each}" for each in ("image", "depth_image", "camera_info"))
 _TICK = 0.1  # real seconds
 _QUEUE = 10
 # By Gazebo's name: the ROS name and type, and the conversion. config/gazebo_bridge.yaml agrees.
@@ -34,8 +34,8 @@ TO_ROS: dict[str, tuple[str, Any, Callable[[Any], Any]]] = {
     "/true_pose": ("/ltl_simulator/true_pose", Odometry, messages.odometry),
     "/scan": ("/scan", LaserScan, messages.scan),
     _PICTURES: (_PICTURES, Image, messages.image),
-    "/camera/depth_image": ("/camera/depth_image", Image, messages.image),
-    "/camera/camera_info": ("/camera/camera_info", CameraInfo, messages.camera_info),
+    _DEPTHS: (_DEPTHS, Image, messages.image),
+    _LENS: (_LENS, CameraInfo, messages.camera_info),
 }
 
 
@@ -65,6 +65,7 @@ class BridgeNode(Node):
         self._options = read(BridgeOptions, declare(self, *GROUPS, live=LIVE))
         self._lockstep, self._lock = Lockstep(), threading.Lock()  # Gazebo's side has a thread
         self._has_planner = self._is_stepping = False
+        self._stamps: dict[str, int] = {}  # of each topic's newest message
         self._ticks = self.create_publisher(Clock, "/clock", _QUEUE)
         renamed = {"/odom": self._options.odom_topic}
         self._outputs = {
@@ -91,14 +92,20 @@ class BridgeNode(Node):
 
     def _pass_on(self, topic: str, original: Any) -> None:
         message = TO_ROS[topic][2](original)
+        stamp = self._stamps[topic] = nanoseconds(message.header)
         with self._lock:  # before anybody can answer
             if topic == "/odom":
-                self._lockstep.hear_pose(nanoseconds(message.header), monotonic())
+                self._lockstep.hear_pose(stamp, monotonic())
                 self._ticks.publish(Clock(clock=message.header.stamp))
-            elif topic == _PICTURES:
-                self._lockstep.hear_picture(nanoseconds(message.header))
+            elif topic in (_PICTURES, _DEPTHS) and self._has_whole_view():
+                self._lockstep.hear_picture(stamp)
         self._outputs[topic].publish(message)
         self._step()
+
+    def _has_whole_view(self) -> bool:
+        """Return whether the detector will answer. A part of Gazebo's first view may be lost."""
+        stamps = self._stamps
+        return _LENS in stamps and stamps.get(_PICTURES) == stamps.get(_DEPTHS)
 
     def _on_transforms(self, original: Any) -> None:
         for link in messages.transforms(original):
@@ -128,7 +135,9 @@ class BridgeNode(Node):
         if not self._gazebo.is_open:
             sys.exit("error: the process with Gazebo's Python bindings has ended")
         if self._has_planner and not self._is_stepping:  # time begins when all are ready
-            self._is_stepping = self._outputs[_PICTURES].get_subscription_count() > 0
+            self._is_stepping = all(
+                self._outputs[each].get_subscription_count() for each in (_PICTURES, _DEPTHS, _LENS)
+            )
         self._step()
 
     def _step(self) -> None:
