@@ -11,8 +11,8 @@ __all__ = ["Engine", "find_engine"]
 
 _HOW_TO_GET_SPOT = (
     "On x86-64 Linux with Python up to 3.13, run `pip install spottl`. Elsewhere, as on arm64 or "
-    "with Python 3.14, run `pip uninstall spottl`, and then `conda install -c conda-forge spot`, or "
-    "build Spot as https://spot.lre.epita.fr/install.html says. It is enough that its program "
+    "with Python 3.14, run `pip uninstall spottl`, and then `conda install -c conda-forge spot`, "
+    "or build Spot as https://spot.lre.epita.fr/install.html says. It is enough that its program "
     "ltl2tgba is on PATH"
 )
 
