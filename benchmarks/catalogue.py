@@ -86,7 +86,7 @@ def lap_memory(laps: int) -> Iterator[list[str]]:
         for search in executive.handle(seen._replace(pose=pose), now):
             if hasattr(search, "run"):
                 executive.handle(Searched(search, search.run()), now)
-        active_path = executive.session.mission.active_path
+        active_path = executive.session.monitor.path
         along, distances = active_path.cursor.along, active_path.cursor.distances
         ahead = min(along + 0.1, distances[distances > along + 0.01][0])  # it cuts no corner
         pose = tuple(active_path.cursor.between(along, ahead)[-1].tolist())

@@ -1,12 +1,16 @@
 """The executive on a desk: searches end at once, and the robot is moved by hand."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 
 from ltl_semantic_planner import Landmark, LandmarkMap, Planner, Task
-from ltl_semantic_planner.execution.events import Begin, Drive, End, Observed, Searched
+from ltl_semantic_planner.execution.events import Begin, Drive, End, Observed, Restore, Searched
 from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.execution.replanning import ReplanRequest
 from ltl_semantic_planner.execution.session import ExecutiveSettings
+from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.world.world import World
 from oracles.shapes import points_along
 
@@ -53,7 +57,7 @@ class Desk:
 
     @property
     def ledger(self):
-        return self.executive.session.mission.ledger
+        return self.executive.session.monitor.ledger
 
     def of_kind(self, kind):
         return [each for each in self.effects if isinstance(each, kind)]
@@ -78,6 +82,17 @@ class Desk:
     def wait(self, seconds=1.0):
         self.observe(seconds=seconds)
 
+    def restart(self, world=None, age=1.0):
+        """Hand the task to a new executive by way of a state file, as after a crash."""
+        self.wait()
+        if saved := self.executive.checkpoint():
+            with tempfile.TemporaryDirectory() as folder:
+                save_checkpoint(saved, Path(folder, "state.json"))
+                saved = load_checkpoint(Path(folder, "state.json"))
+            self.executive, self.path = Executive(self.executive.settings), np.empty((0, 3))
+            self.send(Restore(saved, age))
+            self.observe(world)
+
     def steer(self, *points, each_step=None):
         """Drive through the points, whatever the path says."""
         for _ in self._steps(points):
@@ -88,7 +103,7 @@ class Desk:
         """Drive each path exactly, until there is none or the distance is up."""
         waits = 0
         while len(path := self.path) and metres > 0 and waits < 20:
-            active_path = self.executive.session.mission.active_path
+            active_path = self.executive.session.monitor.path
             rest = active_path.cursor.between(active_path.cursor.along, active_path.end)
             for step in self._steps(rest[:, :2]):
                 metres -= step
@@ -97,7 +112,7 @@ class Desk:
                 if self.path is not path or metres <= 0:
                     break
             else:
-                if active_path.aim and self.path is path:
+                if active_path.heading_goal and self.path is path:
                     self.observe(pose=(*self.pose[:2], float(path[-1, 2])))
                 waits += 1
                 self.wait()

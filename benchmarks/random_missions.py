@@ -10,21 +10,17 @@ import cmath
 import math
 import re
 import sys
-import tempfile
 import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.desk import Desk
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap
-from ltl_semantic_planner.execution.events import Pause, Restore
-from ltl_semantic_planner.execution.executive import Executive
-from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.events import Pause
 from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
 from oracles.cases import thing
@@ -163,14 +159,7 @@ class _Run(Desk):
         assert self.end or (self.state, len(self.path)) == ("PAUSED", 0), "a pause was lifted"
 
     def crash_(self, random):
-        self.wait()
-        if saved := self.executive.checkpoint():
-            with tempfile.TemporaryDirectory() as folder:
-                save_checkpoint(saved, Path(folder, "state.json"))
-                saved = load_checkpoint(Path(folder, "state.json"))
-            self.executive, self.path = Executive(self.executive.settings), np.empty((0, 3))
-            self.send(Restore(saved, 1.0))
-            self.observe()
+        self.restart()
 
     def holds(self) -> bool:
         """Return whether the track fulfils the task, among the true things that were mapped."""

@@ -76,7 +76,7 @@ def against_levels(bench: Bench) -> Iterator[Result]:
 
 
 def _relaxed_expansions(scenario: Scenario) -> int:
-    problem = Problem(
+    problem = Problem.of(
         settings=replace(scenario.planner, guarantee="landmark"),
         task=Task(scenario.task),
         world=_world_of(scenario),
@@ -84,7 +84,7 @@ def _relaxed_expansions(scenario: Scenario) -> int:
         delta=scenario.delta,
     )
     answer(problem)
-    return problem.effort.relaxed_expansions
+    return problem.options.effort.relaxed_expansions
 
 
 def _world_of(scenario: Scenario) -> World:

@@ -1,13 +1,16 @@
 """The planner's answer."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.motion.trajectory import Trajectory
+from ltl_semantic_planner.motion.trajectory import Visit as Visit
+from ltl_semantic_planner.risk.allocation import RiskAllocation
 
 
 class Status(str, Enum):
@@ -33,14 +36,6 @@ def rounded_down(bound: float, digits: int) -> float:
     return (steps - (steps / scale > bound)) / scale
 
 
-class Visit(NamedTuple):
-    """A goal that a path meets: the index of the pose, the atom, and the ids that fulfil it."""
-
-    pose_index: int
-    atom: str
-    landmarks: tuple[str, ...]
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
     """A path, or the reason that there is none.
@@ -58,6 +53,7 @@ class Plan:
         cycle_start: for a patrol, the index of the pose that the last one equals and goes on
             from. The cost and the length are then those of the prefix and one lap.
         highest_delta: after a failure, the highest confidence found to have a plan.
+        allocation: the sizes of the confidence ellipses that the path was found for, for drawing.
     """
 
     status: Status
@@ -73,10 +69,8 @@ class Plan:
     visits: tuple[Visit, ...] = ()
     promise_from: int = 0
     highest_delta: float | None = None
-    _allocation: Any = field(default=None, repr=False)  # the confidence regions, for drawing
     cycle_start: int | None = None
-    _patrol: Any = field(default=None, repr=False)  # the tasks of the prefix and of each lap
-    _waived: int = field(default=0, repr=False)  # the propositions that it meets through a wall
+    allocation: RiskAllocation | None = field(default=None, repr=False)
 
     @property
     def ok(self) -> bool:
@@ -102,3 +96,16 @@ class Plan:
                 for visit in self.visits
             ],
         }
+
+
+def along(plan: Plan, trajectory: Trajectory) -> Plan:
+    """Return the plan with the poses, the visits and the figures of a trajectory."""
+    return replace(
+        plan,
+        poses=trajectory.poses,
+        cost=trajectory.cost,
+        length=trajectory.length,
+        visits=trajectory.visits,
+        promise_from=trajectory.promise_from,
+        cycle_start=trajectory.cycle_start,
+    )

@@ -4,26 +4,31 @@ import contextlib
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ltl_semantic_planner.deadline import Deadline, Interrupted, clock
+from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.deadline import Cancel, Deadline, Interrupted, clock
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.explain.area import check_area
 from ltl_semantic_planner.explain.body import body_warnings
-from ltl_semantic_planner.explain.cautions import assumptions, map_warnings
-from ltl_semantic_planner.explain.failure import Graph, explain_failure
+from ltl_semantic_planner.explain.cautions import assumptions, atoms_of, map_warnings
+from ltl_semantic_planner.explain.failure import explain_failure
 from ltl_semantic_planner.explain.goals import check_headings, goal_problems
 from ltl_semantic_planner.explain.start import start_problem
-from ltl_semantic_planner.explain.walls import hidden_goals
+from ltl_semantic_planner.explain.walls import goal_alone, hidden_goals
 from ltl_semantic_planner.motion.kinematics import chord_lengths
-from ltl_semantic_planner.plan import Plan, Status
+from ltl_semantic_planner.motion.trajectory import Trajectory
+from ltl_semantic_planner.nominal import holds_nominally
+from ltl_semantic_planner.plan import Plan, Status, along
+from ltl_semantic_planner.risk.goal_constraints import goals_needing_sight
 from ltl_semantic_planner.risk.problem import Problem
-from ltl_semantic_planner.risk.visits import planned_visits
-from ltl_semantic_planner.search.escape import has_way_out, recover
+from ltl_semantic_planner.risk.visits import visits_of
+from ltl_semantic_planner.search.escape import has_way_out, solve_with_escape
+from ltl_semantic_planner.search.path_search import PathSearch
 from ltl_semantic_planner.search.risk_allocation import Solution
-from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap
-from ltl_semantic_planner.search.solve import first_resolution, search_window, solve
+from ltl_semantic_planner.search.solve import choose_search, solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification, verify_path
@@ -32,6 +37,11 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
+
+_UNCONFIRMED = (
+    "a path was found, but the task as it is written does not hold on it with each landmark at its "
+    "mean. This is a fault of the planner: please report it, with the task and the map"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +80,7 @@ class Planner(Settings):
         began = clock()
         try:
             x, y, yaw = coordinates(start, "x, y, yaw", "start")
-            problem = Problem(
+            problem = Problem.of(
                 settings=self,
                 task=task if isinstance(task, Task) else Task(task),
                 world=World.checked(landmarks, occupancy, regions, bounds).interpreted(self),
@@ -79,7 +89,7 @@ class Planner(Settings):
             )
         except InputError as error:
             return _refusal(error)
-        plan = explained(problem, answer(problem, cancel), cancel)
+        plan = explained(problem, answer(problem, cancel).plan, cancel)
         return replace(plan, seconds=clock() - began)
 
     def verify(
@@ -115,136 +125,191 @@ class Planner(Settings):
         return verify_path(task, world, poses, self.position_sigma, samples, seed, cycle_start)
 
 
-def answer(problem: Problem, cancel: threading.Event | None = None) -> Plan:
-    """Plan within the settings' timeout. A failure gets only the reasons that need no search."""
+class PlanResult(NamedTuple):
+    """A plan, with what a mission needs in order to drive it.
+
+    Attributes:
+        solution: the path and its certificate, if there is one.
+        hidden: the goals that it meets through a wall, each with its warning.
+        assumptions: the other warnings that hold of this path, whatever later maps say.
+    """
+
+    plan: Plan
+    solution: Solution | None = None
+    hidden: Mapping[Atom, str] = {}
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def trajectory(self) -> Trajectory:
+        """The path, of a plan that has one."""
+        assert self.solution
+        return self.solution.trajectory
+
+    def along(self, trajectory: Trajectory) -> "PlanResult":
+        """Return the result with a path that has been cut or extended."""
+        assert self.solution
+        solution = self.solution._replace(trajectory=trajectory)
+        return self._replace(plan=along(self.plan, trajectory), solution=solution)
+
+    def with_plan(self, **changes: Any) -> "PlanResult":
+        """Return the result with other fields in its plan."""
+        return self._replace(plan=replace(self.plan, **changes))
+
+
+def answer(problem: Problem, cancel: Cancel = None) -> PlanResult:
+    """Solve a problem within the settings' timeout. Plans and missions both come through here.
+
+    A search proposes a path (`solve`), the certificate proves P(the task holds) ≥ δ (`certify`),
+    and the user's own formula is read on it once more (`holds_nominally`). A failure gets only the
+    reasons that need no search; `explained` finds the others.
+
+    Args:
+        problem: the task, how far it has come, the world and the start.
+        cancel: setting it from another thread ends planning as a timeout does.
+    """
     warm_up(settings=problem.settings)
     began = clock()
-    problem = replace(problem, deadline=Deadline(problem.settings.timeout, cancel))
+    problem = problem.with_options(deadline=Deadline(problem.settings.timeout, cancel))
     try:
-        problem = problem.bound()
-        plan = _in_sight_if_possible(problem)
+        for atom in atoms_of(problem):
+            problem.world.landmarks.check_names(getattr(atom, "spellings", ()))
+        result = _in_sight_if_possible(problem)
+        if result.plan.ok and not _is_confirmed(problem, result.trajectory):
+            result = PlanResult(Plan(status=Status.NO_PLAN, message=_UNCONFIRMED))
     except Interrupted as interruption:
-        plan = Plan(status=Status.TIMEOUT, message=str(interruption))
+        result = PlanResult(Plan(status=Status.TIMEOUT, message=str(interruption)))
     except MemoryError:
-        plan = Plan(status=Status.TIMEOUT, message="the search ran out of this computer's memory")
+        message = "the search ran out of this computer's memory"
+        result = PlanResult(Plan(status=Status.TIMEOUT, message=message))
     except InputError as error:
-        plan = _refusal(error)
-    return replace(
-        plan,
-        warnings=(*map_warnings(problem), *plan.warnings),
-        expansions=problem.effort.expansions,
+        result = PlanResult(_refusal(error))
+    return result.with_plan(
+        warnings=(*map_warnings(problem), *result.plan.warnings),
+        expansions=problem.options.effort.expansions,
         seconds=clock() - began,
     )
 
 
-def explained(problem: Problem, plan: Plan, cancel: threading.Event | None = None) -> Plan:
+def explained(problem: Problem, plan: Plan, cancel: Cancel = None) -> Plan:
     """Return the plan, with a failure looked into for at most what is left of the timeout."""
-    if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
+    if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE) or plan.message == _UNCONFIRMED:
         return plan
     began = clock()
-    problem = replace(problem, deadline=Deadline(problem.settings.timeout - plan.seconds, cancel))
+    deadline = Deadline(problem.settings.timeout - plan.seconds, cancel)
+    problem = problem.with_options(deadline=deadline)
     try:
-        problem = problem.bound()
-        resolution = first_resolution(problem)
-        window = search_window(problem, resolution)
-        graph = Graph(resolution, window, is_lattice=not suits_roadmap(problem))
-        plan = explain_failure(problem, plan, _has_plan, graph)
+        plan = explain_failure(problem, plan, _has_plan, choose_search(problem))
     except InputError as error:
         plan = replace(_refusal(error), warnings=plan.warnings)
     return replace(plan, seconds=plan.seconds + clock() - began)
 
 
-def _in_sight_if_possible(problem: Problem) -> Plan:
+def _is_confirmed(problem: Problem, trajectory: Trajectory) -> bool:
+    """The rest of a mission is no whole path, and earlier steps were read on earlier maps."""
+    state, first, cycle_start = problem.state, trajectory.promise_from, trajectory.cycle_start
+    if len(state.word) or state.round or state.done:
+        return True
+    cycle_start = None if cycle_start is None else cycle_start - first
+    return holds_nominally(
+        state.written, problem.world, trajectory.promised, cycle_start, problem.delta
+    )
+
+
+def _in_sight_if_possible(problem: Problem) -> PlanResult:
     """Plan with a clear line to every goal or, as a last resort, to as many as can have one."""
-    needs_line_of_sight = problem.grounding.constraints.needs_line_of_sight
-    if not needs_line_of_sight or problem.settings.through_walls != "last_resort":
+    goals = goals_needing_sight(problem.state.propositions)
+    if not (goals and problem.world.occupancy) or problem.settings.through_walls != "last_resort":
         return _searched(problem)
+    half = problem.options.deadline.within(problem.settings.timeout / 2)
+    quick, result = problem.with_options(deadline=half, is_quick=True), None
     with contextlib.suppress(Interrupted):
-        half = problem.deadline.within(problem.settings.timeout / 2)
-        plan = _searched(replace(problem, deadline=half), refine=False)
-        if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
-            return plan
-    plan = _searched(replace(problem, waived=problem.waived | needs_line_of_sight))
+        result = _searched(quick)
+        if result.plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
+            return result
+        # A tour is slow to plan, so each of its goals is first tried alone.
+        if hidden := _goals_out_of_sight(quick):
+            result = _searched(quick.waiving(problem.waived | hidden))
+    if not (result and result.plan.ok):
+        result = _searched(problem.waiving(goals))
     with contextlib.suppress(Interrupted):
-        for bit in (1 << index for index in range(needs_line_of_sight.bit_length())):
-            if plan._waived & bit:
-                stricter = _searched(replace(problem, waived=plan._waived & ~bit))
-                plan = stricter if stricter.ok else plan
-    return plan
+        for goal in list(result.hidden):
+            if goal in result.hidden:
+                stricter = _searched(problem.waiving(result.hidden.keys() - {goal}))
+                result = stricter if stricter.plan.ok else result
+    return result
 
 
-def _searched(problem: Problem, *, refine: bool = True) -> Plan:
+def _goals_out_of_sight(problem: Problem) -> frozenset[Atom]:
+    """Return the atoms of the listed goals that have no plan with a clear line, even alone."""
+    alone = (goal_alone(problem, each.formula) for each in problem.state.open_goals)
+    hidden = (each for each in alone if not _solution(each, choose_search(each), is_safe=True))
+    return goals_needing_sight([one for each in hidden for one in each.state.propositions])
+
+
+def _searched(problem: Problem) -> PlanResult:
     check_headings(problem)
     unsafe, farthest = start_problem(problem), problem.settings.recovery_distance
     if unsafe and not farthest:
-        return unsafe
-    resolution = first_resolution(problem)
-    if unsafe and not has_way_out(problem, resolution):
+        return PlanResult(unsafe)
+    search = choose_search(problem)
+    if unsafe and not has_way_out(problem, search):
         reason = f"no straight way out is within planner.recovery_distance ({farthest:g} m)"
-        return replace(unsafe, message=f"{unsafe.message}; {reason}")
-    check_area(problem, resolution, lambda: search_window(problem, resolution))
-    if solution := _solution(problem, resolution, is_safe=not unsafe, refine=refine):
-        return _plan_from(problem, solution)
+        return PlanResult(replace(unsafe, message=f"{unsafe.message}; {reason}"))
+    check_area(problem, search.resolution, lambda: search.window(problem))
+    if solution := _solution(problem, search, is_safe=not unsafe):
+        return _result_of(problem, solution)
     message = "; ".join(["no path fulfils the task", *goal_problems(problem)])
-    return Plan(status=Status.NO_PLAN, message=message)
+    return PlanResult(Plan(status=Status.NO_PLAN, message=message))
 
 
-def _solution(
-    problem: Problem, resolution: float, *, is_safe: bool, refine: bool
-) -> Solution | None:
-    solution = solve(problem, resolution, refine=refine) if is_safe else None
+def _solution(problem: Problem, search: PathSearch, *, is_safe: bool) -> Solution | None:
+    solution = solve(problem, search) if is_safe else None
     if solution is None and problem.settings.recovery_distance:
-        return recover(problem, resolution, refine=refine)
+        return solve_with_escape(problem, search)
     return solution
 
 
 def _has_plan(problem: Problem) -> bool:
-    problem = replace(problem, waived=-1).bound()
+    goals = goals_needing_sight(problem.state.propositions)
+    problem = problem.waiving(goals).with_options(is_quick=True)
     is_safe = not start_problem(problem)
-    return _solution(problem, first_resolution(problem), is_safe=is_safe, refine=False) is not None
+    return _solution(problem, choose_search(problem), is_safe=is_safe) is not None
 
 
-def _plan_from(problem: Problem, solution: Solution) -> Plan:
-    route, bound = solution.route, solution.certificate.bound
-    budget = problem.settings.kappa * problem.delta
-    if route.cost > budget:
-        message = f"the best plan costs {route.cost:.2f}, more than kappa × delta = {budget:.2f}"
-        return Plan(status=Status.TOO_COSTLY, message=message)
-    warnings = []
+def _result_of(problem: Problem, solution: Solution) -> PlanResult:
+    path, certificate = solution.trajectory, solution.certificate
+    most = problem.settings.kappa * problem.delta
+    if path.cost > most:
+        message = f"the best plan costs {path.cost:.2f}, more than kappa × delta = {most:.2f}"
+        return PlanResult(Plan(status=Status.TOO_COSTLY, message=message))
+    notes = []
     if solution.cut_short:
-        warnings.append("planning stopped early: the path is valid, but a cheaper one may exist")
+        notes.append("planning stopped early: the path is valid, but a cheaper one may exist")
     if solution.is_routed:
-        warnings.append(
+        notes.append(
             "a routing heuristic chose the order of the goals: the path is valid, but it is not "
             "proved cheapest"
         )
-    first, patrol = solution.promise_from, solution.patrol
-    message, cycle_start = f"a path of {route.length:.2f} m fulfils the task", None
-    if patrol:
-        cycle_start = len(route.poses) - 1 - patrol.steps
-        lap = chord_lengths(route.poses[cycle_start:]).sum()
-        message = f"a path of {route.length - lap:.2f} m leads onto a patrol of {lap:.2f} m a lap"
-    warnings += assumptions(problem, route.poses, first, bound, patrol)
-    hidden = list(hidden_goals(problem, route.poses[first:], solution.certificate))
-    warnings += dict.fromkeys(each.warning for each in hidden)
-    warnings += body_warnings(problem, route.poses[first:], solution.certificate.relied)
-    visits = planned_visits(problem, solution.certificate, solution.certificate.relied)
-    return Plan(
+    message = f"a path of {path.length:.2f} m fulfils the task"
+    if path.cycle_start is not None:
+        lap = chord_lengths(path.poses[path.cycle_start :]).sum()
+        message = f"a path of {path.length - lap:.2f} m leads onto a patrol of {lap:.2f} m a lap"
+    assumed = tuple(assumptions(problem, solution))
+    hidden = hidden_goals(problem, path.promised, certificate)
+    touched = tuple(body_warnings(problem, path.promised, certificate.relied))
+    visits = tuple(
+        each._replace(pose_index=each.pose_index + path.promise_from)
+        for each in visits_of(problem, certificate.relied, certificate.risks)
+    )
+    plan = Plan(
         status=Status.OK,
         message=message,
-        warnings=tuple(warnings),
-        poses=route.poses,
-        cost=route.cost,
-        length=route.length,
-        probability_bound=bound,
-        resolution=solution.resolution,
-        visits=tuple(each._replace(pose_index=each.pose_index + first) for each in visits),
-        promise_from=first,
-        cycle_start=cycle_start,
-        _patrol=patrol,
-        _allocation=solution.allocation,
-        _waived=sum(1 << each.proposition for each in hidden),
+        warnings=(*notes, *assumed, *dict.fromkeys(hidden.values()), *touched),
+        probability_bound=certificate.probability_bound,
+        resolution=solution.search.resolution,
+        allocation=solution.allocation,
     )
+    return PlanResult(plan, solution, hidden, assumed + touched).along(replace(path, visits=visits))
 
 
 def _refusal(error: InputError) -> Plan:

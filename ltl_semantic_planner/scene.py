@@ -1,5 +1,6 @@
 """What there is to draw: confidence ellipses, and goal and keep-out regions."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -63,12 +64,18 @@ def describe_scene(
     if task is None:
         return scene
     x, y, yaw = plan.poses[plan.promise_from].tolist() if plan and plan.ok else (0.0, 0.0, 0.0)
-    problem = Problem(settings=settings, task=task, world=world, start=(x, y, yaw), delta=delta)
     try:
+        problem = Problem.of(
+            settings=settings, task=task, world=world, start=(x, y, yaw), delta=delta
+        )
+        # As the search had them, if they fit in one.
+        with contextlib.suppress(TaskError):
+            goals = [[each.formula] for each in problem.state.goals]
+            problem = problem.with_state(problem.state.with_sequences(goals))
         grounding = problem.grounding
     except TaskError:
         return scene
-    allocation = plan._allocation if plan and plan.ok else loosest_allocation(problem)
+    allocation = (plan and plan.allocation) or loosest_allocation(problem)
     # A plan may be older than the map, which may have lost entries since.
     frozen_scales = tuple(
         each for each in allocation.frozen_scales if each[0] < len(grounding.owner)
@@ -81,7 +88,7 @@ def describe_scene(
     )
     drawn = set()
     for entry in np.flatnonzero(scales >= 0).tolist():
-        atom, positive, _ = task.normal_form.propositions[grounding.owner[entry]]
+        atom, positive, _ = problem.state.form.propositions[grounding.owner[entry]]
         source = int(grounding.source[entry])
         if atom.is_static or (atom, positive, source) in drawn:
             continue

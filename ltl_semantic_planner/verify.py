@@ -12,16 +12,17 @@ from numpy.typing import ArrayLike
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.atoms.atom import Atom
-from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.grounding import ROBOT
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.rewriting.quantifiers import expand_forall_exactly
-from ltl_semantic_planner.task.rewriting.rounds import Round, choices_of_pending
+from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
@@ -93,15 +94,11 @@ def verify_path(
     settings, readings = Settings(position_sigma=position_sigma), []
     for part, points, loop in _judged_parts(task, poses, cycle_start):
         start = (points[0, 0], points[0, 1], 0.0)
+        state = _state_to_blame(part, world)
+        state = state if loop is None else state.in_any_round()
         problem = Problem(
-            settings=settings, task=part, world=world, start=start, delta=DEFAULT_DELTA
+            settings=settings, state=state, world=world, start=start, delta=DEFAULT_DELTA
         )
-        if loop is not None:  # only to say which landmarks are to blame
-            obligations = frozenset([part.infinite_form.root])
-            *_, pending = choices_of_pending(part.infinite_form, obligations)
-            problem = replace(
-                problem, task=part.part(Round(obligations, pending, is_thorough=True))
-            )
         readings.append(_Reading(problem, points, loop, certify(problem, points)))
     batch = max(1, _BATCH_CELLS // max(len(reading.points) for reading in readings))
     random = np.random.default_rng(seed)
@@ -110,7 +107,7 @@ def verify_path(
         maps = SampledMaps(world.landmarks, min(batch, samples - done), position_sigma, random)
         failed = np.zeros(maps.count, dtype=bool)
         for problem, points, loop, certificate in readings:
-            newly = ~_holds_in(problem.task, world, maps, points, loop) & ~failed
+            newly = ~_holds_in(problem.state.written, world, maps, points, loop) & ~failed
             failed |= newly
             if newly.any():
                 culprits += _blame(problem, certificate, maps, points, newly)
@@ -118,11 +115,19 @@ def verify_path(
     return Verification(samples=samples, successes=successes, culprits=dict(culprits.most_common()))
 
 
+def _state_to_blame(task: Task, world: World) -> TaskState:
+    """Return the state whose certificate says which landmarks a path relies on."""
+    try:
+        return TaskState.of(task).on_map(world, POLICY.left_out_members * (1 - DEFAULT_DELTA))
+    except TaskError:  # too many members to plan for, but not to judge
+        return TaskState.of(task)
+
+
 def holds(task: Task, landmarks: LandmarkMap, poses: ArrayLike, regions: Any = None) -> bool:
     """Return whether the task holds with each landmark at its mean, of its likeliest class."""
     world, maps = World.checked(landmarks, regions=regions), SampledMaps(landmarks, 1, 0.0, None)
     parts = _judged_parts(task, poses, None)
-    return all(_holds_in(part, world, maps, points, None)[0] for part, points, _ in parts)
+    return all(_holds_in(part.formula, world, maps, points, None)[0] for part, points, _ in parts)
 
 
 def _judged_parts(
@@ -177,7 +182,7 @@ def _densified(poses: Floats) -> Floats:
 
 
 def _holds_in(
-    task: Task, world: World, maps: SampledMaps, points: Floats, loop: int | None
+    written: Formula, world: World, maps: SampledMaps, points: Floats, loop: int | None
 ) -> Bools:
     goals: set[int] = set()
 
@@ -196,7 +201,7 @@ def _holds_in(
         sees = partial(in_sight, world) if id(atom) in goals else None
         return atom.sample(world, maps, points, sees)
 
-    formula = expand_forall_exactly(task.formula, world)
+    formula = expand_forall_exactly(written, world)
     formula = marked(formula, 1) if world.occupancy else formula
     return evaluate(formula, truth, (maps.count, len(points)), loop)[:, 0]
 
@@ -205,12 +210,12 @@ def _blame(
     problem: Problem, certificate: Certificate, maps: SampledMaps, points: Floats, failed: Bools
 ) -> Counter[str]:
     """Count the failed maps in which each landmark broke something that the path relies on."""
-    grounding, (_, picks, first_pick) = problem.grounding, certificate.risks
+    grounding, (_, picks, first_pick) = certificate.grounding, certificate.risks
     guilty: dict[int, Bools] = {}
     risky = (certificate.position_risks + certificate.class_risks > 0) & (grounding.source != ROBOT)
     for entry in np.flatnonzero(risky).tolist():
         owner, source = grounding.owner[entry], int(grounding.source[entry])
-        atom, positive, _ = problem.task.normal_form.propositions[owner]
+        atom, positive, _ = problem.state.propositions[owner]
         picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
         relied = points[certificate.relied[:, owner] & (picked == positive)]
         columns, near = atom.sample_entry(problem.world, maps, source, relied)

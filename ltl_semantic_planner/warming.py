@@ -22,12 +22,12 @@ from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.labelling import clearances, read_point
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.lattice import states
-from ltl_semantic_planner.search.roadmap.any_angle import leaves_search_free
+from ltl_semantic_planner.search.lattice.lattice_search import LatticeSearch
+from ltl_semantic_planner.search.roadmap.any_angle_search import AnyAngleSearch, leaves_search_free
 from ltl_semantic_planner.search.roadmap.chords import departure_of
 from ltl_semantic_planner.search.roadmap.graph import RoadmapInputs, new_roadmap
 from ltl_semantic_planner.search.roadmap.static_roadmap import static_roadmap_of
 from ltl_semantic_planner.search.roadmap.unreachable import unreachable_goals
-from ltl_semantic_planner.search.shortest_path import shortest_path
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.body import passed_over
@@ -43,7 +43,7 @@ _loaded: set[str] = set()
 def _problem(task: str, settings: Settings) -> Problem:
     goal = Landmark(id="", classes="goal", mean=(2, 1), covariance=np.eye(2) / 1e4)
     world = World(LandmarkMap([goal]), OccupancyMap(blocked=np.zeros((3, 3)), resolution=1))
-    return Problem(
+    return Problem.of(
         settings=settings, task=Task(task), world=world, start=(1.0, 1.0, 0.0), delta=0.9
     )
 
@@ -76,11 +76,13 @@ def _roadmap() -> None:
         RoadmapInputs(floor, problem.grounding, scales, 0, exits), (0, 0, 3, 3)
     )
     unreachable_goals(roadmap, floor.collisions, departure, 1, 1)
-    shortest_path(problem, 0.25, scales)
+    AnyAngleSearch(0.25).shortest_path(problem, scales)
 
 
 def _lattice() -> None:
-    shortest_path(_problem("F at(2, 1, 0.5)", Settings(resolution=0.25)), 0.25, np.ones(1))
+    LatticeSearch(0.25).shortest_path(
+        _problem("F at(2, 1, 0.5)", Settings(resolution=0.25)), np.ones(1)
+    )
     states.with_pages(states.new_states(1, 1), 2)
 
 

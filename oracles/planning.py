@@ -30,7 +30,7 @@ def plan_for(case, **settings):
 def lattice_for(case):
     """Return the lattice that the planner searches, which has the yaws that the task names."""
     settings, world = Planner(**case.settings), World.checked(LandmarkMap(), regions=case.regions)
-    problem = Problem(
+    problem = Problem.of(
         settings=settings, task=Task(case.task), world=world, start=case.start, delta=case.delta
     )
     return lay_out(problem, case.setting("resolution")).lattice

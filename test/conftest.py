@@ -14,12 +14,20 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def shared_scenarios():
-    """The folder of reference scenarios, which is kept beside the checkout."""
-    folder = Path(__file__).parents[2] / "shared" / "scenarios"
-    if not folder.is_dir():
-        pytest.skip("the shared scenarios are absent")
-    return folder
+def inputs():
+    """The folder that holds `cases/`, `faults/`, `scenarios/` and `sites/`."""
+    return Path(__file__).parent
+
+
+@pytest.fixture(scope="session")
+def scenario_file(inputs):
+    """Finds a reference scenario. Those made of outside data are kept beside the checkout."""
+
+    def find(name):
+        paths = (folder / "scenarios" / name for folder in (inputs, inputs.parents[1] / "shared"))
+        return next(filter(Path.exists, paths), None) or pytest.skip(f"{name} is absent")
+
+    return find
 
 
 def pytest_collection_modifyitems(items):

@@ -38,6 +38,6 @@ def test_each_pattern(name, form):
     assert chance_of_so_few(rate, plan.probability_bound, 500) > 1e-4
 
 
-def test_the_page_has_the_whole_catalogue(shared_scenarios):
-    catalogue = yaml.safe_load((shared_scenarios.parent / "cases" / "patterns.yaml").read_text())
+def test_the_page_has_the_whole_catalogue(inputs):
+    catalogue = yaml.safe_load((inputs / "cases" / "patterns.yaml").read_text())
     assert {name.lower(): formula for name, formula in PATTERNS.items()} == catalogue

@@ -35,15 +35,15 @@ def visited(plan):
 
 
 @pytest.mark.parametrize("name", LENGTHS)
-def test_a_scenario_gets_a_short_plan_that_keeps_the_promise(shared_scenarios, name):
-    plan = load_scenario(shared_scenarios / name).plan()
-    assert_kept(read_case(shared_scenarios / name), plan)
+def test_a_scenario_gets_a_short_plan_that_keeps_the_promise(scenario_file, name):
+    plan = load_scenario(scenario_file(name)).plan()
+    assert_kept(read_case(scenario_file(name)), plan)
     even, smallest = LENGTHS[name]
     assert plan.length <= min(1.10 * even, 1.05 * smallest) + 1
 
 
-def test_the_papers_trade_off_between_confidence_and_length(shared_scenarios):
-    case = read_case(shared_scenarios / "shapes.yaml")
+def test_the_papers_trade_off_between_confidence_and_length(scenario_file):
+    case = read_case(scenario_file("shapes.yaml"))
     sure, bold = (plan_for(replace(case, delta=d), guarantee="landmark") for d in (0.95, 0.5))
     assert visited(sure) & {"l1", "l2"} == {"l2"}
     assert visited(bold) & {"l1", "l2"} == {"l1"}
@@ -52,22 +52,22 @@ def test_the_papers_trade_off_between_confidence_and_length(shared_scenarios):
     assert bold.length < sure.length
 
 
-def test_shapes_at_even_odds_is_under_30_metres(shared_scenarios):
-    case = replace(read_case(shared_scenarios / "shapes.yaml"), delta=0.5)
+def test_shapes_at_even_odds_is_under_30_metres(scenario_file):
+    case = replace(read_case(scenario_file("shapes.yaml")), delta=0.5)
     plan = plan_for(case)
     assert_kept(case, plan)
     assert plan.length < 30
 
 
-def test_an_ellipse_each_promises_nothing_for_the_slalom_and_says_so(shared_scenarios):
-    case = read_case(shared_scenarios / "slalom.yaml")
+def test_an_ellipse_each_promises_nothing_for_the_slalom_and_says_so(scenario_file):
+    case = read_case(scenario_file("slalom.yaml"))
     plan = plan_for(case, guarantee="landmark")
     assert plan.probability_bound <= success_rate(case, plan.poses) < case.delta
     assert any("not the task" in warning for warning in plan.warnings)
 
 
-def test_lookalikes(shared_scenarios):
-    case = read_case(shared_scenarios / "lookalikes.yaml")
+def test_lookalikes(scenario_file):
+    case = read_case(scenario_file("lookalikes.yaml"))
     plan = plan_for(case)
     assert_kept(case, plan)
     assert visited(plan) == {"b"}
@@ -79,8 +79,8 @@ def test_lookalikes(shared_scenarios):
 
 @pytest.mark.parametrize("name", ["shapes.yaml", "errands.yaml", "lookalikes.yaml"])
 @pytest.mark.parametrize("bounded", [True, False])
-def test_2000_far_off_landmarks_change_nothing(shared_scenarios, name, bounded):
-    case, random = read_case(shared_scenarios / name), np.random.default_rng(0)
+def test_2000_far_off_landmarks_change_nothing(scenario_file, name, bounded):
+    case, random = read_case(scenario_file(name)), np.random.default_rng(0)
     case = case if bounded else replace(case, bounds=None)
     places = random.uniform(200, 600, 2000) * np.exp(2j * np.pi * random.random(2000))
     far = [

@@ -16,7 +16,7 @@ def test_a_plan_can_be_drawn_on_a_map_that_has_lost_landmarks():
     cup = Landmark(id="c", classes="cup", mean=(3, 0), covariance=[0.01, 0, 0, 0.01])
     allocation = RiskAllocation(2.0, 0.05, 0.05)
     plan = Plan(status=Status.OK, poses=np.zeros((1, 3)), resolution=0.2)
-    plan = replace(plan, _allocation=replace(allocation, frozen_scales=((7, 1.0),)))
+    plan = replace(plan, allocation=replace(allocation, frozen_scales=((7, 1.0),)))
     task, world = Task("F near(cup, 1)"), World(LandmarkMap([cup]))
     scene = describe_scene(Settings(), task, world, 0.95, plan)
     assert [zone.landmark for zone in scene.zones] == ["c"]

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.closed_loop import Conditions, drive, holds_on
 from benchmarks.exploration.errands import Errand
 from ltl_semantic_planner import LandmarkMap
+from ltl_semantic_planner.execution.behaviours.exploring_search import ExploringReplanRequest
 from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
 from ltl_semantic_planner.exploration.candidates import CandidateGenerator
 from ltl_semantic_planner.sim.faults import MapFaults
@@ -26,10 +27,12 @@ def trial(
     scenario, choices, rechecks = errand.scenario, [], []
 
     def run_search(search: ReplanRequest) -> ReplanResult:
-        scout, began = search.scout and replace(search.scout, policy=policy), time.process_time()
-        found = replace(search, scout=scout).run()
-        if found.look:
-            is_same = scout.look and scout.look.plan is found.look.plan
+        if not isinstance(search, ExploringReplanRequest):
+            return search.run()
+        asked, began = replace(search.exploration, policy=policy), time.process_time()
+        found = replace(search, exploration=asked).run()
+        if look := found.exploration and found.exploration.look:
+            is_same = asked.look and asked.look.result is look.result
             (rechecks if is_same else choices).append(round(time.process_time() - began, 5))
         return found
 

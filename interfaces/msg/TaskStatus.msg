@@ -13,7 +13,7 @@ string task
 float64 delta              # The least probability with which the task must hold.
 uint8 state                # One of the constants above.
 float64 progress           # From 0 to 1.
-float64 remaining_length   # Metres of path still to drive.
+float64 remaining_length   # Metres of the plan still to drive.
 float64 probability_bound  # The whole mission satisfies the task with at least this probability.
 uint32 replans             # How often this task has been planned again.
 uint16 error_code          # One of the constants of SetTask's response.
@@ -27,3 +27,4 @@ string looking_at          # While LOOKING: a landmark, unseen space, or a step 
 string looking_reason      # While LOOKING: why.
 geometry_msgs/Pose viewpoint  # While LOOKING: where the robot is going, and which way it will face.
 float64 covered_area       # With explore.enabled, the square metres that the sensor has covered in this task.
+float64 length_after_path  # The part of remaining_length that is not in the newest path, as in a pause.

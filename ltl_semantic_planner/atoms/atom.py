@@ -3,7 +3,8 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -67,6 +68,16 @@ class Atom(ABC):
     classes: frozenset[str] = frozenset()
     text: str = field(default="", compare=False)
 
+    @cached_property
+    def signature(self) -> str:
+        """What the atom means, as text that is the same however it was spelt.
+
+        State files hold it, so it leaves out each field that has its default.
+        """
+        values = ((each, getattr(self, each.name)) for each in fields(self) if each.compare)
+        words = (f"{each.name}={_spelt(value)}" for each, value in values if value != each.default)
+        return f"{type(self).__name__}({','.join(sorted(words))})"
+
     @classmethod
     @abstractmethod
     def parse(cls, arguments: Arguments) -> "Atom":
@@ -120,3 +131,10 @@ class Atom(ABC):
             columns, counted = self.sample_entry(world, maps, source, points)
             counts[:, columns] += counted & sees(source, points[columns]) if sees else counted
         return counts >= self.count
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, tuple | frozenset):
+        parts = map(_spelt, value)
+        return f"({','.join(sorted(parts) if isinstance(value, frozenset) else parts)})"
+    return value.signature if isinstance(value, Atom) else repr(value)

@@ -20,17 +20,24 @@ class LandmarkAtom(Atom):
 
     Attributes:
         name: the landmark's id, if it names one.
-        is_bound: whether a `forall` gave it that name. It is then a goal whatever its label.
+        member: the object that a `forall` has put in its variable's place, as in
+            `World.object_ids`. That is a goal whatever its id and its label.
         spellings: the classes as the user wrote them.
     """
 
     name: str | None = None
-    is_bound: bool = False
+    member: int | None = None
     spellings: tuple[str, ...] = field(default=(), compare=False)
 
     @abstractmethod
     def shapes_of(self, world: World, sources: Ints, positive: bool) -> Shapes:
         """Return where each of these landmarks surely makes the atom true, or else may do so."""
+
+    def named_in(self, world: World) -> list[int] | None:
+        """Return the landmarks that the atom singles out, or None if it goes by class alone."""
+        if self.member is not None:
+            return world.indices_of_object(self.member)
+        return None if self.name is None else world.indices_of(self.name)
 
     def ground(self, world: World, positive: bool) -> Entries:
         landmarks = world.landmarks
@@ -40,11 +47,10 @@ class LandmarkAtom(Atom):
             chances = np.ones(len(landmarks))
         eligible = chances > 0
         if not self.is_static:
-            eligible[len(landmarks) - world.departed :] = False
-        if positive and not self.is_bound:
+            eligible[world.placed :] = False
+        if positive and self.member is None:
             eligible &= ~landmarks.unconfirmed
-        if self.name is not None:
-            named = world.indices_of(self.name)
+        if (named := self.named_in(world)) is not None:
             ambiguous = positive and len(named) > 1
             eligible &= np.bincount(named, minlength=len(landmarks)) > ambiguous
         elif positive and self.count > 1:

@@ -1,50 +1,65 @@
 """The path that the robot is on."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.execution.heading_goal import HeadingGoal
-from ltl_semantic_planner.exploration.target import ExplorationPlan
 from ltl_semantic_planner.motion.kinematics import total_turn
-from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.planner import PlanResult
+from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.settings import Settings
-from ltl_semantic_planner.world.walls import wall_clearances
-from ltl_semantic_planner.world.world import World
-
-_ROUNDING = 1e-6  # metres
+from ltl_semantic_planner.risk.ledger.ledger import RiskLedger
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.world.robot_model import ROUNDING
 
 
 class ActivePath:
     """A plan, the robot's place on it, and the stretch of it that the robot is told to drive.
 
+    This one leads to the end of a finite task. A subclass says what another kind of path has to
+    keep to, so that the monitor need not know the kinds.
+
     Attributes:
-        path: that stretch. It is the same object until the stretch changes.
+        stretch: its poses. It is the same object until the stretch changes.
         end: the distance along the plan at which the stretch ends.
-        aim: the heading that the stretch ends on, if it ends at such a goal.
+        heading_goal: the heading that the stretch ends on, if it ends at such a goal.
         steps_read: for a task with `X`, how many of the plan's poses the ledger has.
-        last: the pose at which the task ends, or this round of a patrol. The next lap follows it.
-        look: what it is for, if it leads to a viewpoint and not to the end of the task.
+        last: the pose at which the ledger's specification is fulfilled.
+        is_for_the_task: whether its certificate is for all that is left of the task.
+        goal_risk: the most to spend on a goal that no plan calls for; None for the usual share.
     """
 
-    def __init__(
-        self, plan: Plan, planned_in: World, settings: Settings, look: ExplorationPlan | None = None
-    ) -> None:
-        self.plan, self.cursor, self.look = plan, Cursor(plan.poses), look
-        self.path, self.end = plan.poses, self.cursor.length
-        self.aim: HeadingGoal | None = None
+    is_for_the_task = True
+    goal_risk: float | None = None
+
+    def __init__(self, result: PlanResult, planned_for: Problem) -> None:
+        self.result, self.poses = result, result.trajectory.poses
+        self.cursor, self.last = Cursor(self.poses), len(self.poses) - 1
+        self.stretch, self.end = self.poses, self.cursor.length
+        self.heading_goal: HeadingGoal | None = None
         self.steps_read = self._skipped = 0
-        self.last = len(plan.poses) - 1 if plan.cycle_start is None else plan.cycle_start
-        self._chords = chords_of(plan.poses)
-        self._walls = planned_in.occupancy  # while it lives, a search of a newer grid draws on it
+        self._chords, self._first_promised = chords_of(self.poses), result.trajectory.promise_from
+        # While the grid lives, a search of a newer one draws on it.
+        self._walls, robot = planned_for.world.occupancy, planned_for.robot
         # A search leaves the margin only to lead away from a start inside it. The waiver covers
         # those chords alone, and only as far as they needed it.
-        full = settings.radius + settings.tracking_margin
-        clearances = wall_clearances(planned_in.occupancy, self._chords, full + _ROUNDING)
-        self._waivers = np.where(clearances < full, clearances, np.inf)
+        distances = robot.wall_distances(self._walls, self._chords, ROUNDING)
+        self._waivers = np.where(distances < robot.clearance, distances, np.inf)
+
+    def adopted_by(self, ledger: RiskLedger, position: Floats) -> RiskLedger | None:
+        """Return the ledger of a robot that takes up this path, or None if it cannot."""
+        return ledger.waiving(frozenset(self.result.hidden))
+
+    def certified(self, ledger: RiskLedger, before: Certificate | None) -> Certificate | None:
+        """Return the certificate of the rest of the path, if that keeps the chance constraint."""
+        poses = self.ahead(counts_poses=ledger.state.counts_poses)
+        certificate = certify(ledger.problem, poses) if len(poses) else None
+        return certificate if certificate and keeps_guarantee(ledger.problem, certificate) else None
+
+    def holds_beyond_last(self, ledger: RiskLedger) -> bool:
+        """Return whether the poses after the `last` one are still valid on the newest map."""
+        return True
 
     @property
     def to_go(self) -> float:
@@ -57,69 +72,48 @@ class ActivePath:
         return max(float(self.cursor.distances[self.last]) - self.cursor.along, 0.0)
 
     @property
-    def is_round_over(self) -> bool:
-        """Whether the robot has come onto a patrol's next lap."""
-        return self.plan.cycle_start is not None and not self.remaining
-
-    def next_lap(self) -> Plan:
-        """Return a patrol's plan from its `last` pose on: a lap, and one more to look ahead to."""
-        lap = self.plan.poses[self.last :]
-        poses = np.concatenate([lap, lap[1:]])
-        return replace(self.plan, poses=poses, cycle_start=len(lap) - 1, promise_from=0, visits=())
-
-    @property
     def promised_from(self) -> float:
-        """The distance from which the promise holds: past a lead-out from an unsafe start."""
-        return float(self.cursor.distances[self.plan.promise_from])
+        """The distance from which the promise holds: past the escape from an unsafe start."""
+        return float(self.cursor.distances[self._first_promised])
 
     def ahead(self, *, counts_poses: bool) -> Floats:
         """Return the poses that are still to count."""
         if counts_poses:
-            return self.plan.poses[max(self.steps_read, self.plan.promise_from) : self.last + 1]
+            return self.poses[max(self.steps_read, self._first_promised) : self.last + 1]
         start, end = max(self.cursor.along, self.promised_from), self.cursor.distances[self.last]
         poses = self.cursor.between(start, self.cursor.length)
         poses[0, 2] = np.nan  # a heading counts only at the plan's own poses
-        beyond = len(self.plan.poses) - 1 - self.last
+        beyond = len(self.poses) - 1 - self.last
         return poses[:1] if start > end else poses[: len(poses) - beyond]
 
-    def index_in_path(self, index: int) -> int:
-        """Return where one of the plan's poses stands in `path`."""
+    def index_in_stretch(self, index: int) -> int:
+        """Return where one of the plan's poses stands in `stretch`, or would if that went on."""
         return max(index - self._skipped, 0)
 
-    def drive_to(self, end: float, aim: HeadingGoal | None = None) -> None:
-        """Make the stretch run from the robot to this distance, and turn there for an aim."""
+    def drive_to(self, end: float, goal: HeadingGoal | None = None) -> None:
+        """Make the stretch run from the robot to this distance, and turn there for a goal."""
         along = self.cursor.along
-        self.end, self.aim = max(end, along), aim
-        if aim:
-            first = min(self.cursor.passed(along), aim.pose_index)
-            rows = [
-                self.cursor.between(along, along)[:1],
-                self.plan.poses[first : aim.pose_index + 1],
-            ]
-            self.path, self._skipped = np.concatenate(rows), first - 1
-            self.path[-1, 2] = aim.yaw
+        self.end, self.heading_goal = max(end, along), goal
+        if goal:
+            first = min(self.cursor.passed(along), goal.pose_index)
+            rows = [self.cursor.between(along, along)[:1], self.poses[first : goal.pose_index + 1]]
+            self.stretch, self._skipped = np.concatenate(rows), first - 1
+            self.stretch[-1, 2] = goal.yaw
         elif along == 0 and self.end >= self.cursor.length:
-            self.path, self._skipped = self.plan.poses, 0
+            self.stretch, self._skipped = self.poses, 0
         else:
-            self.path = self.cursor.between(along, self.end)
+            self.stretch = self.cursor.between(along, self.end)
             self._skipped = self.cursor.passed(along) - 1
 
-    def cost_from(self, along: float, turn_cost: float) -> float:
+    def cost_from(self, along: float) -> float:
         """Return what the plan costs from this distance on."""
         rest = self.cursor.between(along, self.cursor.length)
-        return self.cursor.length - along + turn_cost * total_turn(rest)
+        return self.cursor.length - along + self.result.trajectory.turn_cost * total_turn(rest)
 
-    def is_drivable(self, world: World, settings: Settings, end: float = np.inf) -> bool:
+    def is_drivable(self, problem: Problem, end: float = np.inf) -> bool:
         """Return whether the plan, from the robot to `end`, is in bounds and clear of the walls."""
         own = slice(self.cursor.passed(self.cursor.along), self.cursor.passed(end) + 1)
-        chords, full = self._chords[own], settings.radius + settings.tracking_margin
-        needed = np.minimum(self._waivers[own], max(full, 2 * _ROUNDING)) - _ROUNDING
-        return in_bounds(world, chords[:, 2:]) and bool(
-            (wall_clearances(world.occupancy, chords, full + 2 * _ROUNDING) >= needed).all()
-        )
-
-
-def in_bounds(world: World, points: Floats) -> bool:
-    """Return whether all the points are within the world's bounds."""
-    box = world.bounds
-    return box is None or bool(((points >= box[:2]) & (points <= box[2:])).all())
+        chords, robot, world = self._chords[own], problem.robot, problem.world
+        needed = np.minimum(self._waivers[own], max(robot.clearance, 2 * ROUNDING)) - ROUNDING
+        distances = robot.wall_distances(world.occupancy, chords, 2 * ROUNDING)
+        return world.has_in_bounds(chords[:, 2:]) and bool((distances >= needed).all())

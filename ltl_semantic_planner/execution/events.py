@@ -27,6 +27,7 @@ class Code(Enum):
     TF_ERROR = auto()
     CANCELED = auto()
     BREACHED = auto()
+    INTERNAL_ERROR = auto()
 
 
 class Outcome(NamedTuple):
@@ -87,7 +88,7 @@ class Cancel(NamedTuple):
 
 
 class Pause(NamedTuple):
-    """Hold the robot, or let it go on."""
+    """Hold the robot, or let it go on. A pause outlasts the task in which it began."""
 
     paused: bool
 
@@ -154,6 +155,7 @@ class End(NamedTuple):
     bound: float
     driven: float
     replans: int
+    warnings: tuple[str, ...] = ()
 
 
 class Met(NamedTuple):

@@ -1,4 +1,4 @@
-"""One task being driven: the robot's poses go into the ledger, and the path is kept valid."""
+"""The execution monitor: the robot's poses go into the ledger, and its path is kept valid."""
 
 import math
 from dataclasses import replace
@@ -6,26 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
-from ltl_semantic_planner.execution.active_path import ActivePath, in_bounds
-from ltl_semantic_planner.execution.heading_goal import (
-    HeadingGoal,
-    is_aligned,
-    is_same_aim,
-    next_aim,
-)
+from ltl_semantic_planner.execution.active_path import ActivePath
+from ltl_semantic_planner.execution.heading_goal import HeadingGoal, is_same_goal, next_heading_goal
 from ltl_semantic_planner.execution.odometer import Odometer
-from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
-from ltl_semantic_planner.exploration.route import certified_look
-from ltl_semantic_planner.exploration.target import ExplorationPlan
-from ltl_semantic_planner.motion.kinematics import Control, drive
-from ltl_semantic_planner.plan import Visit
-from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
+from ltl_semantic_planner.execution.replanning import ReplanRequest
+from ltl_semantic_planner.motion.kinematics import Control, compose, drive
+from ltl_semantic_planner.motion.trajectory import Visit
+from ltl_semantic_planner.risk.certificate import Certificate
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.ledger.claims import lasting_propositions
 from ltl_semantic_planner.risk.ledger.ledger import RiskLedger
-from ltl_semantic_planner.risk.visits import planned_visits
+from ltl_semantic_planner.risk.policy import POLICY
+from ltl_semantic_planner.risk.visits import visits_of
 from ltl_semantic_planner.settings import Settings
-from ltl_semantic_planner.world.walls import wall_clearances
 from ltl_semantic_planner.world.world import World
 
 # In metres.
@@ -34,10 +26,10 @@ _STRIDE = 0.1  # the path ahead is rechecked at least this often
 _ASTRAY = 0.15  # beyond the tracking margin
 _SHORTEST_LEAD = 0.02
 _LEAST_SAVING = 0.25
-_MOST_SLACK = 0.3
+_MOST_PADDING = 0.3
 
 _LEAST_SAVING_SHARE = 0.05
-_SLACK_SIGMAS = 2.5
+_PADDING_SIGMAS = 2.5
 _NO_POSES = np.empty((0, 3))
 
 
@@ -45,425 +37,312 @@ class ExecutionMonitor:
     """Decides what counts and what is safe. It never searches, and knows no time.
 
     Attributes:
-        active_path: the path that the robot is on, or None.
-        certificate: of the course from the robot on. With none, only the stretch that the robot
+        path: the one that the robot is on, or None.
+        certificate: of that path from the robot on. With none, only the stretch that the robot
             has been told to drive is safe, and the rest needs repair.
+        is_held: whether the robot is kept from driving its path for the moment.
         lead: metres that the robot may drive before it can be at rest on a new path; negative in
             reverse.
         braking: the part of those that it needs to brake.
-        replans: how many paths were adopted after the first.
-        round_began: the metres that had been driven when a patrol's lap began.
+        has_headings: whether the task asks the robot to point some way.
     """
 
     def __init__(self, ledger: RiskLedger, odometer: Odometer | None = None) -> None:
         self.ledger, self.odometer = ledger, odometer or Odometer()
-        self.active_path: ActivePath | None = None
+        self.path: ActivePath | None = None
         self.certificate: Certificate | None = None
-        self.lead = self.braking = self.round_began = 0.0
-        self.replans = -1
-        self._counts_poses = ledger.task.counts_poses
-        self._farthest_aside = 0.0
-        self._has_headings = any(
-            each.atom and each.atom.heading for each in ledger.task.formula.walk()
-        )
-        self._yaw_read = math.nan
+        self.is_held = self._has_map = False
+        self.lead = self.braking = self._farthest_aside = 0.0
+        self.has_headings = any(e.atom and e.atom.heading for e in ledger.state.written.walk())
+        self._counts_poses = ledger.state.counts_poses
 
     @property
-    def bound(self) -> float:
-        """The least chance that the track and the path ahead fulfil the task."""
-        if (risk := self.ledger.final_risk) is None:
-            risk = self.ledger.risk + self.promise.risk if self.promise else 1.0
+    def probability_bound(self) -> float:
+        """The least chance that the steps so far and the path ahead fulfil the task."""
+        if (risk := self.final_risk) is None:
+            ahead = self.task_certificate
+            risk = self.ledger.risk + ahead.risk if ahead else 1.0
         return max(1 - risk, 0.0)
 
     @property
-    def look(self) -> ExplorationPlan | None:
-        """What the course is for, if it leads only to a viewpoint."""
-        return self.active_path.look if self.active_path else None
+    def final_risk(self) -> float | None:
+        """The mission's whole risk, once its steps fulfil the task."""
+        return self.ledger.final_risk if self._has_map else None
 
     @property
-    def promise(self) -> Certificate | None:
+    def task_certificate(self) -> Certificate | None:
         """The certificate, if it is for the whole task."""
-        return None if self.look else self.certificate
+        return self.certificate if self.path and self.path.is_for_the_task else None
 
     @property
-    def begun_ledger(self) -> RiskLedger:
-        """The ledger, with the robot's pose as its first step if no plan has given it one."""
-        here = np.array([self.odometer.pose[:2] * 2])
-        return self.ledger if self.ledger.begun else self.ledger.record_off_path(here, 0.0)
-
-    @property
-    def aim(self) -> HeadingGoal | None:
-        """The next goal on the course that needs a heading."""
-        if self._has_headings and self.active_path and self.promise:
-            poses = self.active_path.plan.poses[: self.active_path.last + 1]
-            return next_aim(self.ledger.problem, self.promise, poses)
+    def heading_goal(self) -> HeadingGoal | None:
+        """The next goal on the path that needs a heading."""
+        if self.has_headings and self.path and (certificate := self.task_certificate):
+            return next_heading_goal(certificate, self.path.poses[: self.path.last + 1])
         return None
 
-    def see(self, world: World, settings: Settings) -> None:
-        """Take in a newer map. What was driven on the one before is charged on that one."""
+    def place_of(self, goal: HeadingGoal | None) -> float:
+        """Return a goal's distance along the path, or infinity for none."""
+        return float(self.path.cursor.distances[goal.pose_index]) if goal and self.path else np.inf
+
+    def update_map(self, world: World, settings: Settings) -> None:
+        """Take in a newer map. What was driven on the one before is charged on that one.
+
+        Raises `TaskError` if a `forall` is past a limit on it.
+        """
         self.flush_odometry()
-        before = self.ledger
-        if before.final_risk is not None:
+        before, path = self.ledger, self.path
+        if self.final_risk is not None:
             return
-        self.ledger = before.on_map(world, settings, np.array(self.odometer.pose[:2]))
+        self.ledger, self._has_map = before.on_map(world, settings, self.odometer.pose), True
         same_walls = (before.world.bounds, before.settings) == (world.bounds, settings)
         same_walls &= before.world.occupancy is world.occupancy
-        if self.ledger.task.normal_form is not before.task.normal_form and before.task.round:
-            self._keep_if(None)  # a patrol with other members has other rounds
-        elif self.active_path:
-            valid = self.certificate and (
-                same_walls or self.active_path.is_drivable(world, settings)
-            )
-            valid = valid and self._has_next_lap(self.ledger, self.active_path)
-            self._keep_if(self._certified(self.ledger, self.active_path) if valid else None)
-
-    def await_members(self, open_world_classes: tuple[str, ...]) -> bool:
-        """Say which classes of a `forall` are sought, and return whether to `see` anew."""
-        if open_world_classes == (before := self.ledger).open_world_classes:
-            return False
-        self.ledger = replace(before, open_world_classes=open_world_classes)
-        return self.ledger.strangers != before.strangers
+        if path:
+            valid = self.certificate and (same_walls or path.is_drivable(self.ledger.problem))
+            self.recertify(is_valid=bool(valid and path.holds_beyond_last(self.ledger)))
 
     def move(self, pose: Pose) -> None:
         """Take in the robot's newest pose."""
-        odometer, active_path = self.odometer, self.active_path
-        if not self.ledger.begun and not active_path:
+        odometer, path = self.odometer, self.path
+        if not self.ledger.begun and not path:
             odometer.forget_noise()
         if odometer.is_jump(pose):
             self.flush_odometry()
             if self._counts_poses:
-                self.drop_course()
-        if odometer.add(pose, on_path=bool(active_path)):
-            self._go_on(pose)
-        if aim := self.aim:
-            if self._is_at(aim) and aim.is_met_by(pose[2]):
-                self._read_heading()
-        elif (
-            self._has_headings and not self.active_path and not is_aligned(pose[2], self._yaw_read)
-        ):
-            self._read_heading()
-
-    def end_turn(self, *, gives_up: bool) -> None:
-        """Judge the heading of a robot that has come to rest. If it never will do, plan again."""
-        aim = self.aim
-        if self.look and self.look.target.goal and self._has_headings:
-            self._read_heading()
-        elif aim and self.active_path and self.active_path.aim and self._is_at(aim):
-            yaw = self.odometer.pose[2]
-            gives_up |= aim.is_met_by(yaw)
-            if gives_up or not is_aligned(yaw, self._yaw_read):
-                self._read_heading()
-            if gives_up and self.aim == aim:
-                self.drop_course()
-
-    def _is_at(self, aim: HeadingGoal) -> bool:
-        return (
-            self.active_path is not None
-            and self._place_of(aim) <= self.active_path.cursor.along + ARRIVED
-        )
-
-    def _place_of(self, aim: HeadingGoal | None) -> float:
-        return (
-            float(self.active_path.cursor.distances[aim.pose_index])
-            if aim and self.active_path
-            else math.inf
-        )
-
-    def _read_heading(self) -> None:
-        self.flush_odometry()
-        if self.ledger.final_risk is None and (self.ledger.begun or self.active_path):
-            self.odometer.stand()
-            self._yaw_read = self.odometer.pose[2]
-            self.flush_odometry(with_heading=True)
-
-    def _go_on(self, pose: Pose) -> None:
-        odometer = self.odometer
-        if active_path := self.active_path:
-            active_path.cursor.advance(pose, self._place_of(self.aim))
-            self._farthest_aside = max(self._farthest_aside, active_path.cursor.aside)
-            if active_path.cursor.aside > self.ledger.settings.tracking_margin + _ASTRAY:
-                self.drop_course()
-        near_end = self.active_path is not None and self.active_path.remaining < _STRIDE
-        if near_end or odometer.unread_length >= _STRIDE:
+                self.drop_path()
+        if not odometer.add(pose, on_path=bool(path) and not self.is_held):
+            return
+        if path := self.path:
+            path.cursor.advance(pose, self.place_of(self.heading_goal))
+            self._farthest_aside = max(self._farthest_aside, path.cursor.aside)
+            if path.cursor.aside > self.ledger.settings.tracking_margin + _ASTRAY:
+                self.drop_path()
+        if (self.path and self.path.remaining < _STRIDE) or odometer.unread_length >= _STRIDE:
             self.flush_odometry()
 
-    def flush_odometry(self, *, with_heading: bool = False) -> None:
-        """Enter the poses that the ledger lacks, and recheck the path ahead.
+    def record_heading(self) -> None:
+        """Enter the robot's pose with its yaw.
 
-        The robot's yaw is entered only when asked for, so that a turn is not cut short as soon as
-        it is within a goal's tolerance.
+        Other steps have none, so that a turn is not cut short as soon as it is within a tolerance.
         """
-        active_path, planned = self.active_path, self.certificate
-        if self.ledger.final_risk is not None or not self.odometer.has_unread:
+        self.flush_odometry()
+        if self.final_risk is None and (self.ledger.begun or self.path):
+            self.odometer.stand()
+            self.flush_odometry(with_heading=True)
+
+    def flush_odometry(self, *, with_heading: bool = False) -> None:
+        """Enter the poses that the ledger lacks, and recheck the path ahead."""
+        path, planned = self.path, self.certificate
+        if not (self._has_map and self.odometer.has_unread) or self.final_risk is not None:
             return
-        if not self.ledger.begun and not active_path and not self.odometer.has_left:
+        if not self.ledger.begun and not path and not self.odometer.has_left:
             return  # the first plan decides what the start counts for
-        on_course = (
-            active_path and self.promise and active_path.cursor.along >= active_path.promised_from
-        )
-        if active_path and on_course and self._counts_poses:
-            chords, margin = self._planned_steps(active_path, with_heading)
+        on_path = path and self.task_certificate and path.cursor.along >= path.promised_from
+        if path and on_path and self._counts_poses:
+            chords, margin = self._planned_steps(path, with_heading)
         else:
             chords, margin = self.odometer.take(), 0.0
         yaws = np.full(len(chords), np.nan)
         yaws[-1:] = self.odometer.pose[2] if with_heading else np.nan
-        if len(chords) and not (
-            active_path and on_course and self._follow(active_path, chords, margin, yaws)
-        ):
-            goal_risk = self.look.goal_risk if self.look else None
+        if len(chords) and not (path and on_path and self._follow(path, chords, margin, yaws)):
+            goal_risk = path.goal_risk if path else None
             self.ledger = self.ledger.record_off_path(chords, margin, yaws, goal_risk)
-            if active_path:
-                active_path.steps_read = max(
-                    active_path.steps_read, active_path.cursor.passed(active_path.cursor.along)
-                )
-                self._keep_if(self._certified(self.ledger, active_path) if planned else None)
+            if path:
+                path.steps_read = max(path.steps_read, path.cursor.passed(path.cursor.along))
+                self.recertify(is_valid=bool(planned))
 
-    def begin_next_lap(self) -> bool:
-        """Close a patrol's round if the robot has driven it, and return whether it has."""
-        active_path, ledger = self.active_path, self.ledger
-        if not (active_path and self.certificate and active_path.is_round_over):
-            return False
-        if ledger.closing_risk is None:  # a goal was missed at the last moment
-            self._keep_if(None)
-            return False
-        self.ledger = ledger.next_round(active_path.plan._patrol.lap)
-        self.active_path = active_path = ActivePath(
-            active_path.next_lap(), ledger.world, ledger.settings
-        )
-        active_path.cursor.advance(self.odometer.pose)
-        self.round_began = self.odometer.driven
-        self._keep_if(self._certified(self.ledger, active_path))
-        self.odometer.stand()
-        self.flush_odometry()
-        return True
-
-    def drop_course(self) -> None:
+    def drop_path(self) -> None:
         """Stop the robot."""
-        self.active_path = self.certificate = None
+        self.path = self.certificate = None
 
-    def change_frame(self) -> None:
-        """Keep the progress but forget all places, since the next map is in another frame."""
+    def change_frame(self, pose: Pose) -> None:
+        """Go on in another frame, in which the robot now has this pose."""
         self.flush_odometry()
-        self.ledger, self.odometer = (
-            self.ledger.without_places(),
-            Odometer(None, self.odometer.driven),
-        )
+        x, y, yaw = self.odometer.pose
+        transform = compose(pose, compose((0.0, 0.0, -yaw), (-x, -y, 0.0)))
+        self.ledger, self._has_map = self.ledger.in_another_frame(transform), False
+        self.odometer = Odometer(pose if self.ledger.begun else None, self.odometer.driven)
+        if self.ledger.begun:
+            self.odometer.stand()
 
-    def goals_ahead(self) -> list[Visit]:
-        """Return the goals that the course has yet to meet, by the indices of its plan."""
-        if not (self.active_path and self.certificate) or self.look:
+    def visits_ahead(self) -> list[Visit]:
+        """Return the goals that the path has yet to meet, by the indices of its poses."""
+        if not (self.path and (certificate := self.task_certificate)):
             return []
-        ledger, first = self.ledger, self.active_path.last + 1 - len(self.certificate.relied)
-        goals = self.certificate.relied & ~lasting_propositions(ledger.task)
-        visits = planned_visits(ledger.problem, self.certificate, goals, ledger.relying)
+        ledger, first = self.ledger, self.path.last + 1 - len(certificate.relied)
+        relied, risks = certificate.relied, certificate.risks
+        visits = visits_of(ledger.problem, relied, risks, ledger.last_required)
         return [each._replace(pose_index=max(first + each.pose_index, 0)) for each in visits]
 
     def drive_on(self, *, to_next_goal: bool) -> None:
-        """Tell the robot to drive the rest of the course, or as far as its next goal.
+        """Tell the robot to drive the rest of the path, or as far as its next goal.
 
         A goal with a heading always ends the stretch.
         """
-        if active_path := self.active_path:
-            distances, least = active_path.cursor.distances, active_path.cursor.along + ARRIVED
-            goals = self.goals_ahead() if to_next_goal else []
-            stops = (float(distances[goal.pose_index]) for goal in goals)
-            end = next((each for each in stops if each > least), active_path.cursor.length)
-            aim = self.aim
-            end, aim = (
-                (self._place_of(aim), aim) if self._place_of(aim) <= end + ARRIVED else (end, None)
-            )
-            if end != active_path.end or not is_same_aim(aim, active_path.aim):
-                active_path.drive_to(end, aim)
-
-    @property
-    def has_new_aim(self) -> bool:
-        """Whether the stretch has to change, to end on the next heading that the task needs."""
-        active_path, aim = self.active_path, self.aim
-        if not active_path or (not active_path.aim and self._place_of(aim) > active_path.end):
-            return False
-        return not is_same_aim(aim, active_path.aim)
+        if path := self.path:
+            distances, least = path.cursor.distances, path.cursor.along + ARRIVED
+            visits = self.visits_ahead() if to_next_goal else []
+            stops = (float(distances[each.pose_index]) for each in visits)
+            end, goal = next((e for e in stops if e > least), path.cursor.length), self.heading_goal
+            turns_at = self.place_of(goal)
+            end, goal = (turns_at, goal) if turns_at <= end + ARRIVED else (end, None)
+            if end != path.end or not is_same_goal(goal, path.heading_goal):
+                path.drive_to(end, goal)
 
     def stop_soon(self) -> None:
-        """Bring the robot to rest along its course."""
-        if self.active_path and self.active_path.to_go > self.braking + 2 * _STRIDE:
-            self.active_path.drive_to(self.active_path.cursor.along + self.braking)
+        """Bring the robot to rest along its path."""
+        if self.path and self.path.to_go > self.braking + 2 * _STRIDE:
+            self.path.drive_to(self.path.cursor.along + self.braking)
 
-    def search(self, *, plans_ahead: bool) -> ReplanRequest:
+    def replan_request(self, *, plans_ahead: bool) -> ReplanRequest:
         """Return the search for the rest of the task, from where the robot can stop."""
         self.flush_odometry()
-        ledger, active_path, to_beat = (
-            replace(self.ledger, budget_reset=False),
-            self.active_path,
-            math.inf,
-        )
-        braking_prefix = self._braking_prefix() if plans_ahead or active_path else _NO_POSES
-        if active_path and self.promise:
-            fork = active_path.cursor.along + (abs(self.lead) if len(braking_prefix) else 0.0)
-            fork = min(fork, active_path.end)
-            ahead = active_path.cursor.between(
-                fork, max(fork, active_path.cursor.along + active_path.remaining)
-            )
-            if len(braking_prefix):
-                margin = ledger.settings.tracking_margin
-                steps = self.ledger.following(
-                    chords_of(braking_prefix), margin, ahead, self.certificate
-                )
-                ledger = replace(steps or self._after(braking_prefix), budget_reset=False)
-            cost = active_path.cost_from(fork, ledger.settings.turn_cost)
+        ledger, path, to_beat = replace(self.ledger, budget_reset=False), self.path, math.inf
+        prefix = self._braking_prefix() if plans_ahead or path else _NO_POSES
+        if path and self.task_certificate:
+            along, margin = path.cursor.along, ledger.settings.tracking_margin
+            fork = min(along + (abs(self.lead) if len(prefix) else 0.0), path.end)
+            if len(prefix):
+                ahead = path.cursor.between(fork, max(fork, along + path.remaining))
+                on = self.ledger.record_on_path(chords_of(prefix), margin, ahead, self.certificate)
+                ledger = replace(on or self._after(prefix), budget_reset=False)
+            cost = path.cost_from(fork)
             to_beat = cost - max(_LEAST_SAVING, _LEAST_SAVING_SHARE * cost)
             if self.ledger.budget_reset and ledger.left > 0:
                 to_beat = math.inf  # any path that fits again is better
-        elif len(braking_prefix):
-            ledger = replace(self._after(braking_prefix), budget_reset=False)
-        x, y, yaw = braking_prefix[-1].tolist() if len(braking_prefix) else self.odometer.pose
-        slack = min(_SLACK_SIGMAS * math.sqrt(ledger.association.mean_jitter_variance), _MOST_SLACK)
+        elif len(prefix):
+            ledger = replace(self._after(prefix), budget_reset=False)
+        x, y, yaw = prefix[-1].tolist() if len(prefix) else self.odometer.pose
+        jitter = math.sqrt(ledger.memory.association.mean_jitter_variance)
+        padding = min(_PADDING_SIGMAS * jitter, _MOST_PADDING)
         return ReplanRequest(
-            problem=replace(ledger.problem, start=(x, y, yaw), waived=0),
-            braking_prefix=braking_prefix[:-1],
-            slack=slack if slack > _SHORTEST_LEAD else 0.0,
+            problem=ledger.problem.starting_at((x, y, yaw)).waiving(()),
+            braking_prefix=prefix,
+            ellipse_padding=padding if padding > _SHORTEST_LEAD else 0.0,
             improves=self.certificate is not None,
             to_beat=to_beat,
         )
 
-    def adopt(self, search: ReplanRequest, found: ReplanResult) -> bool:
-        """Take a search's path if it is still valid, and the robot can still get onto it."""
+    def adopt(self, path: ActivePath, request: ReplanRequest, *, budget_reset: bool) -> bool:
+        """Take up a new path, and return whether it has been.
+
+        The map and the robot have moved on since the search began, so the path is certified again:
+        risk(steps so far) + risk(path from the robot on) ≤ 1 − δ on the newest map.
+
+        Args:
+            path: it begins with the request's braking prefix.
+            request: what it was searched for.
+            budget_reset: whether it takes a whole 1 − δ, since nothing fitted in what is left.
+        """
         self.flush_odometry()
-        ledger, plan = replace(self.ledger, budget_reset=found.budget_reset), found.plan
-        if look := found.look:
-            ledger, plan = replace(self.begun_ledger, budget_reset=found.budget_reset), look.plan
-        ledger = ledger.waiving(plan._waived)
-        if plan._patrol:
-            if plan._patrol.first.infinite_form is not ledger.task.infinite_form:
-                return False
-            ledger = replace(ledger, task=plan._patrol.first.with_errands_of(ledger.task))
-        active_path = ActivePath(plan, search.problem.world, search.problem.settings, look)
-        if self.odometer.pose[:2] != tuple(plan.poses[0, :2]):
-            active_path.cursor.advance(self.odometer.pose)
-        fork = float(active_path.cursor.distances[len(search.braking_prefix)])
-        if self.certificate and active_path.cursor.along + self.braking > fork + _SHORTEST_LEAD:
-            return False
-        if self.promise and (
-            active_path.cost_from(fork, ledger.settings.turn_cost) >= search.to_beat
-            or (found.budget_reset and (math.isinf(search.to_beat) or not self.ledger.budget_reset))
-        ):
-            return False
-        if active_path.cursor.aside > ledger.settings.tracking_margin + _ASTRAY:
-            return False
-        active_path.steps_read = active_path.cursor.passed(min(active_path.cursor.along, fork))
-        certificate = self._has_next_lap(ledger, active_path) and self._certified(
-            ledger, active_path
+        pose = self.odometer.pose
+        ledger = path.adopted_by(
+            replace(self.ledger, budget_reset=budget_reset), np.array(pose[:2])
         )
-        if not (certificate and active_path.is_drivable(ledger.world, ledger.settings)):
+        if ledger is None:
             return False
-        self.ledger, self.active_path, self.certificate = ledger, active_path, certificate
-        self.replans += not look
-        self._farthest_aside = active_path.cursor.aside
+        if pose[:2] != tuple(path.poses[0, :2]):
+            path.cursor.advance(pose)
+        fork = float(path.cursor.distances[max(len(request.braking_prefix) - 1, 0)])
+        if self.certificate and path.cursor.along + self.braking > fork + _SHORTEST_LEAD:
+            return False
+        is_no_better = path.cost_from(fork) >= request.to_beat or (
+            budget_reset and (math.isinf(request.to_beat) or not self.ledger.budget_reset)
+        )
+        if self.task_certificate and is_no_better:
+            return False
+        if path.cursor.aside > ledger.settings.tracking_margin + _ASTRAY:
+            return False
+        path.steps_read = path.cursor.passed(min(path.cursor.along, fork))
+        certificate = path.holds_beyond_last(ledger) and path.certified(ledger, self.certificate)
+        if not (certificate and path.is_drivable(ledger.problem)):
+            return False
+        self.ledger, self.path, self.certificate = ledger, path, certificate
+        self._farthest_aside = path.cursor.aside
         self.odometer.stand()
         self.flush_odometry()
         return True
 
-    def _follow(self, active_path: ActivePath, chords: Floats, margin: float, yaws: Floats) -> bool:
-        """Enter steps as a part of the course, if that keeps the whole within the budget."""
+    def go_on_with(self, ledger: RiskLedger, path: ActivePath) -> None:
+        """Begin another ledger, and a path on which the robot already is."""
+        self.ledger, self.path = ledger, path
+        path.cursor.advance(self.odometer.pose)
+        self.recertify(is_valid=True)
+        self.odometer.stand()
+        self.flush_odometry()
+
+    def recertify(self, *, is_valid: bool) -> None:
+        """Keep the path if it may be valid and has a certificate, or else as much as is safe."""
+        path, was_valid = self.path, self.certificate
+        self.certificate = path.certified(self.ledger, was_valid) if path and is_valid else None
+        if self.certificate or not path:
+            return
+        along = path.cursor.along
+        ends = [along + abs(self.lead), along + self.braking] if was_valid else [path.end]
+        for end in (min(each, path.end) for each in ends):
+            if (
+                end - along > _SHORTEST_LEAD * bool(was_valid)
+                and path.is_drivable(self.ledger.problem, end)
+                and self._is_affordable(path.cursor.between(along, end))
+            ):
+                if was_valid:
+                    path.drive_to(end)
+                return
+        self.drop_path()
+
+    def _follow(self, path: ActivePath, chords: Floats, margin: float, yaws: Floats) -> bool:
+        """Enter steps as a part of the path, if that keeps the whole within the budget."""
         ledger = self.ledger
-        if active_path.cursor.remaining <= ARRIVED:
-            last = ledger.following(chords, margin, _NO_POSES, self.certificate, yaws)
-            if last and last.final_risk is not None and self._may_end(last, last.final_risk):
+        if path.cursor.remaining <= ARRIVED:
+            last = ledger.record_on_path(chords, margin, _NO_POSES, self.certificate, yaws)
+            if last and last.final_risk is not None and self._may_end(last.final_risk):
                 self.ledger = last
                 return True
-        ahead = active_path.ahead(counts_poses=self._counts_poses)
-        if not np.isnan(yaws[-1]) and (aim := self.aim):
+        ahead = path.ahead(counts_poses=self._counts_poses)
+        if not np.isnan(yaws[-1]) and (goal := self.heading_goal):
             # The real heading stands in for the plan's.
             ahead = ahead.copy()
-            ahead[: max(len(ahead) - active_path.last + aim.pose_index, 0), 2] = np.nan
-        followed = ledger.following(chords, margin, ahead, self.certificate, yaws)
-        certificate = followed and self._certified(followed, active_path)
+            ahead[: max(len(ahead) - path.last + goal.pose_index, 0), 2] = np.nan
+        followed = ledger.record_on_path(chords, margin, ahead, self.certificate, yaws)
+        certificate = followed and path.certified(followed, self.certificate)
         if followed and certificate:
             self.ledger, self.certificate = followed, certificate
         return bool(certificate)
 
-    def _may_end(self, ledger: RiskLedger, risk: float) -> bool:
+    def _may_end(self, risk: float) -> bool:
         """Return whether ending here takes no more risk than the path was allowed."""
-        added = risk - self.ledger.risk
-        return ledger.settings.guarantee == "landmark" or added <= self.ledger.left
+        ledger = self.ledger
+        return ledger.settings.guarantee == "landmark" or risk - ledger.risk <= ledger.left
 
-    def _planned_steps(self, active_path: ActivePath, with_heading: bool) -> tuple[Floats, float]:
+    def _planned_steps(self, path: ActivePath, with_heading: bool) -> tuple[Floats, float]:
         """With `X` the poses themselves matter, so count the plan's as the robot passes them."""
-        cursor, first = active_path.cursor, active_path.steps_read
+        cursor, first = path.cursor, path.steps_read
         arrived = cursor.remaining <= ARRIVED
-        passed = cursor.passed(cursor.along)
-        passed = active_path.last + 1 if arrived or active_path.is_round_over else passed
+        passed = path.last + 1 if arrived or not path.remaining else cursor.passed(cursor.along)
         short = cursor.remaining * arrived
-        if aim := self.aim:
-            passed = aim.pose_index + 1 if with_heading else min(passed, aim.pose_index)
-            short = self._place_of(aim) - cursor.along if with_heading else short
-        active_path.steps_read, margin = max(first, passed), math.hypot(self._farthest_aside, short)
-        if active_path.steps_read > first:
+        if goal := self.heading_goal:
+            passed = goal.pose_index + 1 if with_heading else min(passed, goal.pose_index)
+            short = self.place_of(goal) - cursor.along if with_heading else short
+        path.steps_read, margin = max(first, passed), math.hypot(self._farthest_aside, short)
+        if path.steps_read > first:
             self._farthest_aside = cursor.aside
-            self.odometer.take(keep=cursor.along - cursor.distances[active_path.steps_read - 1])
-        return chords_of(cursor.poses)[first : active_path.steps_read], margin
-
-    def _certified(self, ledger: RiskLedger, active_path: ActivePath) -> Certificate | None:
-        if active_path.look:
-            return certified_look(
-                active_path.look, ledger.problem, active_path.ahead(counts_poses=False)
-            )
-        poses = active_path.ahead(counts_poses=self._counts_poses)
-        if not len(poses) and active_path.is_round_over and ledger.closing_risk is not None:
-            return self.certificate
-        certificate = certify(ledger.problem, poses) if len(poses) else None
-        return certificate if certificate and keeps_guarantee(ledger.problem, certificate) else None
-
-    @staticmethod
-    def _has_next_lap(ledger: RiskLedger, active_path: ActivePath) -> bool:
-        """Return whether a patrol's lap holds on the newest map, if the course is a patrol."""
-        if not active_path.plan._patrol:
-            return True
-        problem = ledger.next_round(active_path.plan._patrol.lap).problem
-        return keeps_guarantee(
-            problem, certify(problem, active_path.plan.poses[active_path.last :])
-        )
-
-    def _keep_if(self, certificate: Certificate | None) -> None:
-        """Keep the course if it has a certificate, or else as much as is safe for the moment."""
-        active_path, was_valid, self.certificate = self.active_path, self.certificate, certificate
-        if certificate or not active_path:
-            return
-        along = active_path.cursor.along
-        ends = [along + abs(self.lead), along + self.braking] if was_valid else [active_path.end]
-        for end in (min(each, active_path.end) for each in ends):
-            if (
-                end - along > _SHORTEST_LEAD * bool(was_valid)
-                and active_path.is_drivable(self.ledger.world, self.ledger.settings, end)
-                and self._is_affordable(active_path.cursor.between(along, end))
-            ):
-                if was_valid:
-                    active_path.drive_to(end)
-                return
-        self.drop_course()
+            self.odometer.take(keep=cursor.along - cursor.distances[path.steps_read - 1])
+        return chords_of(cursor.poses)[first : path.steps_read], margin
 
     def _braking_prefix(self) -> Floats:
         """Return the poses from the robot to where it can stop, if it may drive them."""
-        active_path, pose = self.active_path, self.odometer.pose
-        if active_path:
-            along = active_path.cursor.along
-            end = (
-                min(along + abs(self.lead), active_path.end)
-                if self.certificate
-                else active_path.end
-            )
-            return (
-                active_path.cursor.between(along, end)
-                if end - along > _SHORTEST_LEAD
-                else _NO_POSES
-            )
+        path, pose = self.path, self.odometer.pose
+        if path:
+            along = path.cursor.along
+            end = min(along + abs(self.lead), path.end) if self.certificate else path.end
+            return path.cursor.between(along, end) if end - along > _SHORTEST_LEAD else _NO_POSES
         if self.braking <= _SHORTEST_LEAD:
             return _NO_POSES
         # With no path the base brakes at once, straight on.
         stop = drive(pose, Control(math.copysign(1.0, self.lead), 0.0, self.braking))
-        poses, world, settings = np.array([pose, stop]), self.ledger.world, self.ledger.settings
-        full = settings.radius + settings.tracking_margin + 1e-6
-        is_clear = wall_clearances(world.occupancy, chords_of(poses), full).min() >= full
-        is_safe = is_clear and in_bounds(world, poses[:, :2]) and self._is_affordable(poses)
+        poses, world = np.array([pose, stop]), self.ledger.world
+        is_clear = self.ledger.problem.robot.is_clear(world.occupancy, chords_of(poses)).all()
+        is_safe = is_clear and world.has_in_bounds(poses[:, :2]) and self._is_affordable(poses)
         return poses if is_safe else _NO_POSES
 
     def _after(self, poses: Floats) -> RiskLedger:
@@ -471,6 +350,6 @@ class ExecutionMonitor:
 
     def _is_affordable(self, poses: Floats) -> bool:
         # Alone, since a breach that is already certain would hide another.
-        clean = self.ledger.without_doubts()
+        clean = self.ledger.without_open_claims()
         after = clean.record_off_path(chords_of(poses), clean.settings.tracking_margin)
-        return after.begun and after.risk - clean.risk <= self.ledger.left / 2
+        return after.begun and after.risk - clean.risk <= POLICY.braking * self.ledger.left

@@ -39,6 +39,12 @@ class Odometer:
         return bool(self._unread)
 
     @property
+    def taken_to(self) -> Pose:
+        """The newest pose, but at the place up to which the chords have been taken."""
+        x, y = self._unread[0][:2] if self._unread else self._last or self.pose[:2]
+        return x, y, self.pose[2]
+
+    @property
     def unread_length(self) -> float:
         """The metres that `take` would return. A jump counts as long."""
         if self._unread and self._unread[-1][:2] == self._unread[-1][2:] and self.has_left:
@@ -82,10 +88,6 @@ class Odometer:
         if not self.has_left and len(self._unread) > 1:
             self._unread.clear()
             self.stand()
-
-    def lose_track(self) -> None:
-        """Start afresh, since the next pose is in another frame."""
-        self._last = None
 
     def take(self, keep: float = 0.0) -> Floats:
         """Return the unread chords, but for those of the last `keep` metres."""

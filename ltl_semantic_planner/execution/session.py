@@ -3,9 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.execution.behaviours.exploration_monitor import ExplorationMonitor
+from ltl_semantic_planner.execution.active_path import ActivePath
+from ltl_semantic_planner.execution.behaviours.behaviour import SETTLED, STALLED, Context, Selector
+from ltl_semantic_planner.execution.behaviours.driving import Align, Follow, Hold, StopAtGoal
+from ltl_semantic_planner.execution.behaviours.explore import Explore
+from ltl_semantic_planner.execution.behaviours.patrol import LassoPath, NextLap
 from ltl_semantic_planner.execution.events import (
     Answer,
     Begin,
@@ -16,34 +20,28 @@ from ltl_semantic_planner.execution.events import (
     Observed,
     Outcome,
 )
-from ltl_semantic_planner.execution.monitor import ARRIVED, ExecutionMonitor
+from ltl_semantic_planner.execution.monitor import ExecutionMonitor
+from ltl_semantic_planner.execution.odometer import Odometer
 from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
 from ltl_semantic_planner.execution.report import (
     Report,
     State,
+    Warnings,
     done_visit,
-    mission_warnings,
     verdict,
-    visits_to_come,
+    visits,
 )
 from ltl_semantic_planner.execution.scheduler import Scheduler
-from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint, essential_steps
-from ltl_semantic_planner.exploration.target import ExplorationPlan
-from ltl_semantic_planner.motion.kinematics import wrap_angle
+from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
 from ltl_semantic_planner.parameters import Declared, setting
 from ltl_semantic_planner.risk.ledger.ledger import RiskLedger
-from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.world.world import World
 
-# In seconds.
-_REACTION = 0.4  # for a path to reach the robot, beside the search itself
-_SETTLED = 0.5  # a robot that has not moved for this long has stopped
-_STALLED = 5.0
-
+_REACTION = 0.4  # seconds for a path to reach the robot, beside the search itself
 _BRAKING_SHARE = 0.7  # of its deceleration, as a path follower keeps some for corrections
 _MOVED = 0.05  # metres, after which a given start gives way to the robot's pose
-_STIRRED = 0.02  # metres or radians
-_AT_REST = 0.02  # m/s
+_MOST_FAULTS = 3  # searches in a row that raise, after which the task is given up
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,371 +60,334 @@ class ExecutiveSettings(Declared):
 
 
 class TaskSession:
-    """A mission, with its request, its pauses and its searches.
+    """A task's request, its inputs, its searches and its behaviours.
 
     Attributes:
         outcome: how the task ended, once it has.
-        lookout: what going to look has done so far.
+        context: the monitor, and all else that the behaviours share.
     """
 
-    def __init__(self, request: Begin, now: float) -> None:
-        self.request, self.paused = request, False
+    def __init__(self, request: Begin, now: float, saved: Checkpoint | None = None) -> None:
+        self.request, self._began, self._is_answered = request, now, saved is not None
         self.outcome: Outcome | None = None
-        self._began, self._is_answered = now, False
-        self._uses_given_start, self._is_at_start = request.from_given_start, True
+        self._uses_given_start = request.from_given_start
         self._parked: Pose | None = None
-        self._frame: str | None = None
-        self._lack: Outcome | None = None  # of an input
-        self._failure: Outcome | None = None  # of a search
+        self._missing_input: Outcome | None = None
         self._blocked_since: float | None = None
-        self._stirred: tuple[Pose, float] = ((math.inf, 0.0, 0.0), now)
-        self._warnings: tuple[str, ...] = ()
-        self._speed = self._progress = 0.0
-        self._world: World | None = None  # as it was observed, before any setting was applied
-        self._search: ReplanRequest | None = None
-        self._holds = self._had_course = False
-        self._start_afresh(ExecutionMonitor(RiskLedger(task=request.task, delta=request.delta)))
+        self._progress, self._faults = 0.0, 0
+        self._start_from(saved or _unbegun(request))
 
-    @staticmethod
-    def restored(saved: Checkpoint, now: float) -> "TaskSession":
-        """Return the assignment that a checkpoint was taken of."""
-        session = TaskSession(Begin(saved.text, saved.task, saved.delta), now)
-        session._start_afresh(saved.mission())
-        session.lookout = ExplorationMonitor(saved.task, saved.history)
-        session._frame, session._announced = saved.frame, saved.announced
-        session.paused, session._is_answered = saved.paused, True
-        return session
+    def _start_from(self, saved: Checkpoint) -> None:
+        monitor = ExecutionMonitor(saved.ledger, Odometer(saved.pose, saved.driven))
+        self.context = Context(monitor, is_paused=saved.paused, announced=saved.announced)
+        self.exploration, self._laps = Explore(saved.task, saved.history), NextLap(saved.rounds)
+        # The most urgent comes first.
+        behaviours = StopAtGoal(), self._laps, Hold(), Align(), self.exploration, Follow()
+        self._selector, self._scheduler = Selector(behaviours), Scheduler()
+        self._warnings, self._had_path = Warnings(saved.warnings), False
+        self._frame, self._replans = saved.frame, saved.replans
+        self._failure: Outcome | None = None  # of a search
+        self._search: ReplanRequest | None = None
+        self._world: World | None = None  # as it was observed, before any setting was applied
+
+    @property
+    def monitor(self) -> ExecutionMonitor:
+        """What holds the ledger and the path."""
+        return self.context.monitor
+
+    @property
+    def stretch(self) -> Floats | None:
+        """The poses that the robot should be driving."""
+        path = self.monitor.path
+        return path.stretch if path and not self.context.is_paused else None
 
     def checkpoint(self) -> Checkpoint | None:
         """Return the state to save, unless the task is over or only planned from a given start."""
         if self.outcome or self._uses_given_start:
             return None
-        mission, ledger = self.mission, self.mission.ledger
-        x, y = ledger.track.chords[-1, 2:].tolist() if ledger.begun else (0.0, 0.0)
+        ledger, odometer = self.monitor.ledger, self.monitor.odometer
         return Checkpoint(
             text=self.request.text,
-            task=ledger.task,
-            delta=ledger.delta,
+            task=self.request.task,
+            ledger=ledger,
             frame=self._frame,
-            paused=self.paused,
-            pose=(x, y, mission.odometer.pose[2]) if ledger.begun else None,
-            driven=mission.odometer.driven,
-            replans=mission.replans,
-            spent=ledger.spent,
-            track=essential_steps(ledger),
-            goals=ledger.goals,
-            errands=ledger.errands,
-            visited=ledger.visited,
-            announced=self._announced,
-            rounds=ledger.rounds,
-            breached_rounds=ledger.breached_rounds,
-            history=self.lookout.history,
+            paused=self.context.is_paused,
+            pose=odometer.taken_to if ledger.begun else None,
+            driven=odometer.driven,
+            replans=self._replans,
+            announced=self.context.announced,
+            rounds=self._laps.rounds,
+            history=self.exploration.history,
+            warnings=self._warnings.lasting,
         )
 
     def observe(self, seen: Observed, settings: ExecutiveSettings, now: float) -> None:
         """Take in the newest map and pose, or wait for them."""
         world, pose = seen.world, self._place(seen)
-        if not isinstance(world, Outcome):
-            world = self._in_frame(world, seen.frame)
+        if isinstance(world, World) and self._frame not in (None, seen.frame):
+            world = self._in_another_frame(world, seen.frame, pose)
         if isinstance(world, Outcome) or isinstance(pose, Outcome):
-            self._lack = next(each for each in (world, pose) if isinstance(each, Outcome))
-            self._stop()
+            self._wait_for(next(each for each in (world, pose) if isinstance(each, Outcome)))
             return
-        mission, self._lack = self.mission, None
-        self._speed = 0.0 if self._uses_given_start else seen.speed
-        mission.braking = self._speed**2 / (2 * _BRAKING_SHARE * settings.max_acceleration)
-        coasting = abs(self._speed) * (_REACTION + 2 * self._scheduler.seconds)
-        mission.lead = math.copysign(mission.braking + coasting, self._speed)
-        self._await_members(seen.settings)
-        if mission.look and not seen.settings.explores:
-            self._stop()
+        monitor, self._missing_input, self._frame = self.monitor, None, seen.frame
+        speed = 0.0 if self._uses_given_start else seen.speed
+        monitor.braking = speed**2 / (2 * _BRAKING_SHARE * settings.max_acceleration)
+        coasting = abs(speed) * (_REACTION + 2 * self._scheduler.seconds)
+        monitor.lead = math.copysign(monitor.braking + coasting, speed)
+        self.context.motion.observe(pose, speed, now if seen.stamp is None else seen.stamp)
+        if self.exploration.update_task(monitor, seen.settings):
+            self._read_the_map_anew()
         try:
             if self._world is None:
-                mission.see(world.interpreted(seen.settings), seen.settings)
-            mission.move(pose)
-            if self._world and (
-                self._world is not world or seen.settings != mission.ledger.settings
-            ):
-                mission.see(world.interpreted(seen.settings), seen.settings)
+                monitor.update_map(world.interpreted(seen.settings), seen.settings)
+            monitor.move(pose)
+            is_new = self._world is not world or seen.settings != monitor.ledger.settings
+            if self._world and is_new:
+                monitor.update_map(world.interpreted(seen.settings), seen.settings)
         except TaskError as error:  # a `forall` is past a limit on this map
-            self._lack = Outcome(Code.NO_PLAN, str(error))
-            self._stop()
+            self._wait_for(Outcome(Code.NO_PLAN, str(error)))
             return
         self._world = world
-        if not self._uses_given_start:
-            self.lookout.observe(pose, now if seen.stamp is None else seen.stamp, seen.settings)
-        self.lookout.count(mission.odometer.driven, is_looking=mission.look is not None)
-        before = self._stirred[0]
-        if max(math.dist(before[:2], pose[:2]), abs(wrap_angle(before[2] - pose[2]))) > _STIRRED:
-            self._stirred = pose, now
 
     def advance(self, settings: ExecutiveSettings, now: float) -> list[Effect]:
         """Do what the newest event calls for."""
-        mission, effects = self.mission, list[Effect]()
-        if self._lack:
-            effects += self._answer(self._lack)
+        monitor, context, effects = self.monitor, self.context, list[Effect]()
+        context.at_visit = settings.at_visit
+        if self._missing_input:
+            effects += self._answer(self._missing_input)
         elif self._world:
-            if now >= self._stirred[1] + _SETTLED / 2:
-                mission.flush_odometry()
-            if now >= self._stirred[1] + _SETTLED:
-                mission.end_turn(gives_up=now > self._stirred[1] + 2 * _STALLED)
-            if (risk := mission.ledger.final_risk) is not None:
+            if context.motion.still_for >= SETTLED / 2:
+                monitor.flush_odometry()
+            for behaviour in self._selector.behaviours:
+                behaviour.observe(context)
+            self._warnings.observe(monitor)
+            if (risk := monitor.final_risk) is not None:
                 return self._finish(risk)
-            effects += self._keep_going(settings, now)
-        if self.paused and self._is_answered:
-            self._stop()
-        if not (self._lack or self._failure) or self.paused:
+            effects += self._tick()
+        if not (self._missing_input or self._failure) or context.is_paused:
             self._blocked_since = None
         elif self._blocked_since is None:
             self._blocked_since = now
         elif 0 < self.request.patience < now - self._blocked_since:
-            code, message, _ = self._problem
-            gave_up = f"blocked for {self.request.patience:g} s: {message}"
-            effects += self._end(Outcome(code, gave_up))
+            code, message, _ = self._obstacle
+            effects += self.end(
+                Outcome(code, f"blocked for {self.request.patience:g} s: {message}")
+            )
         return effects
 
     def next_search(self, now: float) -> ReplanRequest | None:
         """Return a search, if one is due."""
-        mission, scheduler = self.mission, self._scheduler
-        if self.outcome or self._lack or self._holds or self._world is None:
+        monitor, scheduler, active = self.monitor, self._scheduler, self._selector.active
+        if self.outcome or self._missing_input or self._world is None:
             return None
         # Whoever set the task gets a plan, even if the robot will not drive it.
-        is_idle = self._is_answered and (self.paused or mission.ledger.final_risk is not None)
-        has_news = mission.look is not None and self.lookout.has_news(mission.ledger)
-        if is_idle or not scheduler.is_due(mission, now, has_news=has_news):
+        is_idle = monitor.final_risk is not None or self.exploration.is_suspended(self.context)
+        if (is_idle and self._is_answered) or (active and not active.allows_search):
             return None
-        search, scout = mission.search(plans_ahead=scheduler.plans_ahead), None
-        if mission.ledger.settings.explores and not mission.promise:
-            look = mission.look if mission.certificate else None
-            scout = self.lookout.scout(mission.begun_ledger, look)
-        reason = scheduler.known_reason(mission, now)
-        self._search = replace(search, known_reason=reason, scout=scout)
+        if not scheduler.is_due(monitor, now, has_news=self.exploration.has_news(monitor)):
+            return None
+        request = monitor.replan_request(plans_ahead=scheduler.plans_ahead)
+        request = replace(request, known_reason=scheduler.known_reason(monitor, now))
+        self._search = self.exploration.widened(request, monitor)
         return self._search
 
     def awaits(self, search: ReplanRequest) -> bool:
         """Return whether a running search is still of use."""
-        outdone = search.improves and not self.mission.certificate
+        outdone = search.improves and not self.monitor.certificate
         return search is self._search and not (self.outcome or outdone)
 
     def take(
         self, search: ReplanRequest, found: ReplanResult, began: float, now: float
     ) -> list[Effect]:
         """Take in a search's result."""
-        mission, plan = self.mission, found.plan
+        monitor, plan = self.monitor, found.plan
+        self._faults = self._faults + 1 if found.error else 0
+        if found.error:
+            return self._take_fault(Outcome(Code.INTERNAL_ERROR, found.error), now)
         self._scheduler.note(search, found, began, now)
-        if found.scouted or plan.ok:
-            self.lookout.take(found.scouted)
-            if self._await_members(mission.ledger.settings):
-                return []
-        if look := found.look:
-            return self._take_look(search, found, look, now)
-        if not plan.ok:
-            if search.improves:
-                if found.scouted:  # the look that the robot is on has lost its point
-                    mission.drop_course()
-                return []
-            mission.drop_course()
-            if len(search.braking_prefix):
-                return []
-            if found.quick_reason is not None or not self._failure:
-                self._failure = Outcome.of(plan)
-            self._warnings = plan.warnings
+        path: ActivePath | None = self.exploration.take(search, found, monitor)
+        if self.exploration.update_task(monitor, monitor.ledger.settings):
+            self._read_the_map_anew()
+            return []
+        if not found.has_path:
+            return self._take_failure(search, found)
+        self._failure, path = None, path or _path_for_the_task(search, found)
+        is_over = monitor.final_risk is not None
+        if path is monitor.path or (is_over and not path.is_for_the_task):
             return self._answer(Outcome.of(plan))
-        self._failure = None
-        if mission.ledger.final_risk is not None or mission.adopt(search, found):
-            self._warnings, self._stirred = plan.warnings, (self._stirred[0], now)
-            self._had_course = True
-            return self._answer(Outcome.of(replace(plan, probability_bound=mission.bound)))
-        was_wanted = not search.improves or (plan.cost < search.to_beat and not found.budget_reset)
-        if was_wanted and self._has_changed_since(search):
+        if is_over or monitor.adopt(path, search, budget_reset=found.budget_reset):
+            is_only_shown = monitor.is_held and self._replans >= 0
+            self._replans += path.is_for_the_task and not (is_over or is_only_shown)
+            self._warnings.take(path.result, monitor)
+            self._had_path = True
+            self.context.motion.restart()
+            if path.is_for_the_task:
+                plan = replace(plan, probability_bound=monitor.probability_bound)
+            return self._answer(Outcome.of(plan))
+        is_better = plan.cost < search.to_beat and not found.budget_reset
+        was_wanted = not (search.improves and path.is_for_the_task) or is_better
+        has_changed = search.problem.world is not monitor.ledger.world
+        if was_wanted and (has_changed or search.problem.start != monitor.odometer.pose):
             self._scheduler.forget()
+        if not path.is_for_the_task:
+            return self._answer(Outcome.of(plan))
         if now > self._began + search.problem.settings.timeout:
             late = "no path was still valid by the time that it was found, within planner.timeout"
             return self._answer(Outcome(Code.TIMEOUT, late))
         return []
 
-    def _take_look(
-        self, search: ReplanRequest, found: ReplanResult, look: ExplorationPlan, now: float
-    ) -> list[Effect]:
-        mission, self._failure = self.mission, None
-        if mission.active_path and mission.active_path.plan is look.plan:
-            mission.active_path.look = look
-        elif mission.ledger.final_risk is None and mission.adopt(search, found):
-            self._warnings, self._stirred = look.plan.warnings, (self._stirred[0], now)
-            self._had_course = True
-        elif self._has_changed_since(search):
-            self._scheduler.forget()
-        return self._answer(Outcome.of(found.plan))
+    def end(self, outcome: Outcome) -> list[Effect]:
+        """End the task, unless it is over."""
+        if self.outcome:
+            return []
+        monitor, self.outcome = self.monitor, outcome
+        monitor.drop_path()
+        bound = 0.0 if outcome.code is Code.INTERNAL_ERROR else monitor.probability_bound
+        figures = bound, monitor.odometer.driven, max(self._replans, 0), self._all_warnings()
+        return [*self._answer(outcome), End(self.request, outcome, *figures)]
 
-    def cancel(self, reason: str) -> list[Effect]:
-        """End the task from outside."""
-        return [] if self.outcome else self._end(Outcome(Code.CANCELED, reason))
-
-    def report(self, now: float) -> Report:
+    def report(self) -> Report:
         """Return how the task stands."""
-        mission, active_path = self.mission, self.mission.active_path
+        monitor, path, rounds = self.monitor, self.monitor.path, self._laps.rounds
         if self.outcome:
             is_done = self.outcome.code in (Code.NONE, Code.BREACHED)
             state = State.DONE if is_done else State.IDLE
-        elif self.paused:
+        elif self.context.is_paused:
             state = State.PAUSED
-        elif mission.certificate:
-            state = State.LOOKING if mission.look else State.ACTIVE
+        elif monitor.certificate:
+            state = State.ACTIVE if monitor.task_certificate else State.LOOKING
         else:
-            state = State.PLANNING if self._problem.code is Code.NONE else State.BLOCKED
-        if active_path and mission.promise:
-            driven = mission.odometer.driven - mission.round_began
-            self._progress = driven / (driven + active_path.remaining + 1e-9)
+            state = State.PLANNING if self._obstacle.code is Code.NONE else State.BLOCKED
+        to_go = to_drive = path.to_go if path and self.stretch is not None else 0.0
+        if path and monitor.task_certificate:
+            driven, to_go = monitor.odometer.driven - rounds.began_at, path.cursor.remaining
+            self._progress = driven / (driven + path.remaining + 1e-9)
+        has_bound = state in (State.ACTIVE, State.PAUSED, State.DONE)
+        is_still = self.context.motion.still_for > STALLED and not self.exploration.is_watching
         return Report(
             state=state,
             task=self.request.text,
             delta=self.request.delta,
             progress=1.0 if state is State.DONE else self._progress,
-            to_go=active_path.to_go if active_path else 0.0,
-            bound=mission.bound if state in (State.ACTIVE, State.DONE) else 0.0,
-            replans=max(mission.replans, 0),
-            outcome=self.outcome or self._problem,
-            warnings=(*self._warnings, *self.lookout.warnings, *mission_warnings(mission)),
-            visits=(*map(done_visit, mission.ledger.goals), *visits_to_come(mission)),
-            stalled=active_path is not None
-            and now > self._stirred[1] + _STALLED
-            and not self.lookout.is_watching,
-            laps=max(mission.ledger.rounds - 1, 0),
-            breached_laps=mission.ledger.breached_rounds,
-            target=mission.look.shown if mission.look and state is State.LOOKING else None,
-            covered=self.lookout.coverage.area if self.lookout.coverage else 0.0,
+            to_go=to_go,
+            beyond_path=max(to_go - to_drive, 0.0),
+            bound=monitor.probability_bound if has_bound else 0.0,
+            replans=max(self._replans, 0),
+            outcome=self.outcome or self._obstacle,
+            warnings=self._all_warnings(),
+            visits=tuple(visits(monitor)),
+            stalled=self.stretch is not None and is_still,
+            laps=max(rounds.over - 1, 0),
+            breached_laps=rounds.breached,
+            target=self.exploration.shown(monitor) if state is State.LOOKING else None,
+            covered=self.exploration.coverage.area if self.exploration.coverage else 0.0,
         )
 
     @property
-    def _problem(self) -> Outcome:
-        return self._lack or self._failure or Outcome(Code.NONE)
+    def _obstacle(self) -> Outcome:
+        return self._missing_input or self._failure or Outcome(Code.NONE)
 
-    def _start_afresh(self, mission: ExecutionMonitor) -> None:
-        self.mission, self._scheduler = mission, Scheduler()
-        self.lookout = ExplorationMonitor(self.request.task)
-        self._world = self._search = None
-        self._announced, self._holds, self._had_course = 0, False, False
+    def _all_warnings(self) -> tuple[str, ...]:
+        self._warnings.keep(self.exploration.warnings)
+        return self._warnings.all(self.monitor, self._laps.rounds.breached)
+
+    def _tick(self) -> list[Effect]:
+        rounds = self._laps.rounds
+        self._selector.tick(self.context)
+        active = self._selector.active
+        if self._laps.rounds is not rounds or (active and not active.allows_search):
+            self._search = None
+        if self._had_path and not self.monitor.certificate:
+            self._had_path = False
+            self._scheduler.forget()
+        return self._announcements()
 
     def _stop(self) -> None:
-        self.mission.drop_course()
+        self.monitor.drop_path()
         self._search = self._failure = None
         self._scheduler.forget()
 
-    def _await_members(self, settings: Settings) -> bool:
-        """Return whether a `forall` has to be written out anew, which the next map does."""
-        if has_changed := self.mission.await_members(
-            tuple(self.lookout.open_world_classes(settings))
-        ):
-            self._stop()
-            self._world = None
-        return has_changed
+    def _wait_for(self, missing: Outcome) -> None:
+        self._missing_input = missing
+        self._stop()
+
+    def _read_the_map_anew(self) -> None:
+        self._stop()
+        self._world = None
 
     def _place(self, seen: Observed) -> Pose | Outcome:
         """Return the pose to go by. A given start stands in until the robot moves."""
-        robot, start = seen.pose, seen.given_start
+        robot, start, context = seen.pose, seen.given_start, self.context
         if self._uses_given_start and start is not None:
-            self._is_at_start = False
+            context.is_where_planned = False
             if isinstance(robot, Outcome):
                 return start
             self._parked = self._parked or robot
             if math.dist(self._parked[:2], robot[:2]) <= _MOVED:
                 if not isinstance(start, Outcome):
-                    self._is_at_start = math.dist(start[:2], robot[:2]) <= _MOVED
+                    context.is_where_planned = math.dist(start[:2], robot[:2]) <= _MOVED
                 return start
             # The robot never stood at the given start, so nothing that held there counts.
-            self._uses_given_start, self._is_at_start, self._failure = False, True, None
-            self._start_afresh(
-                ExecutionMonitor(RiskLedger(task=self.request.task, delta=self.request.delta))
-            )
+            self._uses_given_start = False
+            self._start_from(_unbegun(self.request)._replace(paused=context.is_paused))
         return robot
 
-    def _in_frame(self, world: World, frame: str) -> World | Outcome:
-        if self._frame not in (None, frame):
-            if world.bounds or self.request.task.uses_coordinates:
-                return Outcome(
-                    Code.TF_ERROR,
-                    f"the task's coordinates are in frame {self._frame!r}, "
-                    f"but the landmarks are now in {frame!r}",
-                )
-            self._stop()
-            self.mission.change_frame()
-            self.lookout.change_frame()
-            self._world = None
-        self._frame = frame
+    def _in_another_frame(self, world: World, frame: str, pose: Pose | Outcome) -> World | Outcome:
+        if world.bounds or self.request.task.uses_coordinates:
+            return Outcome(
+                Code.TF_ERROR,
+                f"the task's coordinates are in frame {self._frame!r}, "
+                f"but the landmarks are now in {frame!r}",
+            )
+        if not isinstance(pose, Outcome):
+            self._read_the_map_anew()
+            self.monitor.change_frame(pose)
+            self.exploration.change_frame()
         return world
 
-    def _has_changed_since(self, search: ReplanRequest) -> bool:
-        problem, mission = search.problem, self.mission
-        return problem.world is not mission.ledger.world or problem.start != mission.odometer.pose
+    def _take_failure(self, search: ReplanRequest, found: ReplanResult) -> list[Effect]:
+        if found.exploration or not search.improves:  # a view may have lost its point
+            self.monitor.drop_path()
+        if search.improves or len(search.braking_prefix):
+            return []
+        if found.quick_reason is not None or not self._failure:
+            self._failure = Outcome.of(found.plan)
+        self._warnings.take(found.result, self.monitor)
+        return self._answer(Outcome.of(found.plan))
 
-    def _keep_going(self, settings: ExecutiveSettings, now: float) -> list[Effect]:
-        """Announce the goals that were met, and stop or go on as `at_visit` asks."""
-        mission, active_path = self.mission, self.mission.active_path
-        has_settled = now >= self._stirred[1] + _SETTLED
-        has_stopped = has_settled or (
-            abs(self._speed) < _AT_REST and (not active_path or active_path.to_go <= ARRIVED)
-        )
-        stops, effects = settings.at_visit != "pass", list[Effect]()
-        has_met = len(mission.ledger.goals) > self._announced and self._is_at_start
-        self._holds = has_met and stops and not has_stopped
-        if self._holds:
-            self._search = None
-            mission.stop_soon()
-        elif has_met:
-            effects += self._announce()
-            self.paused |= settings.at_visit == "wait"
-        if not self._holds and mission.begin_next_lap():
-            self._announced, self._search = 0, None
-        if (active_path := mission.active_path) and not self._holds:
-            arrived = has_stopped and active_path.to_go <= ARRIVED
-            if mission.certificate and mission.has_new_aim:
-                mission.drive_on(to_next_goal=stops)
-                self._stirred = self._stirred[0], now
-            elif (
-                mission.certificate
-                and active_path.look
-                and active_path.end >= active_path.cursor.length
-            ):
-                rested = now - self._stirred[1] if has_settled else 0.0
-                if self.lookout.is_over(active_path, mission.ledger, mission.odometer.pose, rested):
-                    mission.drop_course()
-            elif (
-                arrived
-                and has_settled
-                and active_path.cursor.remaining <= ARRIVED
-                and not active_path.aim
-            ):
-                mission.drop_course()  # the path has ended, and the task has not
-            elif mission.certificate and (arrived or active_path.path is active_path.plan.poses):
-                mission.drive_on(to_next_goal=stops)
-        if self._had_course and not mission.certificate:
-            self._had_course = False
-            self._scheduler.forget()
-        return effects
+    def _take_fault(self, fault: Outcome, now: float) -> list[Effect]:
+        """Stop the robot and say so. The task is kept, as the next map may not meet the fault."""
+        self._stop()
+        self._failure = fault
+        self._scheduler.rest(now)
+        return self._answer(fault) if self._faults < _MOST_FAULTS else self.end(fault)
 
     def _finish(self, risk: float) -> list[Effect]:
-        self.mission.drop_course()
+        self.monitor.drop_path()
         if not self._is_answered:
             return []  # a search gives the answer its path
-        if not self._is_at_start:
+        if not self.context.is_where_planned:
             waiting = "the task holds at the given start, but the robot is not known to be there"
             self._failure = Outcome(Code.NO_POSE, waiting)
             return []
-        return [*self._announce(), *self._end(verdict(self.mission.ledger, risk))]
+        self.context.announce()
+        return [*self._announcements(), *self.end(verdict(self.monitor.ledger, risk))]
 
-    def _announce(self) -> list[Effect]:
-        goals = self.mission.ledger.goals
-        new, self._announced = goals[self._announced :], len(goals)
-        return [Met(done_visit(goal)) for goal in new]
+    def _announcements(self) -> list[Effect]:
+        goals, self.context.announcements = self.context.announcements, []
+        return [Met(done_visit(each)) for each in goals if not each.is_withdrawn]
 
     def _answer(self, outcome: Outcome) -> list[Effect]:
         was_answered, self._is_answered = self._is_answered, True
         return [] if was_answered else [Answer(self.request, outcome)]
 
-    def _end(self, outcome: Outcome) -> list[Effect]:
-        mission, self.outcome = self.mission, outcome
-        mission.drop_course()
-        end = End(
-            self.request, outcome, mission.bound, mission.odometer.driven, max(mission.replans, 0)
-        )
-        return [*self._answer(outcome), end]
+
+def _unbegun(request: Begin) -> Checkpoint:
+    ledger = RiskLedger(state=TaskState.of(request.task), delta=request.delta)
+    return Checkpoint(request.text, request.task, ledger)
+
+
+def _path_for_the_task(search: ReplanRequest, found: ReplanResult) -> ActivePath:
+    if found.result.solution and (lasso := found.result.solution.lasso):
+        return LassoPath(found.result, search.problem, lasso)
+    return ActivePath(found.result, search.problem)

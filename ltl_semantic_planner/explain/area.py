@@ -27,7 +27,7 @@ def check_area(problem: Problem, resolution: float, find_window: Callable[[], fl
     far = np.setdiff1d(owners, owners[apart <= window])
     if len(far) and within_reach(problem) and not within_reach(problem, without=far.tolist()):
         raise InputError(
-            f"{problem.task.normal_form.propositions[far[0]].text} is "
+            f"{problem.state.form.propositions[far[0]].text} is "
             f"{apart[owners == far[0]].min():.0f} m away, past the limit of the search area: "
             f"{window:.0f} m at a resolution of {resolution:g} m; "
             "use a coarser planner.resolution or narrower bounds"

@@ -26,7 +26,7 @@ def body_warnings(problem: Problem, poses: Floats, relied: Bools) -> Iterator[st
 
 def _regions_entered(problem: Problem, poses: Floats, relied: Bools) -> Iterator[str]:
     radius = problem.settings.radius
-    for index, (atom, positive, on_chord) in enumerate(problem.task.normal_form.propositions):
+    for index, (atom, positive, on_chord) in enumerate(problem.state.form.propositions):
         if isinstance(atom, Inside) and not positive and on_chord and 0 <= atom.margin < radius:
             depths = depths_in(atom.corners(problem.world), chords_of(poses)[relied[:, index]])
             if (metres := depths.max(initial=-np.inf) + radius) > _ROUNDING:
@@ -37,7 +37,7 @@ def _regions_entered(problem: Problem, poses: Floats, relied: Bools) -> Iterator
 
 
 def _landmarks_touched(problem: Problem, poses: Floats) -> Iterator[str]:
-    world, radius, grounding = problem.world, problem.settings.radius, problem.grounding
+    world, radius, grounding = problem.world, problem.settings.radius, problem.full_grounding
     landmarks, occupancy = world.landmarks, world.occupancy
     # A thing is larger than its point, but the task's own radii already allow for that.
     least = np.full(len(landmarks) + 1, _SMALL_THING)
@@ -48,13 +48,13 @@ def _landmarks_touched(problem: Problem, poses: Floats) -> Iterator[str]:
     # A goal that is this near asks for it, as a dock does.
     asks = [
         positive and atom.needs_sight and atom.size(world) <= radius
-        for atom, positive, _ in problem.task.normal_form.propositions
+        for atom, positive, _ in problem.state.propositions
     ]
     meant = set(grounding.source[np.array(asks, dtype=bool)[grounding.owner]].tolist())
     unprotected = [
         index
         for index in touched
-        if index not in meant and index < len(landmarks) - world.departed
+        if index not in meant and index < world.placed
         if not (occupancy and occupancy.is_blocked_at(*landmarks.shapes[index, :2]))
     ]
     if unprotected:

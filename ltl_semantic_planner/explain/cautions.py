@@ -1,35 +1,37 @@
 """Warnings: names that the map lacks, how the map was read, and what a plan's bound assumes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.explain.cures import with_settings
 from ltl_semantic_planner.motion.kinematics import chord_lengths
-from ltl_semantic_planner.risk.certificate import Lasso, certify
+from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.labelling import chords_of
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.risk_allocation import Solution
 from ltl_semantic_planner.task.rewriting.quantifiers import quantifiers_in
-from ltl_semantic_planner.world.walls import wall_clearances
+
+
+def atoms_of(problem: Problem) -> list[Atom]:
+    """Return the atoms of a task, and what its quantifiers range over."""
+    state = problem.state
+    return [*(each.atom for each in state.propositions), *quantifiers_in(state.written).values()]
 
 
 def map_warnings(problem: Problem) -> list[str]:
     """Return what there is to say of the task and the maps, with or without a plan."""
-    world, task = problem.world, problem.task
-    atoms = [each.atom for each in task.normal_form.propositions]
-    atoms += quantifiers_in(task.formula).values()
-    atoms += (part.atom for each in task.errands for part in each.goal.walk() if part.atom)
-    names = dict.fromkeys(line for atom in atoms for line in atom.unknown_names(world))
+    world = problem.world
+    names = dict.fromkeys(line for atom in atoms_of(problem) for line in atom.unknown_names(world))
     walls = world.occupancy.warnings if world.occupancy else ()
     return [*names, *world.landmarks.warnings, *walls]
 
 
-def assumptions(
-    problem: Problem, poses: Floats, promise_from: int, bound: float, patrol: Lasso | None
-) -> Iterator[str]:
+def assumptions(problem: Problem, solution: Solution) -> Iterator[str]:
     """Yield a warning for each setting that weakens the promise, if this path leans on it."""
-    settings, promised = problem.settings, poses[promise_from:]
+    settings, bound = problem.settings, solution.certificate.probability_bound
+    poses, promise_from = solution.trajectory.poses, solution.trajectory.promise_from
     if promise_from:
         length = chord_lengths(poses[: promise_from + 1]).sum()
         yield (
@@ -38,9 +40,7 @@ def assumptions(
         )
     if bound < problem.delta and settings.guarantee == "landmark":
         yield "with guarantee: landmark, delta is for each landmark and not the task"
-    if settings.trust_labels_above is not None and _leans_on_labels(
-        problem, promised, bound, patrol
-    ):
+    if settings.trust_labels_above is not None and _leans_on_labels(problem, solution):
         yield (
             f"the bound assumes that each label with a score of {settings.trust_labels_above:g} "
             "or more is right, and that no other landmark has a class that it does not list "
@@ -58,23 +58,22 @@ def assumptions(
         )
 
 
-def _leans_on_labels(problem: Problem, poses: Floats, bound: float, patrol: Lasso | None) -> bool:
-    doubting = with_settings(problem, trust_labels_above=None)
+def _leans_on_labels(problem: Problem, solution: Solution) -> bool:
+    doubting = problem.with_settings(trust_labels_above=None)
     try:
-        doubting = replace(doubting, task=problem.task.bound_in(doubting.world, problem.delta))
+        state = problem.state.on_map(doubting.world, POLICY.left_out_members * (1 - problem.delta))
     except TaskError:
         return True
-    if doubting.task.normal_form is not problem.task.normal_form:  # it has more members
+    if state.core is not problem.state.core:  # it has more members
         return True
-    return certify(doubting, poses, patrol).bound < bound - 1e-9
+    certificate = certify(doubting.with_state(state), solution.trajectory.promised, solution.lasso)
+    return certificate.probability_bound < solution.certificate.probability_bound - 1e-9
 
 
 def _enters_unknown(problem: Problem, poses: Floats) -> bool:
     occupancy = problem.world.occupancy
     if occupancy is None or occupancy.as_given is None:
         return False
-    enough = max(problem.settings.radius + problem.settings.tracking_margin, 1e-9)
-    given, opened = (
-        wall_clearances(each, chords_of(poses), enough) for each in (occupancy.as_given, occupancy)
-    )
+    grids = occupancy.as_given, occupancy
+    given, opened = (problem.robot.wall_distances(each, chords_of(poses)) for each in grids)
     return bool((given < opened).any())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.task import Task
 
@@ -22,17 +23,11 @@ _WIDENINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.5, 2.0)  # metres
 WIDEST = _WIDENINGS[-1]
 
 
-def with_settings(problem: Problem, **changes: Any) -> Problem:
-    """Return the query with other settings, and its world as those read it."""
-    settings = replace(problem.settings, **changes)
-    return replace(problem, settings=settings, world=problem.world.interpreted(settings))
-
-
 def curing_settings(problem: Problem, has_plan: HasPlan) -> str:
     """Return words that name the fewest weakening settings with which there is a plan, if any."""
 
     def cures(changes: dict[str, Any]) -> bool:
-        return bool(changes) and has_plan(with_settings(problem, **changes))
+        return bool(changes) and has_plan(problem.with_settings(**changes))
 
     mild, bold = (
         {name: value for name, value in offer.items() if _may_help(problem, name, value)}
@@ -56,27 +51,32 @@ def _may_help(problem: Problem, name: str, value: float) -> bool:
         return bool(now < value)
     if now is not None:
         return bool(now > value and problem.world.landmarks.unconfirmed.any())
-    return bool(((problem.grounding.class_risk > 0) & (problem.grounding.class_risk < 1)).any())
+    risks = problem.full_grounding.class_risk
+    return bool(((risks > 0) & (risks < 1)).any())
 
 
 def curing_radii(problem: Problem, has_plan: HasPlan) -> str:
     """Return words that name wider goals with which there is a plan, if any."""
-    propositions = problem.task.normal_form.propositions
-    atoms = (each.atom for each in propositions if each.positive)
-    goals = [atom for atom in dict.fromkeys(atoms) if atom.widened(1.0) != atom.text]
+    state, wanted = (
+        problem.state,
+        {each.atom for each in problem.state.propositions if each.positive},
+    )
+    written = [each.atom for each in state.written.walk() if each.atom]
+    goals = [each for each in dict.fromkeys(written) if each.widened(1.0) != each.text]
+    goals = [each for each in goals if each in wanted or _is_for_members(each, wanted)]
 
     def cures(chosen: Iterable[Atom], metres: float) -> bool:
-        text, wider = problem.task.text, {atom: atom.widened(metres) for atom in chosen}
-        spelt = {part.text: part.atom for part in problem.task.formula.walk() if part.atom in wider}
+        text, wider = state.written.text, {atom: atom.widened(metres) for atom in chosen}
+        spelt = {each.text: each for each in written if each in wider}
         # In two steps, as one goal may widen into the very text of another.
         for number, old in enumerate(spelt):
             text = text.replace(old, f"\0{number}\0")
         for number, atom in enumerate(spelt.values()):
-            text = text.replace(f"\0{number}\0", wider[atom] if atom else "")
-        task = Task(text)
-        # The past's letters need the same propositions in the same order.
-        same_letters = len(task.normal_form.propositions) == len(propositions)
-        return bool(wider) and same_letters and has_plan(replace(problem, task=task))
+            text = text.replace(f"\0{number}\0", wider[atom])
+        cured = state.for_formula(Task(text).formula).with_word(state.word)
+        # The word so far needs the same propositions in the same order.
+        same_letters = len(cured.form.propositions) == len(state.form.propositions)
+        return bool(wider) and same_letters and has_plan(problem.with_state(cured))
 
     if not cures(goals, WIDEST):
         return ""
@@ -89,3 +89,13 @@ def curing_radii(problem: Problem, has_plan: HasPlan) -> str:
             goals = fewer
     wider = " and ".join(atom.widened(_WIDENINGS[high]) for atom in goals)
     return f"there is a plan with a larger radius: {wider}"
+
+
+def _is_for_members(atom: Atom, goals: Iterable[Atom]) -> bool:
+    """Return whether an atom is one that a `forall` has made some of these goals from."""
+    return isinstance(atom, LandmarkAtom) and any(
+        isinstance(each, LandmarkAtom)
+        and each.member is not None
+        and each == replace(atom, name=None, classes=frozenset(), member=each.member)
+        for each in goals
+    )

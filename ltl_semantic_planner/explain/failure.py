@@ -1,25 +1,25 @@
 """Why a task has no plan, found by planning for parts of it and in easier worlds."""
 
 import contextlib
+import itertools
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner import limits
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.deadline import Interrupted
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.explain.area import area_note
 from ltl_semantic_planner.explain.cures import HasPlan, curing_radii, curing_settings
-from ltl_semantic_planner.explain.goals import goal_problems, within_reach
+from ltl_semantic_planner.explain.goals import could_finish, goal_problems, within_reach
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
-from ltl_semantic_planner.explain.walls import WALLED_OFF, strictly, what_blocks
+from ltl_semantic_planner.explain.walls import WALLED_OFF, goal_alone, strictly, what_blocks
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.risk.errands import open_errands
 from ltl_semantic_planner.risk.problem import Problem
-from ltl_semantic_planner.task.formula import Formula
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.search.path_search import PathSearch
+from ltl_semantic_planner.task.formula import Formula, atomic, conjunction, eventually
 from ltl_semantic_planner.task.translation import is_contradictory
 
 _PATIENCE = 3.0  # seconds for each question
@@ -27,24 +27,11 @@ _LOWEST_DELTA = 0.01
 _RELAXATION_CELLS = 1.5  # a path is within 0.71 cells of a node, whose label is cautious by as much
 
 
-class Graph(NamedTuple):
-    """What a query was first searched on.
-
-    Attributes:
-        resolution: a lattice's cell size, or the spacing of a roadmap's poses.
-        window: the metres from the start at which the search area ended.
-    """
-
-    resolution: float
-    window: float
-    is_lattice: bool
-
-
-def explain_failure(problem: Problem, plan: Plan, has_plan: HasPlan, graph: Graph) -> Plan:
+def explain_failure(problem: Problem, plan: Plan, has_plan: HasPlan, search: PathSearch) -> Plan:
     """Return the failed plan with its reason and what would cure it, as time allows."""
 
     def in_time() -> Problem:
-        return replace(problem, deadline=problem.deadline.within(_PATIENCE))
+        return problem.with_options(deadline=problem.options.deadline.within(_PATIENCE))
 
     message, highest, settings, radii = plan.message, None, "", ""
     with contextlib.suppress(Interrupted):
@@ -53,9 +40,9 @@ def explain_failure(problem: Problem, plan: Plan, has_plan: HasPlan, graph: Grap
         highest = _highest_delta(in_time(), has_plan)
     if plan.status is Status.NO_PLAN:
         with contextlib.suppress(Interrupted, TaskError):
-            message = _reason(in_time(), has_plan, graph)
+            message = _reason(in_time(), has_plan, search)
         if not goal_problems(problem):
-            message += area_note(graph.window)
+            message += area_note(search.window(problem))
         if f"{WALLED_OFF} within the bounds" not in message:
             with contextlib.suppress(Interrupted, TaskError):
                 # A wider goal is no cure if it is only met from behind a wall.
@@ -83,23 +70,19 @@ def _highest_delta(problem: Problem, has_plan: HasPlan) -> float | None:
     return low
 
 
-def _with_parts(problem: Problem, texts: list[str]) -> Problem:
-    return replace(problem, task=_joined(texts)).bound()
-
-
-def _joined(texts: list[str]) -> Task:
-    return Task(" & ".join(f"({each})" for each in texts))
+def _with_parts(problem: Problem, parts: list[Formula]) -> Problem:
+    return problem.with_state(problem.state.for_formula(conjunction(parts)))
 
 
 def _culprits(problem: Problem, has_plan: HasPlan) -> list[Formula]:
     """Return parts that have no plan together, though any fewer of them have."""
-    parts = problem.task.formula.conjuncts()
+    parts = problem.state.written.conjuncts()
 
     def fails(chosen: list[Formula]) -> bool:
-        return not has_plan(_with_parts(problem, [part.text for part in chosen]))
+        return not has_plan(_with_parts(problem, chosen))
 
     for part in parts:  # these need no search, and do not depend on the resolution
-        if not within_reach(_with_parts(problem, [part.text])):
+        if not within_reach(_with_parts(problem, [part])):
             return [part]
     for part in parts if len(parts) > 1 else ():
         if fails([part]):
@@ -110,41 +93,47 @@ def _culprits(problem: Problem, has_plan: HasPlan) -> list[Formula]:
     return parts
 
 
-def _impossible_errand(problem: Problem, has_plan: HasPlan, graph: Graph) -> str:
-    """Return why an errand cannot be run even alone, if the rest of the task has a plan."""
-    core = problem.task.without_errands()
-    errands = [each for each in open_errands(problem) if each.chance > problem.budget]
-    if not (errands and has_plan(replace(problem, task=core))):
-        return ""
-    for errand in errands:
-        own = replace(problem, task=core.with_goals([[errand.goal]]))
-        if not has_plan(own):
-            reasons = goal_problems(own) or [_obstacle(own, [], has_plan, graph)]
-            return f"`F {errand.name}` cannot be met: {'; '.join(reasons)}"
-    return ""
+def _narrowed(problem: Problem, parts: list[Formula], has_plan: HasPlan) -> list[Formula]:
+    """Return parts that have no plan, with one goal in the place of a part where that is enough."""
+    for index, part in enumerate(parts):
+        goals = _needed_goals(_with_parts(problem, [part]))
+        for goal in goals if len(goals) > 1 or part.over else ():
+            fewer = [*parts[:index], eventually(goal), *parts[index + 1 :]]
+            if not has_plan(_with_parts(problem, fewer)):
+                parts = fewer
+                break
+    return parts
 
 
-def _reason(problem: Problem, has_plan: HasPlan, graph: Graph) -> str:
-    if stuck := _impossible_errand(problem, has_plan, graph):
-        return stuck
-    parts: list[Formula] = []
-    culprit, names = problem, "the rest of the task"
-    if not len(problem.past.letters):  # its letters mean nothing to a task of fewer parts
-        if graph.is_lattice and problem.settings.resolution == "auto":  # the parts get the same one
-            problem = replace(
-                problem, settings=replace(problem.settings, resolution=graph.resolution)
-            )
-        parts = _culprits(problem, has_plan)
-        culprit = _with_parts(problem, [part.text for part in parts])
-        names = " and ".join(f"`{part.text}`" for part in parts)
+def _needed_goals(problem: Problem) -> list[Formula]:
+    """Return the goals that the rest of a task cannot do without."""
+    state = problem.state
+    listed = [each.formula for each in state.open_goals if each.chance > problem.budget]
+    columns: dict[Atom, list[int]] = {}
+    for index, each in enumerate(state.form.propositions):
+        if each in state.core.visited:
+            columns.setdefault(each.atom, []).append(index)
+    needed = (atom for atom, own in columns.items() if not could_finish(problem, without=own))
+    return [*map(atomic, needed), *listed] if could_finish(problem, without=()) else listed
+
+
+def _reason(problem: Problem, has_plan: HasPlan, search: PathSearch) -> str:
+    problem = search.pinned(problem)
+    if not len(problem.state.word):
+        parts = _narrowed(problem, _culprits(problem, has_plan), has_plan)
+    else:  # the word so far means nothing to a task of fewer parts
+        stuck = (each for each in _needed_goals(problem) if not has_plan(goal_alone(problem, each)))
+        parts = [*map(eventually, itertools.islice(stuck, 1))]
+    culprit = _with_parts(problem, parts) if parts else problem
+    names = " and ".join(f"`{part.text}`" for part in parts) or "the rest of the task"
     reasons = goal_problems(culprit)
     # A goal that holds nowhere may be only one of several alternatives.
     if not reasons or within_reach(culprit):
-        reasons.insert(0, _obstacle(culprit, parts, has_plan, graph))
+        reasons.insert(0, _obstacle(culprit, parts, has_plan, search))
     return f"{names} cannot be met{' together' if len(parts) > 1 else ''}: {'; '.join(reasons)}"
 
 
-def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, graph: Graph) -> str:
+def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search: PathSearch) -> str:
     """Return the first thing found without which the parts have a plan."""
     world, settings = culprit.world, culprit.settings
     if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
@@ -152,7 +141,7 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, graph: 
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
     if world.occupancy and has_plan(replace(culprit, world=replace(world, occupancy=None))):
         return what_blocks(culprit, has_plan)
-    if parts and is_contradictory(culprit.task.core):
+    if parts and is_contradictory(culprit.state.core.formula):
         return "the parts contradict each other, so that can never hold, whatever the map"
     if fails_at_start(culprit) and not start_problem(culprit):
         return "that has to hold at the start, and does not; `F` makes a goal of it"
@@ -160,23 +149,23 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, graph: 
         return f"{WALLED_OFF} within the bounds"
     cause = (
         "no path is in all the places that they ask for"
-        if all(each.positive for each in culprit.task.normal_form.propositions)
+        if all(each.positive for each in culprit.state.form.propositions)
         else "keep-out regions cover the goal or wall it off"
     )
-    if parts and _is_ruled_out_by_geometry(culprit, has_plan, graph):
+    if parts and _is_ruled_out_by_geometry(culprit, has_plan, search):
         return f"the parts contradict each other here, as {cause}"
-    cells = f"on cells of {graph.resolution:.3g} m, and " if graph.is_lattice else ""
+    cells = f"on cells of {search.resolution:.3g} m, and " if search.has_cells else ""
     return (
         f"{cells}with robot.tracking_margin, {cause}; there may be a "
         "way that is too narrow, or that the planner cannot be sure of"
     )
 
 
-def _is_ruled_out_by_geometry(problem: Problem, has_plan: HasPlan, graph: Graph) -> bool:
+def _is_ruled_out_by_geometry(problem: Problem, has_plan: HasPlan, search: PathSearch) -> bool:
     """Return true only if no path at all would do, with the landmarks at their means."""
-    if problem.task.counts_poses:  # then it depends on where the poses lie
+    if problem.state.counts_poses:  # then it depends on where the poses lie
         return False
-    cell = max(graph.resolution / 2, limits.RESOLUTIONS[0])
+    cell = max(search.resolution / 2, limits.RESOLUTIONS[0])
     settings = replace(problem.settings, tracking_margin=0.0, primitives="lattice", resolution=cell)
     world, relaxation = replace(problem.world, occupancy=None), _RELAXATION_CELLS * cell
     if world.bounds:

@@ -1,7 +1,6 @@
 """Why a goal holds nowhere."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -11,15 +10,14 @@ from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.automaton import DEAD
-from ltl_semantic_planner.task.rewriting.rounds import Round, choices_of_pending
 from ltl_semantic_planner.task.stepping import run
 
 
 def check_headings(problem: Problem) -> None:
     """Raise `TaskError` if the task asks for a heading all the way."""
-    needs_heading = problem.grounding.constraints.needs_heading
+    needs_heading = problem.full_grounding.constraints.needs_heading
     if lasting := needs_heading and needs_heading & problem.automaton.invariant:
-        text = problem.task.normal_form.propositions[lasting.bit_length() - 1].text
+        text = problem.state.form.propositions[lasting.bit_length() - 1].text
         raise TaskError(f"{text} is a goal only: it cannot be asked to hold all the way")
 
 
@@ -30,18 +28,17 @@ def goal_problems(problem: Problem) -> list[str]:
 
 def within_reach(problem: Problem, without: Iterable[int] = ()) -> bool:
     """Return whether the task would be met if each proposition that can hold held everywhere."""
-    count, problems = len(problem.task.normal_form.propositions), {*_problems(problem), *without}
-    whole = problem.task.infinite_form
-    if problem.task.may_patrol:  # a patrol needs only one round to be within reach
-        obligations = (
-            problem.task.round.obligations if problem.task.round else frozenset([whole.root])
-        )
-        *_, pending = choices_of_pending(whole, obligations)
-        problem = replace(
-            problem, task=problem.task.part(Round(obligations, pending, is_thorough=True))
-        )
-    letter = np.array([sum(1 << index for index in range(count) if index not in problems)])
-    seen, state = {DEAD}, run(problem.automaton, 0, letter)
+    fresh = problem.with_state(problem.state.with_word())
+    return could_finish(fresh, without={*_problems(problem), *without})
+
+
+def could_finish(problem: Problem, *, without: Collection[int]) -> bool:
+    """Return whether the automaton would accept if all but these propositions held from now on."""
+    count = len(problem.state.form.propositions)
+    if problem.state.may_patrol:  # a patrol needs only one round to be within reach
+        problem = problem.with_state(problem.state.in_any_round())
+    letter = np.array([sum(1 << index for index in range(count) if index not in without)])
+    seen, state = {DEAD}, problem.state_at_start(int(letter[0]))
     while state not in seen:
         if problem.automaton.accepting[state]:
             return True
@@ -55,7 +52,7 @@ def _problems(problem: Problem) -> dict[int, list[str]]:
     usable = scales >= 0
     usable &= scales * problem.grounding.shapes.sigmas <= problem.grounding.shapes.outer_radii
     problems = {}
-    for index, (atom, positive, _) in enumerate(problem.task.normal_form.propositions):
+    for index, (atom, positive, _) in enumerate(problem.state.form.propositions):
         own = problem.grounding.owner == index
         if not positive or atom.is_derived:
             continue

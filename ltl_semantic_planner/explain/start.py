@@ -46,7 +46,7 @@ def _loosest_reading(problem: Problem) -> tuple[int, Ints]:
 
 def _breaches(problem: Problem) -> list[str]:
     """Describe the lasting conditions that the start breaks, if that ends the task."""
-    grounding, propositions = problem.grounding, problem.task.normal_form.propositions
+    grounding, propositions = problem.grounding, problem.state.form.propositions
     letter, hits = _loosest_reading(problem)
     lines = []
     for index in broken_at_start(problem, letter):

@@ -1,52 +1,48 @@
 """Goals that walls, furniture or unknown cells stand in the way of."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats
-from ltl_semantic_planner.explain.cures import WIDEST, HasPlan, with_settings
+from ltl_semantic_planner.atoms.at import At
+from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.atoms.near import Near
+from ltl_semantic_planner.explain.cures import WIDEST, HasPlan
 from ltl_semantic_planner.risk.certificate import Certificate
 from ltl_semantic_planner.risk.estimates import estimate_risks, witnesses_at
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.problem import Past, Problem
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.task.formula import Formula, atomic, eventually
 
 WALLED_OFF = "the way is walled off"
 
 
-class Hidden(NamedTuple):
-    """A proposition that a path meets through a wall, and the words for it."""
-
-    proposition: int
-    warning: str
-
-
-def hidden_goals(problem: Problem, poses: Floats, certificate: Certificate) -> Iterator[Hidden]:
-    """Yield the waived propositions that a certificate really relies on through a wall."""
+def hidden_goals(problem: Problem, poses: Floats, certificate: Certificate) -> dict[Atom, str]:
+    """Return the waived goals that a certificate really relies on through a wall, in words."""
     if not problem.waived:
-        return
+        return {}
 
     def worse_in(strict: Problem) -> Bools:
-        totals = estimate_risks(strict.grounding, chords_of(poses), poses[:, 2]).totals
+        totals = estimate_risks(strict.full_grounding, chords_of(poses), poses[:, 2]).totals
         return certificate.relied & (totals > certificate.risks.totals + 1e-12)
 
     hidden = worse_in(strictly(problem))
     by_walls = worse_in(strictly(problem, allow_unknown=True))
+    warnings = {}
     for index in np.flatnonzero(hidden.any(axis=0)).tolist():
-        pose = int(hidden[:, index].argmax())
-        sources = problem.grounding.source[witnesses_at(certificate.risks, pose, index)].tolist()
-        names = " or ".join(map(problem.world.landmarks.describe, sources))
+        pose, atom = int(hidden[:, index].argmax()), problem.state.propositions[index].atom
+        sources = certificate.grounding.source[witnesses_at(certificate.risks, pose, index)]
+        names = " or ".join(map(problem.world.landmarks.describe, sources.tolist()))
         between = "a wall" if by_walls[:, index].any() else "unknown cells, which may hide a wall,"
-        yield Hidden(
-            index,
-            f"{problem.task.normal_form.propositions[index].text} is met with {between} between "
-            f"the robot at ({poses[pose, 0]:.2f}, {poses[pose, 1]:.2f}) and {names}, as no path was "
-            "found to a clear line; planner.through_walls: never would refuse this",
+        warnings[atom] = (
+            f"{atom.text} is met with {between} between the robot at ({poses[pose, 0]:.2f}, "
+            f"{poses[pose, 1]:.2f}) and {names}, as no path was found to a clear line; "
+            "planner.through_walls: never would refuse this"
         )
+    return warnings
 
 
 def what_blocks(problem: Problem, has_plan: HasPlan) -> str:
@@ -65,7 +61,7 @@ def what_blocks(problem: Problem, has_plan: HasPlan) -> str:
         cause = "the goal is in a sealed room, or behind a wall with no way round"
     reason = f"{WALLED_OFF}, for a robot of radius {settings.radius:g} m: {cause}"
     if settings.through_walls == "never" and has_plan(
-        with_settings(problem, through_walls="always")
+        problem.with_settings(through_walls="always")
     ):
         reason += "; planner.through_walls: last_resort would meet it from behind the wall"
     return reason
@@ -81,19 +77,19 @@ def _buried_goal(problem: Problem, has_plan: HasPlan) -> _Buried | None:
     world, grounding = problem.world, problem.grounding
     assert world.occupancy is not None
     given = world.occupancy.as_given or world.occupancy
-    for index, (atom, positive, _) in enumerate(problem.task.normal_form.propositions):
+    for index, (atom, positive, _) in enumerate(problem.state.form.propositions):
         own = np.flatnonzero(grounding.owner == index)
-        if not (positive and len(own) and atom.widened(1.0) != atom.text):
+        if not (positive and len(own) and isinstance(atom, Near | At)):
             continue
         centres = grounding.shapes.centres[own]
         nearest = int(np.hypot(*(centres - problem.start[:2]).T).argmin())
         if not all(given.is_blocked_at(x, y) for x, y in centres.tolist()):
             continue
         # It may be buried and yet easy to reach, while another goal is the trouble.
-        tasks = (Task(f"F {atom.widened(metres)}") for metres in (0.0, WIDEST))
-        plain, wider = (replace(problem, task=task, past=Past()) for task in tasks)
+        widened = replace(atom, radius=atom.radius + WIDEST)
+        plain, wider = (goal_alone(problem, atomic(each)) for each in (atom, widened))
         is_occupied = given.interpreted(allow_unknown=True).is_blocked_at(*centres[nearest])
-        if has_plan(with_settings(plain, through_walls="always")):
+        if has_plan(plain.with_settings(through_walls="always")):
             continue
         if not (is_occupied or has_plan(strictly(wider))):  # furniture's inside is unknown too
             continue
@@ -110,7 +106,12 @@ def _buried_goal(problem: Problem, has_plan: HasPlan) -> _Buried | None:
 
 
 def strictly(problem: Problem, **changes: Any) -> Problem:
-    """Return the query with these settings, and with no last resort."""
+    """Return the problem with these settings, and with no last resort."""
     if problem.settings.through_walls == "last_resort":
         changes["through_walls"] = "never"
-    return replace(with_settings(problem, **changes), waived=0)
+    return problem.with_settings(**changes).waiving(())
+
+
+def goal_alone(problem: Problem, goal: Formula) -> Problem:
+    """Return the problem of getting to one goal, with no rule and nothing else to do."""
+    return problem.with_state(problem.state.for_formula(eventually(goal))).with_full_budget()

@@ -1,1 +1,1 @@
-"""Going to look when the map has no plan. `scout.py` is the place to start reading."""
+"""Going to look when the map has no plan. `next_best_view.py` is the place to start reading."""

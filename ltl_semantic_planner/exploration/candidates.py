@@ -1,4 +1,4 @@
-"""The sights that are worth going to, the most promising first."""
+"""The targets that are worth going to, the most promising first."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.arrays import Pose, bits_of
 from ltl_semantic_planner.deadline import Cancel
 from ltl_semantic_planner.exploration.cost_to_come import CostToComeField
 from ltl_semantic_planner.exploration.coverage import Coverage
@@ -17,7 +17,7 @@ from ltl_semantic_planner.exploration.optimism import (
     plan_optimistically,
     vague_hazards,
 )
-from ltl_semantic_planner.exploration.product_state import ProductState, bits_of
+from ltl_semantic_planner.exploration.product_state import ProductState
 from ltl_semantic_planner.exploration.requirements import (
     LIKELY,
     LONG_SHOT,
@@ -27,15 +27,15 @@ from ltl_semantic_planner.exploration.requirements import (
 )
 from ltl_semantic_planner.exploration.target import ExplorationTarget, Kind
 from ltl_semantic_planner.exploration.viewpoints import AreaSearch, Viewpoint, viewpoint_of
-from ltl_semantic_planner.risk.errands import meet_errands, open_errands
+from ltl_semantic_planner.risk.estimates import estimate_risks
+from ltl_semantic_planner.risk.implicant import GoalChoice
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 
-# Shares of the risk that is left.
-_CHEAP_STEP, _DEAR_STEP = 0.05, 0.9
-_CHEAP_ERRAND = 0.01
 _MOST_TRIES = 3  # of a step
+_CELLS_AT_ONCE = 5_000
 
 # In metres.
 _STOP_PRICE = 1.5
@@ -53,7 +53,7 @@ class CandidateGenerator:
 
     Attributes:
         open_world_classes: the classes of each `forall` that may have more members.
-        current: the sight that the robot has been going to.
+        current: the target that the robot has been going to.
         map_history: earlier maps, which must all have a landmark if it is to be looked at.
         gain_hysteresis: whether the search had ended, so that scraps of floor do not revive it.
     """
@@ -73,7 +73,7 @@ class CandidateGenerator:
     def targets(self) -> Iterator[ExplorationTarget]:
         """Yield what to go to when the task has no plan. Each is worked out only if asked for."""
         unsatisfied = self.needs.unsatisfied
-        yield from self.steps(_CHEAP_STEP)
+        yield from self.steps(POLICY.cheap_step)
         # A landmark that comes and goes would otherwise draw the robot to and fro for ever.
         if self.current and self.current.watch and not self._watched:
             yield self.current
@@ -84,7 +84,7 @@ class CandidateGenerator:
             yield from self.areas()
         yield from self.candidates(unsatisfied, LIKELY)
         yield from self.areas()
-        yield from self.steps(_DEAR_STEP)
+        yield from self.steps(POLICY.expensive_step)
         yield from self.hazards_around()
         yield from self.candidates(unsatisfied, LONG_SHOT)
 
@@ -138,8 +138,8 @@ class CandidateGenerator:
         for letter in self.progress.steps():
             for row in self._nearest(letter, share):
                 offers.append((reach.metres[row], row, self.progress.any_of([letter])))
-        if share == _CHEAP_STEP:
-            offers += self._errands()
+        if share == POLICY.cheap_step:
+            offers += self._listed_goals()
         for _, row, goal in sorted(offers, key=lambda each: each[:2]):
             if self.history.steps.count(goal.text) < _MOST_TRIES:
                 x, y = reach.coarse_grid.points(reach.cells[[row]])[0].tolist()
@@ -188,7 +188,7 @@ class CandidateGenerator:
         return [
             each
             for each in self.needs.all
-            if (each.bit & wanted and not self._nearest(each.bit, _CHEAP_STEP))
+            if (each.bit & wanted and not self._nearest(each.bit, POLICY.cheap_step))
             if each.bit in unsatisfied or not unsatisfied
         ] + [each for each in self.needs.unsatisfied if not each.bit or each.atom.is_static]
 
@@ -211,7 +211,7 @@ class CandidateGenerator:
             if not need.is_usable:
                 likely &= need.sigmas > _LOST
             places += (complex(*each) for each in world.landmarks.shapes[need.sources[likely], :2])
-        propositions = self.progress.task.normal_form.propositions
+        propositions = self.progress.specification.form.propositions
         for letter in self.progress.steps():
             goals = (propositions[bit] for bit in bits_of(letter))
             places += (place_of(each.atom, world) for each in goals if each.positive)
@@ -224,14 +224,21 @@ class CandidateGenerator:
         rows = np.flatnonzero(self.reach.risk_of(letter) <= share * self.problem.budget)
         return [int(rows[self.reach.metres[rows].argmin()])] if len(rows) else []
 
-    def _errands(self) -> Iterator[tuple[float, int, Formula]]:
-        errands, reach = open_errands(self.problem), self.reach
-        if names := {each.name for each in errands if each.chance > 0.5}:
+    def _listed_goals(self) -> Iterator[tuple[float, int, Formula]]:
+        problem, reach, goals = self.problem, self.reach, self.problem.state.open_goals
+        if any(each.chance > 0.5 for each in goals):
             points = reach.coarse_grid.points(reach.cells)
-            cheap = min(_CHEAP_ERRAND, 0.1 / len(errands)) * self.problem.budget
-            for each in meet_errands(self.problem, np.hstack([points, points]), None, names)[0]:
-                if each.estimate <= cheap:
-                    yield reach.metres[each.step], each.step, each.errand.goal
+            cheap = min(POLICY.cheap_goal, 0.1 / len(goals)) * problem.budget
+            rows, least = np.zeros(len(goals), dtype=int), np.full(len(goals), np.inf)
+            for first in range(0, len(points), _CELLS_AT_ONCE):
+                chords = np.tile(points[first : first + _CELLS_AT_ONCE], 2)
+                risks = estimate_risks(problem.full_grounding, chords).totals
+                choice = GoalChoice(problem.state, risks)
+                rows = np.where(choice.risks < least, first + choice.poses, rows)
+                least = np.minimum(least, choice.risks)
+            for goal, row, risk in zip(goals, rows.tolist(), least, strict=True):
+                if goal.chance > 0.5 and risk <= cheap:
+                    yield reach.metres[row], row, goal.formula
 
     def _best_first(self, offers: Iterable[tuple[int, float, str]]) -> Iterator[ExplorationTarget]:
         """Yield looks at landmarks, by their chances for the metres to their viewpoints."""
@@ -247,7 +254,7 @@ class CandidateGenerator:
         """The landmarks of this map that the robot may be on its way to."""
         world, watch = self.problem.world, self.current and self.current.watch
         sources = watch.indices_in(world.landmarks) if watch else []
-        return [each for each in sources if each < len(world.landmarks) - world.departed]
+        return [each for each in sources if each < world.placed]
 
     @cached_property
     def _watches(self) -> dict[int, list[LandmarkObservation]]:
@@ -285,7 +292,7 @@ class CandidateGenerator:
 def _may_be_elsewhere(need: GoalRequirement) -> bool:
     """Return whether a landmark that would do may be anywhere that the sensor has not covered."""
     is_lost = not len(need.sources) or bool((need.sigmas > _LOST).any())
-    return need.atom.name is None or is_lost
+    return (need.atom.name is None and need.atom.member is None) or is_lost
 
 
 def _doubt(culprit: BlockingLandmark) -> str:

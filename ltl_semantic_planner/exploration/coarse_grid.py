@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.robot_model import RobotModel
 from ltl_semantic_planner.world.world import World
 
 Levels = NDArray[np.uint8]
@@ -90,7 +91,7 @@ def coarse_grid_of(
     grid = world.occupancy and world.occupancy.interpreted(allow_unknown=False)
     sensor_range = _SURE_SHARE * min(settings.sensor_range, _LONGEST_SIGHT if grid else math.inf)
     low, high = box = _box(world, track, sensor_range)
-    clearance = settings.radius + settings.tracking_margin
+    clearance = RobotModel(settings.radius, settings.tracking_margin).clearance
     source = (world.occupancy, world.bounds, box, clearance, sensor_range)
     if last and last.source == source:
         return last

@@ -9,14 +9,13 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, as_letters, bits_of
 from ltl_semantic_planner.exploration.coarse_grid import CoarseGrid
-from ltl_semantic_planner.exploration.product_state import ProductState, bits_of
+from ltl_semantic_planner.exploration.product_state import ProductState
 from ltl_semantic_planner.risk.estimates import estimate_risks
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 
-# Shares of the risk that is left.
-_PASSING, _STANDING = 0.4, 0.01
 _UNKNOWN_PRICE = 3.0  # times the length of a way that is known to be free
 _MOVES = np.array([(0, 1), (1, -1), (1, 0), (1, 1), (0, -1), (-1, 1), (-1, 0), (-1, -1)])
 
@@ -25,7 +24,7 @@ class CostToComeField:
     """Tables with a row for each cell that the robot can get to.
 
     Attributes:
-        cells: their flat indices in the raster.
+        cells: their flat indices in the coarse grid.
         metres: of the way there.
         is_stand: whether the robot fits at the centre, at hardly any risk.
         is_cut_off: whether the rule or the limit keeps the robot from a cell that it fits in.
@@ -44,7 +43,7 @@ class CostToComeField:
         for letters in progress.keeping():
             choices = [_risk_of(risks, each) for each in letters]
             lost += np.min(choices, axis=0) if choices else 1.0
-        is_safe = lost <= _PASSING * problem.budget
+        is_safe = lost <= POLICY.passing * problem.budget
         gaps = np.where(
             is_safe, np.abs(coarse_grid.centres[cells] - complex(*problem.start[:2])), np.inf
         )
@@ -56,7 +55,7 @@ class CostToComeField:
         rows = np.flatnonzero(np.isfinite(metres))
         self.coarse_grid, self.cells, self.metres = coarse_grid, cells[rows], metres[rows]
         self.is_stand: Bools = coarse_grid.is_stand.ravel()[self.cells]
-        self.is_stand &= lost[rows] <= _STANDING * problem.budget
+        self.is_stand &= lost[rows] <= POLICY.standing * problem.budget
         self.is_cut_off = len(rows) < len(cells)
         self._risks = risks[rows]
 
@@ -66,8 +65,7 @@ class CostToComeField:
 
     def letters(self, risk: float) -> list[int]:
         """Return the letters that hold somewhere, with this risk for each proposition."""
-        bits = 1 << np.arange(self._risks.shape[1])
-        letters: list[int] = np.unique((self._risks <= risk) @ bits).tolist()
+        letters: list[int] = np.unique(as_letters(self._risks <= risk)).tolist()
         return letters
 
     def apart_from(self, x: float, y: float) -> Floats:
@@ -79,9 +77,11 @@ def risks_on(coarse_grid: CoarseGrid, problem: Problem) -> Floats:
     """Return each proposition's risk at each open cell, for a robot that heads as it is asked."""
     whole, points = problem.grounding, coarse_grid.points(np.flatnonzero(coarse_grid.is_open))
     class_risk, budget = whole.class_risk, problem.budget
-    kept = np.where(whole.is_witness, class_risk <= budget, class_risk > _STANDING * budget / 10)
-    constraints = whole.constraints._replace(
-        needs_heading=0, side_of=whole.constraints.side_of[kept]
+    kept = np.where(
+        whole.is_witness, class_risk <= budget, class_risk > POLICY.standing * budget / 10
+    )
+    constraints = whole.constraints.without_headings()._replace(
+        side_of=whole.constraints.side_of[kept]
     )
     grounding = whole._replace(
         shapes=whole.shapes._replace(rows=whole.shapes.rows[kept]),

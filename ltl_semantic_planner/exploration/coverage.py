@@ -41,12 +41,12 @@ def _fan(reach: float) -> _Fan:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Coverage:
-    """A level for each cell of a raster. It never changes.
+    """A level for each cell of a coarse grid. It never changes.
 
     Attributes:
         seen: `FREE` where the sensor has had a clear line, and `UNKNOWN` where the line led through
             unknown space. Such a cell is worth another look once the grid shows the line as clear.
-        views: how many of the logbook's it holds.
+        views: how many of the history's it holds.
     """
 
     coarse_grid: CoarseGrid
@@ -139,7 +139,7 @@ class Coverage:
         return float(np.dot(counts, worth)) * self.coarse_grid.size**2
 
     def _carried_to(self, coarse_grid: CoarseGrid) -> Levels:
-        """Return the levels on another raster.
+        """Return the levels on another coarse grid.
 
         A wall that is mapped a little farther back bares a strip, which was in view all along.
         """

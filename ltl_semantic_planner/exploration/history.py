@@ -86,5 +86,5 @@ class ExplorationHistory(NamedTuple):
         ]
 
     def without_places(self) -> "ExplorationHistory":
-        """Return the logbook for a map in another frame."""
+        """Return the history for a map in another frame."""
         return ExplorationHistory(driven=self.driven, is_surveyed=self.is_surveyed)

@@ -1,7 +1,7 @@
-"""The search for somewhere to look: survey the floor, rank the sights, and find a path to one."""
+"""The search for somewhere to look: survey the floor, rank the targets, and find a path to one."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,11 +20,11 @@ from ltl_semantic_planner.exploration.requirements import Requirements
 from ltl_semantic_planner.exploration.route import route_to
 from ltl_semantic_planner.exploration.target import ExplorationPlan, ExplorationTarget, Kind
 from ltl_semantic_planner.plan import Status
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.rewriting.quantifiers import UNSEEN_MEMBER
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 
-_SURE_SHARE = 0.1  # of the risk that is left, for a goal that would undo a commitment
 _MOST_NAMED = 4
 _REVIVAL = 4.0  # square metres that are newly covered, after which a search is under way again
 _MOST_QUICK = 6  # searches for a path that fail, after which a quick survey gives up
@@ -33,15 +33,15 @@ _MOST_THOROUGH = 3  # searches for a path that fail, after which the others are 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ExplorationRequest:
-    """What a search needs in order to look, beside its query.
+    """What a search needs in order to look, beside its problem.
 
     Attributes:
-        progress: the task's at the robot's pose, and so before any lead-in.
-        sure: the timeless propositions that the map bears out.
+        progress: the task's at the robot's pose, and so before any braking prefix.
+        sure: the static propositions that the map bears out.
         open_world_classes: the classes of each `forall` that may have more members.
         coverage: that of the search before.
-        blacklist: the sights to which no path was found of late.
-        current: the sight that the robot has been going to.
+        blacklist: the targets to which no path was found of late.
+        current: the target that the robot has been going to.
         look: the way there, if that is still valid.
         map_history: earlier maps, which must all have a landmark if it is to be looked at.
         ended_at: the square metres that were covered when there was last nothing left to see.
@@ -65,7 +65,7 @@ class ExplorationResult(NamedTuple):
     """What a search has found out about looking.
 
     Attributes:
-        look: where to go. If its plan is that of the scout's own look, the robot just goes on.
+        look: where to go. If its plan is that of the request's own look, the robot just goes on.
         ending: what was searched, if there is nowhere to go.
         is_surveyed: whether that ends the search for the members of a `forall`.
     """
@@ -80,26 +80,25 @@ class ExplorationResult(NamedTuple):
 class NextBestViewPlanner:
     """The work of one search. Its methods may raise `Interrupted`."""
 
-    def __init__(self, scout: ExplorationRequest, problem: Problem, cancel: Cancel) -> None:
-        self._scout, self._cancel = scout, cancel
+    def __init__(self, request: ExplorationRequest, problem: Problem, cancel: Cancel) -> None:
+        self._request, self._cancel = request, cancel
         self._deadline = Deadline(problem.settings.timeout, cancel)
         self.budget_reset = problem.budget <= 0
-        unburdened = replace(problem, past=problem.past._replace(charged=0.0))
-        self._problem = unburdened if self.budget_reset else problem
-        self._needs = Requirements.of(self._problem, scout.progress, scout.sure)
-        self._blacklist = list(scout.blacklist)
+        self._problem = problem.with_full_budget() if self.budget_reset else problem
+        self._needs = Requirements.of(self._problem, request.progress, request.sure)
+        self._blacklist = list(request.blacklist)
         self._is_stuck = False
 
     @property
     def may_have_plan(self) -> bool:
         """Whether it is worth searching for a plan of the whole task."""
-        return not (self._needs.unsatisfied or self._scout.open_world_classes)
+        return not (self._needs.unsatisfied or self._request.open_world_classes)
 
     @cached_property
     def coverage(self) -> Coverage:
         """What the sensor has covered by now."""
-        problem, last = self._problem, self._scout.coverage
-        views = self._scout.history.views
+        problem, last = self._problem, self._request.coverage
+        views = self._request.history.views
         track = np.array([*(after for _, after in views), problem.start])[:, :2]
         coarse_grid = coarse_grid_of(
             problem.world, problem.settings, track, last.coarse_grid if last else None
@@ -110,20 +109,26 @@ class NextBestViewPlanner:
         """Return a look at a hazard that forces a plan of this cost into a long detour."""
         if not vague_hazards(self._problem):
             return None
-        return self._first(lambda each: each.shortcuts(cost), [self._scout.progress])
+        return self._first(lambda each: each.shortcuts(cost), [self._request.progress])
 
     def sharpening(self) -> ExplorationResult | None:
         """Return a look after which a plan might fit in the risk that is left."""
-        return self._first(CandidateGenerator.culprits, [self._scout.progress])
+        return self._first(CandidateGenerator.culprits, [self._request.progress])
 
     def best(self) -> ExplorationResult:
-        """Return the most promising look, or else what has been searched."""
-        found = self._first(self._scout.policy.targets, self._ever_looser())
+        """Return the next best view, or else what has been searched.
+
+        Steps of the task that can be done already come first, then landmarks that a look might
+        make usable, and then unseen space, by its area for each metre of the way. The first target
+        with a certified path wins. That path keeps the automaton in a state that accepts every
+        way of finishing that the present one does, so exploring never loses the task.
+        """
+        found = self._first(self._request.policy.targets, self._ever_looser())
         if found or self._is_stuck:
             stuck = "the robot cannot go and look, as no safe way leads from where it stands"
             return found or ExplorationResult(self.coverage, ending=stuck)
         # With nowhere to search and no members, the grid has most likely not arrived yet.
-        world, members = self._problem.world, self._problem.task.members.chances
+        world, members = self._problem.world, self._problem.state.expansion.members.chances
         has_members = any(each.keys() - {UNSEEN_MEMBER} for each in members.values())
         is_surveyed = bool(world.occupancy or world.bounds or has_members)
         return ExplorationResult(self.coverage, ending=self._ending(), is_surveyed=is_surveyed)
@@ -134,7 +139,7 @@ class NextBestViewPlanner:
 
     @property
     def _limit(self) -> float:
-        return max(self._problem.settings.max_distance - self._scout.history.driven, 0.0)
+        return max(self._problem.settings.max_distance - self._request.history.driven, 0.0)
 
     def _reach(self, progress: ProductState, limit: float) -> CostToComeField:
         return CostToComeField(
@@ -142,8 +147,8 @@ class NextBestViewPlanner:
         )
 
     def _ever_looser(self) -> Iterator[ProductState]:
-        yield (progress := self._scout.progress)
-        letters = self._reach(progress, np.inf).letters(_SURE_SHARE * self._problem.budget)
+        yield (progress := self._request.progress)
+        letters = self._reach(progress, np.inf).letters(POLICY.sure_goal * self._problem.budget)
         if (looser := progress.loosened(letters)).states != progress.states:
             yield looser
 
@@ -163,51 +168,53 @@ class NextBestViewPlanner:
                 if look is Status.START_UNSAFE:
                     self._is_stuck = True
                     break
-                failures = len(self._blacklist) - len(self._scout.blacklist)
-                if self._problem.is_quick and failures >= _MOST_QUICK:
+                failures = len(self._blacklist) - len(self._request.blacklist)
+                if self._problem.options.is_quick and failures >= _MOST_QUICK:
                     return None  # most likely they are all behind one narrow door
-            self._blacklist = list(self._scout.blacklist)
+            self._blacklist = list(self._request.blacklist)
         return None
 
     def _choices(self, reach: CostToComeField) -> CandidateGenerator:
-        scout = self._scout
-        lost = [(each.viewpoint,) * 2 for each in scout.blacklist if each.kind is Kind.AREA]
-        return scout.policy(
+        request = self._request
+        lost = [(each.viewpoint,) * 2 for each in request.blacklist if each.kind is Kind.AREA]
+        return request.policy(
             problem=self._problem,
-            progress=scout.progress,
+            progress=request.progress,
             needs=self._needs,
-            open_world_classes=scout.open_world_classes,
+            open_world_classes=request.open_world_classes,
             coverage=self.coverage.with_views(lost) if lost else self.coverage,
             reach=reach,
-            history=scout.history,
-            current=scout.current,
-            map_history=scout.map_history,
-            gain_hysteresis=self.coverage.area < scout.ended_at + _REVIVAL,
+            history=request.history,
+            current=request.current,
+            map_history=request.map_history,
+            gain_hysteresis=self.coverage.area < request.ended_at + _REVIVAL,
             cancel=self._cancel,
         )
 
     def _look(self, target: ExplorationTarget, progress: ProductState) -> ExplorationPlan | Status:
-        own = self._scout.look
+        own = self._request.look
         if own and own.target.is_like(target) and own.progress.states == progress.states:
             return own._replace(target=own.target._replace(reason=target.reason))
         if target.kind is not Kind.AREA and target.subject in (e.subject for e in self._blacklist):
             return Status.NO_PLAN
-        is_quick = self._problem.is_quick or len(self._blacklist) >= _MOST_THOROUGH
-        look = route_to(target, replace(self._problem, is_quick=is_quick), progress, self._cancel)
-        if isinstance(look, ExplorationPlan) and look.plan.length <= self._limit:
+        is_quick = self._problem.options.is_quick or len(self._blacklist) >= _MOST_THOROUGH
+        look = route_to(
+            target, self._problem.with_options(is_quick=is_quick), progress, self._cancel
+        )
+        if isinstance(look, ExplorationPlan) and look.result.plan.length <= self._limit:
             return look
         self._blacklist.append(target)
         return Status.NO_PLAN if isinstance(look, ExplorationPlan) else look
 
     def _ending(self) -> str:
-        problem, history, coverage = self._problem, self._scout.history, self.coverage
+        problem, history, coverage = self._problem, self._request.history, self.coverage
         settings, landmarks = problem.settings, problem.world.landmarks
         words = [
             f"the robot drove {history.driven:.0f} m to look, and covered {coverage.area:.0f} m²"
         ]
         if given_up := [*map(landmarks.describe, history.given_up(landmarks))]:
             words.append(f"it gave up {', '.join(given_up[:_MOST_NAMED])}, which did not sharpen")
-        if self._scout.map_history:
+        if self._request.map_history:
             words.append("so many landmarks have vanished that it looks only at those that last")
         unseen = np.count_nonzero(coverage.coarse_grid.is_known & (coverage.seen < FREE))
         unseen_area = unseen * coverage.coarse_grid.size**2
@@ -226,5 +233,5 @@ class NextBestViewPlanner:
     def _is_limited(self) -> bool:
         if np.isinf(self._limit):
             return False
-        reach = self._reach(self._scout.progress, np.inf)
+        reach = self._reach(self._request.progress, np.inf)
         return len(reach.cells) > 0 and next(self._choices(reach).targets(), None) is not None

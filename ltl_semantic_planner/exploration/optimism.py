@@ -13,13 +13,13 @@ from ltl_semantic_planner.deadline import Cancel
 from ltl_semantic_planner.planner import answer
 from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.grounding import ROBOT
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 
 _VAGUE = 0.1  # metres of standard deviation, from which a hazard's ellipse may matter
 _SURE = 0.9  # the chance of a hazard's class that a look is not hoped to refute
 _SHARP = ((1e-6, 0.0), (0.0, 1e-6))
-_LEAST_SHARE = 0.05  # of the risk that is left
 _HARMLESS = "(harmless)"
 
 
@@ -47,11 +47,13 @@ class OptimisticPlan(NamedTuple):
 
 def vague_hazards(problem: Problem) -> list[BlockingLandmark]:
     """Return the hazards whose keep-out regions a look might shrink or remove."""
-    grounding, landmarks = problem.grounding, problem.world.landmarks
+    grounding, landmarks = problem.full_grounding, problem.world.landmarks
     by_class = grounding.class_risk < _SURE
     sigmas = np.append(landmarks.as_given.shapes[:, 4], 0.0)[grounding.source]
     vague = ~grounding.is_witness & (grounding.source != ROBOT) & grounding.shapes.is_placed
-    vague &= (grounding.class_risk > problem.budget / 4) & (by_class | (sigmas > _VAGUE))
+    vague &= (grounding.class_risk > POLICY.vague_hazard * problem.budget) & (
+        by_class | (sigmas > _VAGUE)
+    )
     return [
         _culprit(problem, each, bool(by_class[each])) for each in np.flatnonzero(vague).tolist()
     ]
@@ -61,7 +63,7 @@ def plan_optimistically(
     problem: Problem, may_watch: Callable[[int], bool], cancel: Cancel, *, with_goals: bool
 ) -> OptimisticPlan | None:
     """Return the hope that there is if the hazards, and the goals too, turn out well."""
-    grounding, landmarks = problem.grounding, problem.world.landmarks
+    grounding, landmarks = problem.full_grounding, problem.world.landmarks
     hoped: dict[int, Landmark] = {}
     if with_goals:
         witnesses = grounding.source[grounding.is_witness & (grounding.class_risk < 0.5)]
@@ -78,13 +80,13 @@ def plan_optimistically(
         return None
     better = LandmarkMap(hoped.get(index, each) for index, each in enumerate(landmarks.as_given))
     world = replace(problem.world, landmarks=better.interpreted(landmarks.interpretation))
-    plan = answer(replace(problem, world=world, is_quick=True), cancel)
-    if not plan.ok:
+    result = answer(replace(problem, world=world).with_options(is_quick=True), cancel)
+    if not result.solution:
         return None
-    poses = plan.poses[plan.promise_from :]
-    certificate = certify(replace(problem, waived=plan._waived), poses, plan._patrol)
+    plan, poses = result.plan, result.trajectory.promised
+    certificate = certify(problem.waiving(result.hidden), poses, result.solution.lasso)
     positions, classes = certificate.position_risks, certificate.class_risks
-    risky = (positions + classes > _LEAST_SHARE * problem.budget) & np.isin(
+    risky = (positions + classes > POLICY.blocking * problem.budget) & np.isin(
         grounding.source, [*hoped]
     )
     entries = sorted(
@@ -101,14 +103,14 @@ def _sharp(landmark: Landmark, name: str) -> Landmark:
 
 
 def _least_radius(problem: Problem, source: int) -> float:
-    grounding = problem.grounding
+    grounding = problem.full_grounding
     own = (grounding.source == source) & ~grounding.is_witness
     return float(grounding.shapes.outer_radii[own].min())
 
 
 def _culprit(problem: Problem, entry: int, is_by_class: bool) -> BlockingLandmark:
-    grounding = problem.grounding
-    text = problem.task.normal_form.propositions[grounding.owner[entry]].text
+    grounding = problem.full_grounding
+    text = problem.state.propositions[grounding.owner[entry]].text
     chance = 1 - float(grounding.class_risk[entry]) if is_by_class else 0.5
     is_hazard = not grounding.is_witness[entry]
     return BlockingLandmark(int(grounding.source[entry]), text, is_hazard, is_by_class, chance)

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Ints
+from ltl_semantic_planner.arrays import Ints, bits_of
 from ltl_semantic_planner.task.automaton import DEAD, Automaton
-from ltl_semantic_planner.task.formula import Formula, conjunction
+from ltl_semantic_planner.task.formula import Formula, atomic, conjunction
+from ltl_semantic_planner.task.rewriting.expansion import Specification
 from ltl_semantic_planner.task.stepping import run
-from ltl_semantic_planner.task.task import Task
 
 
 class ComponentDfa:
@@ -117,46 +117,46 @@ class ProductState(NamedTuple):
         static: what is taken to hold of the propositions that hold at every pose or at none.
     """
 
-    task: Task
+    specification: Specification
     parts: list[ComponentDfa]
     states: tuple[int, ...]
     static: int
 
     @staticmethod
-    def of(task: Task, word: Ints, sure: int) -> "ProductState | None":
+    def of(specification: Specification, word: Ints, sure: int) -> "ProductState | None":
         """Return where a task stands after a word, or None if it can no longer be fulfilled.
 
-        `sure` has the timeless propositions that the map bears out. Of the others, it takes only
+        `sure` has the static propositions that the map bears out. Of the others, it takes only
         those for granted without which the task is lost, since a look may yet confirm them.
         """
-        automaton, static = task.automaton(), task.normal_form.static
+        automaton, static = specification.automaton(), specification.form.static
         if run(automaton, 0, word | static) == DEAD:
             return None
         for bit in bits_of(static & ~sure):
             if run(automaton, 0, word | static & ~(1 << bit)) != DEAD:
                 static &= ~(1 << bit)
         parts = [ComponentDfa(automaton, index) for index in range(len(automaton.sizes))]
-        return ProductState(task, parts, _digits(automaton, word | static), static)
+        return ProductState(specification, parts, _digits(automaton, word | static), static)
 
-    def is_kept_by(self, task: Task, word: Ints) -> bool:
+    def is_kept_by(self, specification: Specification, word: Ints) -> bool:
         """Return whether a word leaves the task in a state that is as good as this one."""
-        if task.normal_form is not self.task.normal_form:
+        if specification is not self.specification:
             return False
-        states = _digits(task.automaton(), word | self.static)
+        states = _digits(specification.automaton(), word | self.static)
         return all(map(ComponentDfa.language_includes, self.parts, states, self.states))
 
     def is_passed_by(self, word: Ints) -> bool:
         """Return whether a word leaves the task in another state."""
-        return _digits(self.task.automaton(), word | self.static) != self.states
+        return _digits(self.specification.automaton(), word | self.static) != self.states
 
     def keeping(self) -> list[list[int]]:
         """Return, for each part, letters of which one has to hold at each pose of a look."""
-        every = self.task.normal_form.static
+        every = self.specification.form.static
         return [part.keeping(state, self.static, every) for part, state in self._each()]
 
     def steps(self) -> list[int]:
         """Return the letters that bring the task on, and commit it to nothing."""
-        every = self.task.normal_form.static
+        every = self.specification.form.static
         return _least(
             step for part, state in self._each() for step in part.steps(state, self.static, every)
         )
@@ -207,17 +207,12 @@ class ProductState(NamedTuple):
         return Formula("|", choices, text=" | ".join(f"({each.text})" for each in choices))
 
     def _literal(self, bit: int) -> Formula:
-        atom, positive, _ = self.task.normal_form.propositions[bit]
-        plain = Formula("atom", atom=atom, text=atom.text)
+        atom, positive, _ = self.specification.form.propositions[bit]
+        plain = atomic(atom)
         return plain if positive else Formula("!", (plain,), text=f"!{atom.text}")
 
     def _each(self) -> Iterator[tuple[ComponentDfa, int]]:
         return zip(self.parts, self.states, strict=True)
-
-
-def bits_of(letter: int) -> list[int]:
-    """Return the indices of a letter's propositions."""
-    return [bit for bit in range(letter.bit_length()) if letter >> bit & 1]
 
 
 def _digits(automaton: Automaton, word: Ints) -> tuple[int, ...]:

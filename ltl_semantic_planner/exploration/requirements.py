@@ -5,31 +5,29 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats, Ints
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, bits_of
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
 from ltl_semantic_planner.atoms.near import Near
-from ltl_semantic_planner.exploration.product_state import ProductState, bits_of
+from ltl_semantic_planner.exploration.product_state import ProductState
 from ltl_semantic_planner.risk.allocation import scale_for_risk
-from ltl_semantic_planner.risk.errands import open_errands
+from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.normal_form import NormalForm
-from ltl_semantic_planner.task.rewriting.quantifiers import UNSEEN_MEMBER, quantifiers_in
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.task.rewriting.quantifiers import UNSEEN_MEMBER
 from ltl_semantic_planner.world.world import World
 
 LIKELY, LONG_SHOT = 0.1, 0.005
 """Chances of a class from which a landmark is looked at before unseen space, and at all."""
 _SHARP_SIGMA = 0.04  # metres
-_SURE_SHARE = 0.02  # of the risk that is left
 
 
 class GoalRequirement(NamedTuple):
     """A goal, and a row for each landmark that may meet it.
 
     Attributes:
-        bit: of its proposition, or 0 if it is in an errand.
+        bit: of its proposition, or 0 if it is in a listed goal.
         is_usable: whether enough of them are sure enough that a plan might rely on them.
         chances: of the class, as the map gave them.
         is_doubtful: whether the class is too uncertain to be charged for lightly.
@@ -57,11 +55,11 @@ class GoalRequirement(NamedTuple):
 
     def why_unmet(self, world: World) -> str:
         """Return what the map lacks, in the user's words."""
-        if self.atom.name is None:
+        if self.atom.named_in(world) is None:
             names = " or ".join(map(repr, self.atom.spellings)) or "of any kind"
             if self.is_unseen and self.atom.count == 1:
                 return f"no landmark has the class {names}"
-        elif not world.indices_of(self.atom.name):
+        elif self.atom.name and not world.indices_of(self.atom.name):
             return f"no landmark has the id {self.atom.name!r}"
         return f"too few landmarks are known that would do for {self.atom.text}"
 
@@ -78,8 +76,8 @@ class Requirements(NamedTuple):
 
     @staticmethod
     def of(problem: Problem, progress: ProductState, sure: int) -> "Requirements":
-        """`sure` has the timeless propositions that the map bears out."""
-        propositions, needs = progress.task.normal_form.propositions, []
+        """`sure` has the static propositions that the map bears out."""
+        propositions, needs = progress.specification.form.propositions, []
         for bit in bits_of(progress.bits_ahead()):
             atom, positive, _ = propositions[bit]
             if _is_findable(atom) and (positive or atom.is_static):
@@ -90,14 +88,19 @@ class Requirements(NamedTuple):
         stuck = progress.bits_ahead(stuck_with=usable)
         for pinned, keys in progress.locks(usable):
             # `!door W key` can do without a key, but not beside `F door`.
-            if progress.bits_ahead(stuck_with=usable & ~_barred(progress.task, pinned)) & ~stuck:
+            if (
+                progress.bits_ahead(
+                    stuck_with=usable & ~_barred(progress.specification.form, pinned)
+                )
+                & ~stuck
+            ):
                 stuck |= keys
         unsatisfied = [each for each in needs if each.bit & stuck & ~usable]
-        for errand in open_errands(problem):
-            own = [_need(problem, atom, 0) for atom in goals_in(errand.goal)]
+        for goal in problem.state.open_goals:
+            own = [_need(problem, atom, 0) for atom in goals_in(goal.formula)]
             needs += own
             # For a member of a `forall` it is enough to be near, whatever its class.
-            if errand.chance > problem.budget and not any(each.is_usable for each in own):
+            if goal.chance > problem.budget and not any(each.is_usable for each in own):
                 unsatisfied += own
         return Requirements(needs, unsatisfied)
 
@@ -109,34 +112,12 @@ def goals_in(formula: Formula) -> Iterator[LandmarkAtom]:
 
 
 def _is_findable(atom: Atom) -> TypeGuard[LandmarkAtom]:
-    return isinstance(atom, LandmarkAtom) and atom.name != UNSEEN_MEMBER
+    return isinstance(atom, LandmarkAtom) and atom.member != UNSEEN_MEMBER
 
 
-def sought_members(task: Task) -> list[str]:
-    """Return the classes of each `forall` that sends the robot to its members."""
-    if not quantifiers_in(task.formula):
-        return []
-    names = [
-        each.over.text
-        for each in task.formula.walk()
-        if each.over and _asks_for(each.operands[0], each.variable, positive=True)
-    ]
-    return list(dict.fromkeys(names))
-
-
-def _asks_for(formula: Formula, variable: str, *, positive: bool) -> bool:
-    if isinstance(atom := formula.atom, LandmarkAtom):
-        return positive and not atom.is_static and variable in (atom.name, *atom.spellings)
-    flips = formula.operator in ("!", "->")
-    return any(
-        _asks_for(each, variable, positive=positive != (flips and index == 0))
-        for index, each in enumerate(formula.operands)
-    )
-
-
-def _barred(task: Task, rules: int) -> int:
+def _barred(form: NormalForm, rules: int) -> int:
     """Return the goals that are false wherever these propositions hold."""
-    propositions = task.normal_form.propositions
+    propositions = form.propositions
     banned = [propositions[bit].atom for bit in bits_of(rules) if not propositions[bit].positive]
     return sum(
         1 << bit
@@ -147,7 +128,11 @@ def _barred(task: Task, rules: int) -> int:
 
 def _implies(atom: Atom, other: Atom) -> bool:
     if isinstance(atom, Near) and isinstance(other, Near):
-        is_alike = (atom.classes, atom.name) == (other.classes, other.name)
+        is_alike = (atom.classes, atom.name, atom.member) == (
+            other.classes,
+            other.name,
+            other.member,
+        )
         return is_alike and atom.count >= other.count and atom.radius <= other.radius
     return atom == other
 
@@ -162,20 +147,20 @@ def _need(problem: Problem, atom: LandmarkAtom, bit: int) -> GoalRequirement:
     if atom.classes:
         given = landmarks.as_given.chance_of(atom.classes)[0]
     chosen = given >= LONG_SHOT
-    if atom.name is not None:
-        chosen = np.bincount(world.indices_of(atom.name), minlength=len(landmarks)) > 0
-    chosen[len(landmarks) - world.departed :] = False
+    if (named := atom.named_in(world)) is not None:
+        chosen = np.bincount(named, minlength=len(landmarks)) > 0
+    chosen[world.placed :] = False
     sources = np.flatnonzero(chosen)
     believed = landmarks.chance_of(atom.classes)[0] if atom.classes else given
     class_risk = np.minimum(believed, 1 - believed) if atom.is_static else 1 - believed
-    is_doubtful = class_risk > _SURE_SHARE * problem.budget
+    is_doubtful = class_risk > POLICY.sure_class * problem.budget
     return GoalRequirement(
         atom=atom,
         bit=bit,
         is_usable=int(usable.sum()) >= atom.count,
         sources=sources,
         chances=np.ones(len(sources)) if atom.is_static else given[sources],
-        is_doubtful=(is_doubtful | landmarks.unconfirmed & (not atom.is_bound))[sources],
+        is_doubtful=(is_doubtful | landmarks.unconfirmed & (atom.member is None))[sources],
         sigmas=landmarks.as_given.shapes[sources, 4],
         reaches=atom.shapes_of(world, sources, True).outer_radii,
     )

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.exploration.history import LandmarkObservation
 from ltl_semantic_planner.exploration.product_state import ProductState
-from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.planner import PlanResult
 from ltl_semantic_planner.task.formula import Formula
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.task.state import TaskState
 
 
 class Kind(Enum):
@@ -48,28 +48,28 @@ class ExplorationTarget(NamedTuple):
     def is_like(self, other: "ExplorationTarget") -> bool:
         """Return whether a robot that is on its way to one need not hear of the other."""
         if self.goal and other.goal:
-            return self.goal.text == other.goal.text
+            return self.goal.signature == other.goal.signature
         return self.kind is other.kind and self.viewpoint is other.viewpoint
 
 
 class ExplorationPlan(NamedTuple):
-    """A sight, and the terms on which the robot goes there.
+    """A target, and the terms on which the robot goes there.
 
     Attributes:
-        plan: the path. Its bound is for the rule alone, and is never reported.
+        result: the path. Its bound is for the rule alone, and is never reported.
         progress: states than which the task's never become worse on the way.
         rule: the constraint that sees to that. The path needs a certificate for it at all times.
         goal_risk: the most that is spent on a goal that the robot passes.
     """
 
     target: ExplorationTarget
-    plan: Plan
+    result: PlanResult
     progress: ProductState
-    rule: Task
+    rule: TaskState
     goal_risk: float
 
     @property
     def shown(self) -> ExplorationTarget:
-        """The sight, with the pose on which the path ends as its viewpoint."""
-        x, y, yaw = self.plan.poses[-1].tolist()
+        """The target, with the pose on which the path ends as its viewpoint."""
+        x, y, yaw = self.result.plan.poses[-1].tolist()
         return self.target._replace(viewpoint=(x, y, yaw))

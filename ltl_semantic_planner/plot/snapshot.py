@@ -59,7 +59,7 @@ class Camera:
         landmarks = self._recording.maps.until(time)[-1]
         walls, looking = self._walls_at(time), self._recording.looks.at(time)
         world = World(landmarks, walls, scenario.regions, scenario.bounds)
-        problem = Problem(
+        problem = Problem.of(
             settings=scenario.planner,
             task=self._task,
             world=world.interpreted(scenario.planner),
@@ -70,7 +70,7 @@ class Camera:
 
         figure = Figure(figsize=(9.6, 6.0), dpi=dpi)
         axes = figure.add_axes((0.06, 0.08, 0.625, 0.8), anchor="NE")
-        _draw_map(axes, problem, route, stops, self._view, self._truth.class_names)
+        _draw_map(axes, self._task, problem, route, stops, self._view, self._truth.class_names)
         self._draw_run(axes, route, stops)
         if self._has_looked:
             self._draw_looking(axes, time, looking)
@@ -155,6 +155,7 @@ class Camera:
 
 def _draw_map(
     axes: Axes,
+    task: Task,
     problem: Problem,
     route: Route,
     stops: list[Stop],
@@ -162,7 +163,7 @@ def _draw_map(
     classes: Collection[str],
 ) -> None:
     """Draw every keep-out region, and of the goals only those that the route uses."""
-    scene = describe_scene(problem.settings, problem.task, problem.world, problem.delta, None)
+    scene = describe_scene(problem.settings, task, problem.world, problem.delta, None)
     used = {(atom, name) for stop in stops for atom in stop.atoms for name in ("", *stop.landmarks)}
     zones = [each for each in scene.zones if not each.is_goal or (each.atom, each.landmark) in used]
     plan = Plan(status=Status.OK, poses=route.ahead)

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ltl_semantic_planner.arrays import Floats, Ints
 from ltl_semantic_planner.risk.charges import SECTORS, Charges
 from ltl_semantic_planner.risk.estimates import FAR
-from ltl_semantic_planner.risk.grounding import ROBOT, Grounding, class_doubts, with_class_risk
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.risk.grounding import ROBOT, Grounding
+from ltl_semantic_planner.task.normal_form import Proposition
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
@@ -42,12 +42,12 @@ class PositionAccount(NamedTuple):
 
 
 ClassKey = tuple[int, frozenset[str], bool]
-"""A landmark's serial, some classes, and whether it was relied on to have one or to have none."""
+"""A landmark's track id, some classes, and whether it was relied on to have one or to have none."""
 
 
 @dataclass(frozen=True, eq=False)
 class ChargedRegions:
-    """The accounts, by each landmark's serial: a number that it keeps from map to map.
+    """The accounts, by each landmark's track id: a number that it keeps from map to map.
 
     Attributes:
         track_ids: for each landmark of the newest map.
@@ -61,41 +61,52 @@ class ChargedRegions:
     positions: Mapping[int, PositionAccount] = field(default_factory=dict)
     classes: Mapping[ClassKey, float] = field(default_factory=dict)
 
-    def minus_charged(self, grounding: Grounding, task: Task) -> Grounding:
-        """Return the grounding, with each class doubt less what has been paid for it."""
+    def minus_charged(self, grounding: Grounding, propositions: list[Proposition]) -> Grounding:
+        """Return the grounding, with each class risk less what has been paid for it."""
         if not self.classes:
             return grounding
-        class_risk, paid_for = class_doubts(grounding).copy(), [key[0] for key in self.classes]
+        class_risk, paid_for = grounding.class_risk.copy(), [key[0] for key in self.classes]
         track_ids = np.append(self.track_ids, ROBOT)[grounding.source]
         for entry in np.flatnonzero(np.isin(track_ids, paid_for)).tolist():
-            paid = self.classes.get(self._class_key(grounding, task, entry), 0.0)
+            paid = self.classes.get(self._class_key(grounding, propositions, entry), 0.0)
             class_risk[entry] = max(0.0, class_risk[entry] - paid)
-        return with_class_risk(grounding, class_risk)
+        return grounding._replace(class_risk=class_risk)
 
     def incremental_risk(self, charges: Charges, grounding: Grounding) -> Charges:
-        """Return the charges, less those for positions that have been paid for."""
+        """Return the charges, less those for positions that have been paid for.
+
+        If B is the set of a landmark's positions that break the new steps, and A the set that has
+        been paid for, the steps cost P(B) − P(A ∩ B) on the newest map. That is the charge c_t in
+        step 2 of the ledger's proof in docs/guarantee.md.
+
+        Args:
+            charges: from `charge`.
+            grounding: the entries that they are for.
+        """
         if not self.positions:
             return charges
         total, position_risks = charges.total, charges.position_risks.copy()
         for source, sectors in charges.sectors.items():
-            if self._serial(source) in self.positions:
+            if self._track_id(source) in self.positions:
                 gross, due = _mass(sectors), self._due(source, sectors)[0]
                 total += due - gross
                 position_risks[grounding.source == source] *= due / gross
         return charges._replace(total=max(total, 0.0), position_risks=position_risks)
 
-    def with_charged(self, charges: Charges, grounding: Grounding, task: Task) -> "ChargedRegions":
+    def with_charged(
+        self, charges: Charges, grounding: Grounding, propositions: list[Proposition]
+    ) -> "ChargedRegions":
         """Return the accounts once these charges, as `charge` gave them, have been paid."""
         positions, classes = {}, {}
         for source, sectors in charges.sectors.items():
             due, account = self._due(source, sectors)
-            positions[self._serial(source)] = PositionAccount(
+            positions[self._track_id(source)] = PositionAccount(
                 account.belief, np.maximum(sectors, account.sectors), account.paid + due
             )
         for entry in np.flatnonzero(charges.class_risks > _LEAST_CLASS_RISK).tolist():
             # A point or a polygon has no class: its "doubt" only says that it is surely there.
             if grounding.source[entry] != ROBOT:
-                key = self._class_key(grounding, task, entry)
+                key = self._class_key(grounding, propositions, entry)
                 classes[key] = self.classes.get(key, 0.0) + float(charges.class_risks[entry])
         return replace(
             self,
@@ -103,19 +114,21 @@ class ChargedRegions:
             classes=_newest(self.classes, classes),
         )
 
-    def _serial(self, source: int) -> int:
+    def _track_id(self, source: int) -> int:
         return ROBOT if source == ROBOT else int(self.track_ids[source])
 
-    def _class_key(self, grounding: Grounding, task: Task, entry: int) -> ClassKey:
-        atom, positive, _ = task.normal_form.propositions[grounding.owner[entry]]
-        return self._serial(int(grounding.source[entry])), atom.classes, positive
+    def _class_key(
+        self, grounding: Grounding, propositions: list[Proposition], entry: int
+    ) -> ClassKey:
+        atom, positive, _ = propositions[grounding.owner[entry]]
+        return self._track_id(int(grounding.source[entry])), atom.classes, positive
 
     def _due(self, source: int, sectors: Floats) -> tuple[float, PositionAccount]:
         """Return what these sectors cost, and the account as the newest belief sees it."""
         *place, major, minor = (0, 0, 1, 0, 0, 0) if source == ROBOT else self.beliefs[source]
         widened = (math.hypot(axis, self.position_sigma) for axis in (major, minor))
         belief = (*map(float, place), *widened)
-        account = self.positions.get(self._serial(source))
+        account = self.positions.get(self._track_id(source))
         if account is None:
             account = PositionAccount(belief, np.zeros(SECTORS), 0.0)
         elif account.belief != belief:

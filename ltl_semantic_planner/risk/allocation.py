@@ -65,7 +65,8 @@ def even_allocations(problem: Problem) -> list[RiskAllocation]:
     """
     sources = problem.grounding.source[problem.grounding.shapes.sigmas > 0]
     involved = max(1, int(np.count_nonzero(np.bincount(sources + 1))))
-    levels = (1 - problem.budget) ** (1 / involved), 1 - BOOLE_SHARE * problem.budget / involved
+    budget = max(problem.budget, _ROUNDING)
+    levels = (1 - budget) ** (1 / involved), 1 - BOOLE_SHARE * budget / involved
     return [RiskAllocation(ellipse_scale(level), 0.0, 0.0) for level in levels]
 
 
@@ -77,7 +78,7 @@ class Regions(NamedTuple):
 
 
 class ConfidenceRegions:
-    """Turns allocations into regions, for one query and resolution."""
+    """Turns allocations into regions, for one problem and resolution."""
 
     def __init__(self, problem: Problem, resolution: float) -> None:
         self._grounding = grounding = problem.grounding
@@ -86,12 +87,18 @@ class ConfidenceRegions:
         _find_limits(grounding, problem.start, resolution, self._largest, self._least_risks)
         self._largest = np.maximum(self._largest, loosest_allocation(problem).scale)
         majors = grounding.shapes.sigmas
-        self._slack = np.divide(problem.slack, majors, out=np.zeros(len(majors)), where=majors > 0)
+        padding = problem.options.ellipse_padding
+        self._padding = np.divide(padding, majors, out=np.zeros(len(majors)), where=majors > 0)
         self._class_risk = grounding.class_risk
         self._hopeless = self._class_risk + 0.98 * self._least_risks > 1 - problem.delta + _ROUNDING
 
     def regions(self, allocation: RiskAllocation) -> Regions:
-        """Return the regions that an allocation stands for."""
+        """Return the confidence ellipses that an allocation stands for.
+
+        An entry with the scale s gets the ellipse {x : (x − μ)ᵀ Σ⁻¹ (x − μ) ≤ s²}, as in Fu et al.
+        (2016). A witness whose class is too doubtful, and a hazard that is too unlikely, are
+        `LEFT_OUT` of the search, and it is for the certificate to charge for that.
+        """
         class_risk, is_witness = self._class_risk, self._grounding.is_witness
         scales, fixed = np.full(len(class_risk), allocation.scale), class_risk
         distrusted = class_risk > allocation.trusted + _ROUNDING
@@ -106,7 +113,7 @@ class ConfidenceRegions:
             distrusted |= self._hopeless
         for entry, scale in allocation.frozen_scales:
             scales[entry] = min(scales[entry], scale)
-        scales = np.minimum(scales + self._slack, np.maximum(scales, self._largest))
+        scales = np.minimum(scales + self._padding, np.maximum(scales, self._largest))
         scales[np.where(is_witness, distrusted, class_risk <= allocation.ignored)] = LEFT_OUT
         return Regions(scales, fixed)
 

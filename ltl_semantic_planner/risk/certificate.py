@@ -1,18 +1,19 @@
 """A proved lower bound on the chance that a given path fulfils a task."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.arrays import Bools, Floats, Pose, as_table
 from ltl_semantic_planner.risk.charges import charge
-from ltl_semantic_planner.risk.errands import Meeting, open_errands, risk_of_errands
 from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
-from ltl_semantic_planner.risk.implicant import choose_implicant
+from ltl_semantic_planner.risk.grounding import Grounding
+from ltl_semantic_planner.risk.implicant import GoalChoice, choose_implicant
 from ltl_semantic_planner.risk.labelling import chords_of, yaws_of
-from ltl_semantic_planner.risk.problem import Past, Problem
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.task.rewriting.expansion import Core
+from ltl_semantic_planner.task.rewriting.rounds import Round
+from ltl_semantic_planner.task.state import TaskState
 
 _SECTOR_EXCESS = 1.02  # the most by which sectors overcharge an ellipse
 
@@ -21,90 +22,129 @@ class Certificate(NamedTuple):
     """A path's bound, and where its risk comes from.
 
     Attributes:
-        bound: for the whole task, with what has been driven.
+        probability_bound: for the whole task, with what has been driven.
         risk: what the path adds to that of what has been driven.
-        holds: whether the formula, read directly, is true with each landmark at its mean.
-        relied: for each pose and proposition, whether the bound counts on it.
+        holds: whether all that it relies on is true with each landmark at its mean.
+        relied: for each pose and each of `TaskState.propositions`, whether the bound counts on it.
+        grounding: the entries that the following are for.
         position_risks: for each entry, the chance that it is in the wrong place.
         class_risks: for each entry, what is charged for its class.
-        meetings: where it runs the task's errands.
+        omitted_risk: the chance that the task calls for a member or goal that the path ignores.
     """
 
-    bound: float
+    probability_bound: float
     risk: float
     holds: bool
     relied: Bools
     risks: Risks
+    grounding: Grounding
     position_risks: Floats
     class_risks: Floats
-    meetings: list[Meeting]
+    omitted_risk: float
 
 
 class Lasso(NamedTuple):
-    """How a path goes on for ever: the finite tasks of its prefix and of each lap.
+    """How a path goes on for ever: the rounds that its prefix and each lap fulfil.
 
     Attributes:
+        core: the formula whose nodes the rounds name.
         steps: how many of the path's poses follow the one that its last pose equals.
     """
 
-    first: Task
-    lap: Task
+    core: Core
+    prefix: Round
+    lap: Round
+    loop_pose: Pose
     steps: int
 
+    def on_prefix(self, state: TaskState) -> TaskState:
+        """Return a task's state for the way onto the lap."""
+        return state.in_round(self.prefix, loop_pose=self.loop_pose)
 
-def certify(problem: Problem, poses: Floats, patrol: Lasso | None = None) -> Certificate:
-    """Return the certificate of the path that follows the query's past.
+    def on_lap(self, state: TaskState) -> TaskState:
+        """Return a task's state as a lap begins."""
+        return state.with_word().in_round(self.lap, loop_pose=self.loop_pose)
 
-    Every lap of a patrol relies on the same things, so its bound is for all of them together.
+
+def certify(problem: Problem, poses: Floats, lasso: Lasso | None = None) -> Certificate:
+    """Return the certificate of a path. Every bound that the planner reports comes from here.
+
+    It picks pairs of a pose and a proposition that are enough to make the task true, so that the
+    task can fail only if one of them does. By the union bound over the landmarks l that they
+    involve, and the members and goals g that the path ignores,
+
+        P(the task holds) ≥ 1 − charged − Σ_l risk(l) − Σ_g P(the task calls for g).
+
+    That holds for any correlation. These are steps 2 to 5 of "Why a path has its bound" in
+    docs/guarantee.md.
+
+    Args:
+        problem: its task's state and accounts say what has been driven and charged before.
+        poses: rows of x, y and optionally yaw, which follow those steps.
+        lasso: for a patrol. Every lap relies on the same things, so they are charged once.
     """
-    grounding, chords, past = problem.grounding, chords_of(poses), problem.past
+    state, grounding, chords = problem.state, problem.full_grounding, chords_of(poses)
     risks = estimate_risks(grounding, chords, yaws_of(poses))
-    if patrol:
-        relied, holds = _implicant_of_patrol(problem, risks.totals, patrol)
+    if lasso:
+        relied, holds = _implicant_of_lasso(state, risks.totals, lasso)
     else:
-        relied, holds = implicant_after_past(problem, risks.totals)
-    charges = past.accounts.incremental_risk(charge(grounding, chords, risks, relied), grounding)
-    meetings, for_errands = risk_of_errands(problem, chords, yaws_of(poses))
-    holds &= {each.name for each in open_errands(problem) if each.chance > 1 - problem.delta} <= {
-        each.errand.name for each in meetings
-    }
-    risk = min(charges.total + for_errands, 1.0) if holds else 1.0
-    bound = max(0.0, 1 - past.charged - risk)
+        relied, holds = implicant_after(state, risks.totals)
+    omitted = state.left_out
+    if goals := state.open_goals:
+        choice = GoalChoice(state, np.where(relied, 0.0, risks.totals))
+        chances = np.array([each.chance for each in goals])
+        is_met = choice.risks < chances
+        relied |= choice.relied(is_met)
+        omitted += float(chances[~is_met].sum())
+        holds &= bool(chances[~is_met].max(initial=0.0) <= 1 - problem.delta)
+    charges = problem.accounts.incremental_risk(charge(grounding, chords, risks, relied), grounding)
+    risk = min(charges.total + omitted, 1.0) if holds else 1.0
     return Certificate(
-        bound, risk, holds, relied, risks, charges.position_risks, charges.class_risks, meetings
+        max(0.0, 1 - problem.charged - risk),
+        risk,
+        holds,
+        relied,
+        risks,
+        grounding,
+        charges.position_risks,
+        charges.class_risks,
+        omitted,
     )
 
 
-def _implicant_of_patrol(problem: Problem, risks: Floats, patrol: Lasso) -> tuple[Bools, bool]:
-    end, relied = len(risks) - patrol.steps, np.zeros(risks.shape, dtype=bool)
-    relied[:end], enters = implicant_after_past(replace(problem, task=patrol.first), risks[:end])
-    begin = end - problem.task.counts_poses
-    each_lap = replace(problem, task=patrol.lap, past=Past())
-    in_lap, goes_round = implicant_after_past(each_lap, risks[begin:])
+def _implicant_of_lasso(state: TaskState, risks: Floats, lasso: Lasso) -> tuple[Bools, bool]:
+    end, relied = len(risks) - lasso.steps, np.zeros(risks.shape, dtype=bool)
+    relied[:end], enters = implicant_after(lasso.on_prefix(state), risks[:end])
+    begin = end - state.counts_poses
+    in_lap, goes_round = implicant_after(lasso.on_lap(state), risks[begin:])
     relied[begin:] |= in_lap
     return relied, enters and goes_round
 
 
-def implicant_after_past(problem: Problem, risks: Floats) -> tuple[Bools, bool]:
-    """Return what to rely on at poses with these risks, and whether all of it is likely true."""
-    form, letters = problem.task.normal_form, problem.past.letters
-    bits = np.arange(risks.shape[1])
-    static = (form.static >> bits & 1).astype(bool)
-    past = np.where(static, risks[0], FALSE * (~letters[:, None] >> bits & 1))
-    table = np.concatenate([past, risks])
+def implicant_after(state: TaskState, risks: Floats) -> tuple[Bools, bool]:
+    """Return what the specification relies on at more poses, and whether all that is likely true.
+
+    Args:
+        state: its word has what counts as certain before these poses.
+        risks: `[pose, proposition]`. Columns beyond the specification's own are never relied on.
+    """
+    form, relied = state.form, np.zeros(risks.shape, dtype=bool)
+    columns = len(form.propositions)
+    static = as_table(form.static, columns)
+    past = np.where(static, risks[0, :columns], FALSE * ~as_table(state.word, columns))
+    table = np.concatenate([past, risks[:, :columns]])
     chosen = choose_implicant(form, table)
     if chosen is None:
-        return np.zeros(risks.shape, dtype=bool), False
-    holds, relied = not (table[chosen] >= FALSE).any(), chosen[len(past) :]
+        return relied, False
+    relied[:, :columns] = chosen[len(past) :]
     # What holds at every pose or none is never settled, so the first new pose answers for it.
-    relied[0] |= static & chosen[: len(past)].any(axis=0)
-    return relied, holds
+    relied[0, :columns] |= static & chosen[: len(past)].any(axis=0)
+    return relied, not (table[chosen] >= FALSE).any()
 
 
 def keeps_guarantee(problem: Problem, certificate: Certificate) -> bool:
-    """Return whether a path is within the query's budget."""
+    """Return whether a path keeps the problem's chance constraint."""
     if problem.settings.guarantee == "task":
-        return certificate.bound >= problem.delta + problem.reserve
+        return certificate.probability_bound >= problem.delta + problem.reserve
     most = np.maximum(certificate.position_risks, certificate.class_risks).max(initial=0.0)
-    most = max([most, *(each.estimate for each in certificate.meetings)])
     return certificate.holds and bool(most <= _SECTOR_EXCESS * (1 - problem.delta))

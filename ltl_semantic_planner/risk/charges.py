@@ -23,7 +23,7 @@ from ltl_semantic_planner.risk.estimates import (
     next_in_reach,
     span,
 )
-from ltl_semantic_planner.risk.grounding import CLASS_SET, Grounding
+from ltl_semantic_planner.risk.grounding import CLASS_SET, ROBOT, Grounding
 
 _FAR_RISK = math.exp(-FAR * FAR / 2)
 _MOST_LISTED = 256
@@ -46,14 +46,27 @@ class Charges(NamedTuple):
 
 
 def charge(grounding: Grounding, chords: Floats, risks: Risks, relied: Bools) -> Charges:
-    """Return the charges for the `relied` pairs of a chord and a proposition."""
+    """Return a proved bound on the chance that anything which a path relies on is false.
+
+    With r_k the radius, in standard deviations, within which sector k of a landmark's plane keeps
+    all that is asked of it, its position risks (1 / K) Σ_k exp(−r_k² / 2). A witness adds its
+    chance of another class, and a hazard costs the smaller of its two risks. These are steps 3 to 5
+    of "Why a path has its bound" in docs/guarantee.md.
+
+    Args:
+        grounding: the propositions' entries.
+        chords: x0, y0, x1, y1 of each step.
+        risks: from `estimate_risks`, which has picked the witnesses.
+        relied: whether the path counts on it, as `[step, proposition]`.
+    """
     position_risks, class_risks = np.zeros((2, len(grounding.owner)))
     order, work = np.argsort(grounding.source, kind="stable"), np.empty((3, SECTORS + 1))
     sectors = np.empty((min(len(order), _MOST_LISTED), SECTORS))
     sources = np.empty(len(sectors), dtype=np.int64)
-    total, listed = _add_up(
-        grounding, chords, risks, relied, order, position_risks, class_risks, work, sources, sectors
-    )
+    # For each set of classes, the last source that was charged for it.
+    paid_by = np.full(len(grounding.propositions), ROBOT - 1)
+    tables = position_risks, class_risks, work, sources, sectors, paid_by
+    total, listed = _add_up(grounding, chords, risks, relied, order, *tables)
     by_source = dict(zip(sources[:listed].tolist(), sectors[:listed].copy(), strict=True))
     return Charges(total, position_risks, class_risks, by_source)
 
@@ -99,13 +112,14 @@ def _add_up(
     work: Floats,
     sources: Ints,
     sectors: Floats,
+    paid_by: Ints,
 ) -> tuple[float, int]:
     """Return the total risk, and how many sources it listed.
 
     A landmark's entries share its sectors, so none is counted twice.
     """
     total, longest, own, shared = 0.0, longest_chord(chords), work[0], work[1]
-    has_shared, charged_sets, listed = False, 0, 0
+    has_shared, listed = False, 0
     for rank in range(len(by_source)):
         entry = by_source[rank]
         doubt, is_witness = grounding.class_risk[entry], grounding.is_witness[entry]
@@ -115,9 +129,9 @@ def _add_up(
             risk = mass(own)
             # A hazard does no harm if it is of another class, or elsewhere: take the likelier.
             harmless_by_class = not is_witness and doubt < risk
-            class_set = 1 << grounding.propositions[grounding.owner[entry], CLASS_SET]
-            if (is_witness or harmless_by_class) and not charged_sets & class_set:
-                charged_sets |= class_set
+            class_set = grounding.propositions[grounding.owner[entry], CLASS_SET]
+            if (is_witness or harmless_by_class) and paid_by[class_set] != grounding.source[entry]:
+                paid_by[class_set] = grounding.source[entry]
                 class_risks[entry] = doubt
                 total += doubt
             if not harmless_by_class:
@@ -136,5 +150,5 @@ def _add_up(
                 for sector in range(SECTORS):
                     sectors[listed, sector] = shared[sector]
                 listed += 1
-            has_shared, charged_sets = False, 0
+            has_shared = False
     return total, listed

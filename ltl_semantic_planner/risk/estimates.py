@@ -14,8 +14,14 @@ from ltl_semantic_planner.atoms.shapes.sectors import FAR as FAR
 from ltl_semantic_planner.atoms.shapes.table import from_centre, reach
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined, kernel
-from ltl_semantic_planner.risk.goal_constraints import YAW
-from ltl_semantic_planner.risk.grounding import COUNT, Grounding, meets_constraints
+from ltl_semantic_planner.risk.goal_constraints import WITHIN, YAW
+from ltl_semantic_planner.risk.grounding import (
+    COUNT,
+    IS_POSITIVE,
+    ON_CHORD,
+    Grounding,
+    meets_constraints,
+)
 from ltl_semantic_planner.risk.labelling import yaws_along
 
 NEGLIGIBLE = 1e-6
@@ -38,10 +44,19 @@ class Risks(NamedTuple):
 
 
 def estimate_risks(grounding: Grounding, chords: Floats, yaws: Floats | None = None) -> Risks:
-    """Return the risks along a path's chords. Without the yaw at each end, no heading is met."""
+    """Return the estimated chance that each proposition is false at each step of a path.
+
+    A goal risks the sum of P(another class) + P(too far) over its best `count` witnesses. A negated
+    atom risks the sum of min(P(that class), P(too near)) over its hazards, but for the worst
+    `count` − 1. A goal that is false with its landmarks at their means risks `FALSE`.
+
+    Args:
+        grounding: the propositions' entries.
+        chords: x0, y0, x1, y1 of each step.
+        yaws: at the end of each step. Without them, no heading is met.
+    """
     counts = grounding.propositions[:, COUNT]
-    positive = grounding.positive >> np.arange(len(counts)) & 1
-    sizes = counts - 1 + positive
+    sizes = counts - 1 + grounding.propositions[:, IS_POSITIVE]
     first_pick = np.concatenate([[0], sizes.cumsum()])
     risks = Risks(
         np.zeros((len(chords), len(counts))),
@@ -65,7 +80,7 @@ def wanted_yaws(
     """Return the yaws that these propositions ask of the robot at a pose, which is at x, y."""
     yaws: list[float] = []
     for proposition in propositions:
-        if grounding.constraints.needs_heading >> proposition & 1:
+        if grounding.constraints.headings[proposition, WITHIN]:
             yaw = float(grounding.constraints.headings[proposition, YAW])
             centres = grounding.shapes.centres[witnesses_at(risks, pose, proposition)]
             bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x).tolist()
@@ -108,7 +123,7 @@ def span(
     grounding: Grounding, entry: int, chords: Floats, index: int
 ) -> tuple[float, float, float, float]:
     """Return the chord, or only its end, on which an entry's proposition is read."""
-    first = 0 if grounding.on_chord >> grounding.owner[entry] & 1 else 2
+    first = 0 if grounding.propositions[grounding.owner[entry], ON_CHORD] else 2
     return chords[index, first], chords[index, first + 1], chords[index, 2], chords[index, 3]
 
 
@@ -152,7 +167,7 @@ def _estimate(
                 totals[index, owner] -= rank
             index = next_in_reach(grounding, entry, chords, index + 1, longest)
     for owner in range(len(first_pick) - 1):
-        if grounding.positive >> owner & 1:
+        if grounding.propositions[owner, IS_POSITIVE]:
             for index in range(len(chords)):
                 for pick in range(first_pick[owner], first_pick[owner + 1]):
                     totals[index, owner] += ranks[index, pick]

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, as_letters
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import inlined
 from ltl_semantic_planner.task.normal_form import Proposition
@@ -28,14 +30,13 @@ class GoalConstraints(NamedTuple):
     """Tables for compiled code.
 
     Attributes:
-        needs_line_of_sight: a bit for each proposition whose witnesses need a clear line.
-        needs_heading: a bit for each that needs a heading.
-        side_of: for each entry of a sighted proposition, its row of `sides`.
-        headings: a row for each proposition. Its SPARE radians are left unused by a search.
+        needs_heading: a bit for each of an automaton's propositions that needs a heading.
+        side_of: for each entry that needs a clear line, its row of `sides`; for any other, -1.
+        headings: a row for each proposition, with a WITHIN of 0 if any heading will do. Its SPARE
+            radians are left unused by a search.
         margin: the metres by which the robot may stray.
     """
 
-    needs_line_of_sight: int
     needs_heading: int
     walls: Walls
     sides: Sides
@@ -43,51 +44,36 @@ class GoalConstraints(NamedTuple):
     headings: Floats
     margin: float
 
+    def without_headings(self) -> "GoalConstraints":
+        """Return the constraints for a robot that heads as it is asked, wherever it is."""
+        return self._replace(needs_heading=0, headings=np.zeros_like(self.headings))
 
-def sighted_propositions(propositions: Sequence[Proposition]) -> int:
-    """Return a bit for each proposition that a wall can stand in the way of."""
-    return sum(
-        (each.positive and each.atom.needs_sight) << index
-        for index, each in enumerate(propositions)
-    )
+
+def goals_needing_sight(propositions: Sequence[Proposition]) -> frozenset[Atom]:
+    """Return the atoms that a wall can stand in the way of."""
+    return frozenset(each.atom for each in propositions if each.positive and each.atom.needs_sight)
 
 
 def constraints_for(
-    propositions: Sequence[Proposition],
-    world: World,
-    owner: Ints,
-    source: Ints,
-    needs_line_of_sight: int,
-    margin: float,
+    propositions: Sequence[Proposition], world: World, in_sight: Bools, source: Ints, margin: float
 ) -> GoalConstraints:
-    """Return the gates of the entries with these owners and sources."""
-    headings, needs_heading = np.zeros((len(propositions), 3)), 0
+    """Return the constraints of entries with these sources, of which some must be `in_sight`."""
+    headings = np.zeros((len(propositions), 3))
     for index, each in enumerate(propositions):
         if each.atom.heading:
-            headings[index, :SPARE], needs_heading = each.atom.heading, needs_heading | 1 << index
-    if not (needs_line_of_sight and world.occupancy):
-        return GoalConstraints(0, needs_heading, walls_of(None), NO_SIDES, owner, headings, margin)
-    landmarks, is_sighted = world.landmarks, np.zeros(len(world.landmarks), dtype=bool)
-    is_sighted[source[needs_line_of_sight >> owner & 1 == 1]] = True
-    sides = sides_of(
-        world.occupancy, landmarks.shapes[is_sighted, :2], landmarks.footprints[is_sighted]
-    )
-    side_of = np.append(is_sighted.cumsum() - 1, -1)[source]
-    return GoalConstraints(
-        needs_line_of_sight,
-        needs_heading,
-        walls_of(world.occupancy),
-        sides,
-        side_of,
-        headings,
-        margin,
-    )
+            headings[index, :SPARE] = each.atom.heading
+    needs_heading = int(as_letters(headings[: limits.PROPOSITIONS, WITHIN] > 0))
+    walls, sides, side_of = walls_of(None), NO_SIDES, np.full(len(source), -1)
+    if world.occupancy and in_sight.any():
+        landmarks, (seen, rows) = world.landmarks, np.unique(source[in_sight], return_inverse=True)
+        sides = sides_of(world.occupancy, landmarks.shapes[seen, :2], landmarks.footprints[seen])
+        walls, side_of[in_sight] = walls_of(world.occupancy), rows
+    return GoalConstraints(needs_heading, walls, sides, side_of, headings, margin)
 
 
 @inlined
 def is_seen(
     constraints: GoalConstraints,
-    owner: int,
     entry: int,
     x0: float,
     y0: float,
@@ -96,16 +82,16 @@ def is_seen(
     more: float,
 ) -> bool:
     """Return whether no wall hides a witness from the robot, anywhere within `more` of a chord."""
-    if not constraints.needs_line_of_sight >> owner & 1:
-        return True
     side, radius = constraints.side_of[entry], constraints.margin + more
+    if side < 0:
+        return True
     return sees_along(constraints.walls, constraints.sides, side, x0, y0, x1, y1, radius)
 
 
 @inlined
 def is_aimed(constraints: GoalConstraints, owner: int, dx: float, dy: float, yaw: float) -> bool:
     """Return whether a yaw suits a witness at this offset from the robot. NaN suits none."""
-    if not constraints.needs_heading >> owner & 1:
+    if not constraints.headings[owner, WITHIN]:
         return True
     wanted, within = constraints.headings[owner, YAW], constraints.headings[owner, WITHIN]
     spare = constraints.headings[owner, SPARE]

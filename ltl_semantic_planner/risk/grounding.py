@@ -5,27 +5,30 @@ a negative one is a *hazard*: fewer than `count` of them may be.
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.atom import ROBOT as ROBOT
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.shapes.table import Shapes, centre, joined
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.kernels.jit import inlined
+from ltl_semantic_planner.limits import PROPOSITIONS
 from ltl_semantic_planner.risk.goal_constraints import (
     GoalConstraints,
     constraints_for,
     is_aimed,
     is_seen,
-    sighted_propositions,
 )
 from ltl_semantic_planner.settings import Settings
-from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.task.normal_form import Proposition
 from ltl_semantic_planner.world.world import World
 
 # Columns of `Grounding.propositions`. Equal CLASS_SETs ask the same of a landmark's class.
-COUNT, CLASS_SET = range(2)
+COUNT, CLASS_SET, IS_POSITIVE, ON_CHORD = range(4)
+_MOST_RECENT = 16  # groundings of one world; a mission asks many times a second
 
 
 class Grounding(NamedTuple):
@@ -36,7 +39,7 @@ class Grounding(NamedTuple):
         owner: each entry's proposition.
         source: each entry's landmark, or `ROBOT`.
         is_witness: whether the entry's proposition is positive.
-        positive: a bit for each positive proposition.
+        positive: a bit for each positive proposition. Only those of an automaton have bits.
         on_chord: a bit for each proposition that must hold between the poses.
         directed: a bit for each that depends on which way the robot moves.
     """
@@ -53,41 +56,72 @@ class Grounding(NamedTuple):
     constraints: GoalConstraints
 
 
-def ground(task: Task, world: World, settings: Settings, waived: int = 0) -> Grounding:
-    """Return the task's entries in this world.
+_RECENT: WeakKeyDictionary[World, dict[object, tuple[object, Grounding]]] = WeakKeyDictionary()
 
-    `waived` has a bit for each proposition that may, as a last resort, be met through a wall.
-    Raises `TaskError` for an unknown region, or a heading that is not a goal.
+
+def ground(
+    propositions: list[Proposition],
+    world: World,
+    settings: Settings,
+    waived: frozenset[Atom] = frozenset(),
+) -> Grounding:
+    """Return the entries on which some propositions depend in a world.
+
+    Each entry is a shape about a Gaussian centre. A witness's shape shrinks by the tracking margin
+    and a hazard's grows by it, and the robot's own variance is added to each: Σ = Σ_l + σ² I.
+
+    Args:
+        propositions: those of a task. The result is kept for the same list and world.
+        world: as the settings read it.
+        settings: the robot's margin and error, and whether walls hide goals.
+        waived: the goals that may, as a last resort, be met through a wall.
+
+    Raises:
+        TaskError: for an unknown region, or a heading that is not a goal.
     """
-    propositions = task.normal_form.propositions
+    robot = settings.tracking_margin, settings.position_sigma, settings.through_walls
+    recent, key = _RECENT.setdefault(world, {}), (id(propositions), robot, waived)
+    if (known := recent.get(key)) is None:
+        if len(recent) >= _MOST_RECENT:
+            recent.clear()
+        # The list is kept too, so that no other can take its id.
+        known = recent[key] = propositions, _ground(propositions, world, settings, waived)
+    return known[1]
+
+
+def _ground(
+    propositions: list[Proposition], world: World, settings: Settings, waived: frozenset[Atom]
+) -> Grounding:
     for atom, positive, _ in propositions:
         if atom.heading and not positive:
             raise TaskError(f"{atom.text} is a goal only: it cannot be negated, or be a condition")
-    waived = {"never": 0, "last_resort": waived, "always": -1}[settings.through_walls]
-    needs_line_of_sight = sighted_propositions(propositions) & ~waived if world.occupancy else 0
     found = [atom.ground(world, positive) for atom, positive, _ in propositions]
     owner = np.repeat(np.arange(len(found)), [len(each.sources) for each in found])
-    is_witness = np.array([each.positive for each in propositions], dtype=bool)[owner]
-    chances = np.concatenate([np.empty(0), *(each.chances for each in found)])
     class_sets: dict[object, int] = {}
     rows = [
-        (atom.count, class_sets.setdefault((atom.classes, positive), len(class_sets)))
-        for atom, positive, _ in propositions
+        (atom.count, class_sets.setdefault((atom.classes, sign), len(class_sets)), sign, on_chord)
+        for atom, sign, on_chord in propositions
     ]
-    shapes = [each.shapes for each in found]
+    table = np.array(rows, dtype=np.int64).reshape(-1, 4)
+    is_witness = table[owner, IS_POSITIVE] == 1
+    chances = np.concatenate([np.empty(0), *(each.chances for each in found)])
     source = np.concatenate([np.empty(0, dtype=np.int64), *(each.sources for each in found)])
+    hidden = waived if settings.through_walls == "last_resort" else frozenset()
+    has_walls = world.occupancy is not None and settings.through_walls != "always"
+    in_sight = [has_walls and e.atom.needs_sight and e.atom not in hidden for e in propositions]
+    margin, in_letters = settings.tracking_margin, list(enumerate(propositions[:PROPOSITIONS]))
     return Grounding(
-        shapes=joined(shapes, is_witness, settings.tracking_margin, settings.position_sigma),
+        shapes=joined([each.shapes for each in found], is_witness, margin, settings.position_sigma),
         class_risk=np.where(is_witness, 1 - chances, chances),
         owner=owner,
         source=source,
         is_witness=is_witness,
-        propositions=np.array(rows, dtype=np.int64).reshape(-1, 2),
-        positive=sum(each.positive << index for index, each in enumerate(propositions)),
-        on_chord=sum(each.on_chord << index for index, each in enumerate(propositions)),
-        directed=sum(each.atom.is_directed << index for index, each in enumerate(propositions)),
+        propositions=table,
+        positive=sum(each.positive << index for index, each in in_letters),
+        on_chord=sum(each.on_chord << index for index, each in in_letters),
+        directed=sum(each.atom.is_directed << index for index, each in in_letters),
         constraints=constraints_for(
-            propositions, world, owner, source, needs_line_of_sight, settings.tracking_margin
+            propositions, world, np.array(in_sight, dtype=bool)[owner] & is_witness, source, margin
         ),
     )
 
@@ -105,15 +139,5 @@ def meets_constraints(
 ) -> bool:
     """Return whether a chord that ends with this yaw may rely on an entry, if it is near."""
     return points_right(grounding, entry, x1, y1, yaw) and is_seen(
-        grounding.constraints, grounding.owner[entry], entry, x0, y0, x1, y1, 0.0
+        grounding.constraints, entry, x0, y0, x1, y1, 0.0
     )
-
-
-def class_doubts(grounding: Grounding) -> Floats:
-    """Return each witness's chance of having another class, and each hazard's of having its own."""
-    return grounding.class_risk
-
-
-def with_class_risk(grounding: Grounding, class_risk: Floats) -> Grounding:
-    """Return the grounding with other `class_doubts`."""
-    return grounding._replace(class_risk=np.array(class_risk, dtype=float))

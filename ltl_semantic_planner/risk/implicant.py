@@ -4,30 +4,75 @@ This reads the formula directly, so it also checks what the automaton accepted.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.kernels.jit import kernel
 from ltl_semantic_planner.task.normal_form import NormalForm, Op
+from ltl_semantic_planner.task.state import TaskState
 
 _TRUE, _FALSE, _PROPOSITION, _AND, _OR, _NEXT, _WEAK_NEXT, _UNTIL, _RELEASE = map(int, Op)
 
 
 def choose_implicant(form: NormalForm, risks: Floats) -> Bools | None:
-    """Return a low-risk set of (pose, proposition) pairs that imply the formula, if any does."""
-    return implicant_of(np.array(form.nodes[: form.root + 1], dtype=np.int64), risks)
+    """Return a low-risk set of (pose, proposition) pairs that imply the formula, if any does.
 
+    It reads the formula backwards along the path, with risks in place of truth values:
 
-def implicant_of(nodes: Ints, risks: Floats) -> Bools | None:
-    """Return `choose_implicant` for the last of these nodes."""
-    values = np.empty((len(nodes), len(risks)))
-    settles, needed = np.zeros((2, len(nodes), len(risks)), dtype=bool)
-    relied = np.zeros(risks.shape, dtype=bool)
-    _evaluate(nodes, risks, values, settles)
+        r(a ∧ b) = r(a) + r(b),   r(a ∨ b) = min(r(a), r(b)),
+        r(a U b) at i = min over j ≥ i of [r(b) at j + max over i ≤ k < j of r(a) at k].
+
+    It then follows the minima forwards. The formula is monotone, so it is true in every world in
+    which the chosen pairs are. This is step 2 of "Why a path has its bound" in docs/guarantee.md.
+
+    Args:
+        form: the formula, in negation normal form.
+        risks: the estimated chance that each proposition is false, as `[pose, proposition]`.
+    """
+    nodes = np.array(form.nodes[: form.root + 1], dtype=np.int64)
+    values, settles = _values(nodes, risks)
     if math.isinf(values[-1, 0]):
         return None
-    needed[-1, 0] = True
+    return _relied(nodes, settles, ([-1], [0]), risks.shape)
+
+
+class GoalChoice:
+    """The pose at which each of a task's open listed goals is met with the least risk.
+
+    Args:
+        risks: `[pose, proposition]`, for all of `TaskState.propositions`.
+
+    Attributes:
+        poses: that pose's index for each of `TaskState.open_goals`.
+        risks: the estimated chance that the goal is false there.
+    """
+
+    def __init__(self, state: TaskState, risks: Floats) -> None:
+        table = state.expansion.goal_table
+        self._roots = np.array([table.roots[each.key] for each in state.open_goals], dtype=int)
+        self._nodes, self._shape = table.nodes, risks.shape
+        values, self._settles = _values(table.nodes, risks)
+        self.poses: Ints = values.argmin(axis=1)[self._roots]
+        self.risks: Floats = values[self._roots, self.poses]
+
+    def relied(self, chosen: Bools) -> Bools:
+        """Return the (pose, proposition) pairs that imply the chosen goals."""
+        wanted = self._roots[chosen], self.poses[chosen]
+        return _relied(self._nodes, self._settles, wanted, self._shape)
+
+
+def _values(nodes: Ints, risks: Floats) -> tuple[Floats, Bools]:
+    values = np.empty((len(nodes), len(risks)))
+    settles = np.zeros(values.shape, dtype=bool)
+    _evaluate(nodes, np.ascontiguousarray(risks), values, settles)
+    return values, settles
+
+
+def _relied(nodes: Ints, settles: Bools, wanted: Any, shape: tuple[int, ...]) -> Bools:
+    needed, relied = np.zeros_like(settles), np.zeros(shape, dtype=bool)
+    needed[wanted] = True
     _propagate(nodes, settles, needed, relied)
     return relied
 

@@ -11,7 +11,7 @@ def broken_at_start(problem: Problem, letter: int) -> list[int]:
     """
     if problem.state_at_start(letter) != DEAD:
         return []
-    propositions = problem.task.normal_form.propositions
+    propositions = problem.state.form.propositions
     broken = [
         index
         for index, (atom, _, on_chord) in enumerate(propositions)

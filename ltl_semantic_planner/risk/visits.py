@@ -1,40 +1,38 @@
 """The goals that a path meets, in order."""
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools
-from ltl_semantic_planner.plan import Visit
-from ltl_semantic_planner.risk.certificate import Certificate
+from ltl_semantic_planner.motion.trajectory import Visit
 from ltl_semantic_planner.risk.estimates import Risks, witnesses_at
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.task.normal_form import Proposition
 
 
-def planned_visits(
-    problem: Problem, certificate: Certificate, goals: Bools, before: int = 0
-) -> list[Visit]:
-    """Return the visits to these relied-on goals, and to the errands among them."""
-    errands = (Visit(each.step, each.errand.name, each.landmarks) for each in certificate.meetings)
-    visits = [*visits_of(problem, goals, certificate.risks, before), *errands]
-    return sorted(visits, key=lambda each: each.pose_index)
+def arrivals(
+    problem: Problem, relied: Bools, risks: Risks, before: Collection[Proposition] = ()
+) -> Iterator[tuple[int, Proposition, list[int]]]:
+    """Yield each pose at which a path begins to rely on a goal, that goal, and its landmarks.
 
-
-def visits_of(problem: Problem, relied: Bools, risks: Risks, before: int = 0) -> tuple[Visit, ...]:
-    """Return a visit for each pose at which a path begins to rely on being somewhere.
-
-    `before` has a bit for each proposition that the pose before the first relied on.
+    `before` has the goals that the pose before the first relied on.
     """
-    form, begins = problem.task.normal_form, relied.copy()
+    state, begins = problem.state, relied & problem.state.is_visited
     begins[1:] &= ~relied[:-1]
-    visits = []
     for pose, index in np.argwhere(begins).tolist():
-        atom, positive, _ = form.propositions[index]
-        if (
-            positive
-            and not atom.is_derived
-            and not (form.static | (0 if pose else before)) >> index & 1
-        ):
-            sources = problem.grounding.source[witnesses_at(risks, pose, index)].tolist()
-            ids = (problem.world.landmarks[source].id for source in sources if source != ROBOT)
-            visits.append(Visit(pose, atom.text, tuple(ids)))
-    return tuple(visits)
+        if pose or state.propositions[index] not in before:
+            sources = problem.full_grounding.source[witnesses_at(risks, pose, index)]
+            yield pose, state.propositions[index], sources[sources != ROBOT].tolist()
+
+
+def visits_of(
+    problem: Problem, relied: Bools, risks: Risks, before: Collection[Proposition] = ()
+) -> tuple[Visit, ...]:
+    """Return the `arrivals` in the user's words."""
+    landmarks = problem.world.landmarks.as_given
+    return tuple(
+        Visit(pose, goal.text, tuple(landmarks[each].id for each in sources))
+        for pose, goal, sources in arrivals(problem, relied, risks, before)
+    )

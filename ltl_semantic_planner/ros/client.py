@@ -43,6 +43,7 @@ class TaskResult:
         probability_bound: the least chance that what the robot drove fulfils the task.
         distance: metres driven.
         replans: how often the task was planned again.
+        warnings: what the result rests on, and what went wrong on the way.
     """
 
     code: int
@@ -50,6 +51,7 @@ class TaskResult:
     probability_bound: float
     distance: float
     replans: int
+    warnings: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -158,6 +160,7 @@ class TaskClient:
             probability_bound=ended.probability_bound,
             distance=ended.distance,
             replans=ended.replans,
+            warnings=tuple(ended.warnings),
         )
 
     def pause(self) -> bool:
@@ -165,7 +168,7 @@ class TaskClient:
         return bool(self._answer_to(self._pause.call_async(Trigger.Request())).success)
 
     def resume(self) -> bool:
-        """Let the robot go on. Return whether there is a task."""
+        """Let the robot go on. Return whether there is a task, or was a pause."""
         return bool(self._answer_to(self._resume.call_async(Trigger.Request())).success)
 
     def cancel(self) -> None:

@@ -1,7 +1,7 @@
 """`ltl-plan send`: gives a task to a running planner node and shows its progress."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ltl_semantic_planner.plan import rounded_down
@@ -22,12 +22,15 @@ def send_task(
     except PlannerUnavailable as error:
         return _fail(error, 2)
     with client:
-        client.on_status = _progress_printer()
+        warned = {""}
+        client.on_status = _progress_printer(warned)
         try:
             client.start(task, delta)
             while visit := client.next_visit():
                 print(f"      met {visit.atom} {' '.join(visit.landmarks)}".rstrip(), flush=True)
-            return _report(client.result())
+            result = client.result()
+            _warn(result.warnings, warned)
+            return _report(result)
         except PlannerUnavailable as error:
             return _fail(error, 1)
         except KeyboardInterrupt:
@@ -56,17 +59,20 @@ def _report(result: TaskResult) -> int:
     return 0
 
 
-def _progress_printer() -> Callable[[TaskStatus], None]:
+def _warn(warnings: Iterable[str], warned: set[str]) -> None:
+    for warning in sorted({*warnings} - warned):
+        warned.add(warning)
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _progress_printer(warned: set[str]) -> Callable[[TaskStatus], None]:
     """Return a callback that prints a line for each change of state and each tenth of the way."""
     last: object = None
-    warned = {""}
 
     def show(status: TaskStatus) -> None:
         nonlocal last
         rejected = status.input_error and f"rejected {status.input_error}"
-        for warning in sorted({*status.warnings, rejected} - warned):
-            warned.add(warning)
-            print(f"warning: {warning}", file=sys.stderr)
+        _warn([*status.warnings, rejected], warned)
         looking = f"looking: {status.looking_at} ({status.looking_reason})"
         key = (status.state, status.error_msg, looking, int(status.progress * 10))
         if key != last:

@@ -74,13 +74,13 @@ class _Fan:
         self._points = np.column_stack([places.real.ravel(), places.imag.ravel()])
         self._chords = np.column_stack([before.real.ravel(), before.imag.ravel(), self._points])
         self._scales = loosest_scales(problem)
-        self._from_walls = max(settings.radius + settings.tracking_margin, 1e-6)
+        self._from_walls = problem.robot.clearance
         self._walls = self._wall_room(np.tile(self._points, 2), self._from_walls + cell_radius)
 
         grounding = problem.grounding
         letter = read_point(grounding, self._scales, problem.start)[0]
         self._broken = broken_at_start(problem, letter)
-        for index, (atom, _, on_chord) in enumerate(problem.task.normal_form.propositions):
+        for index, (atom, _, on_chord) in enumerate(problem.state.form.propositions):
             if on_chord and not atom.is_static:
                 has_room = self._room(index, _COMFORTS[0], self._points[:1])[0] > 0
                 letter &= ~((not has_room) << index)

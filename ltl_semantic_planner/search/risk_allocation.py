@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.deadline import Interrupted
+from ltl_semantic_planner.motion.trajectory import Trajectory
 from ltl_semantic_planner.risk.allocation import (
     ConfidenceRegions,
     Regions,
@@ -27,35 +28,31 @@ from ltl_semantic_planner.risk.allocation import (
 from ltl_semantic_planner.risk.certificate import Certificate, Lasso, certify, keeps_guarantee
 from ltl_semantic_planner.risk.estimates import FAR
 from ltl_semantic_planner.risk.problem import Problem
-from ltl_semantic_planner.search.roadmap.any_angle import suits_roadmap
-from ltl_semantic_planner.search.route import Route
-from ltl_semantic_planner.search.shortest_path import shortest_path
+from ltl_semantic_planner.search.path_search import PathSearch
 
 _MOST_SEARCHES = 14
 _LEAST_SCALE_STEP = 0.02
 _ANYWHERE = 1e-3  # metres between the places where a roadmap can have a node
-_WORTH_A_SEARCH, _WORTH_A_SHIFT = 0.01, 0.004  # the least gain to try for, as a share of the cost
 _AIM = 0.9  # of the risk budget, since the next path will differ
 
 
 class Solution(NamedTuple):
-    """A path, the regions that it is optimal for, and its certificate.
+    """A path, the regions that it is optimal for, and the certificate of its promised part.
 
     Attributes:
+        search: what found it.
         cut_short: whether time ran out while cheaper paths were still being tried.
-        promise_from: the pose at which the certificate begins; those before lead out to it.
-        patrol: how the path goes on for ever, if it does.
+        lasso: how the path goes on for ever, if it does.
         is_routed: whether a heuristic chose the order of its goals.
     """
 
-    route: Route
+    trajectory: Trajectory
     allocation: RiskAllocation
     regions: Regions
     certificate: Certificate
-    resolution: float
+    search: PathSearch
     cut_short: bool = False
-    promise_from: int = 0
-    patrol: Lasso | None = None
+    lasso: Lasso | None = None
     is_routed: bool = False
 
 
@@ -66,24 +63,35 @@ class _Trial(NamedTuple):
 
 
 class RiskAllocationSearch:
-    """The searches of one query at one resolution.
+    """The searches of one finite task on one graph.
 
     Attributes:
-        least_risk: of any path so far, whether or not it kept the guarantee.
+        least_risk: of any path so far, whether or not it kept the chance constraint.
     """
 
-    def __init__(self, problem: Problem, resolution: float) -> None:
-        self._problem, self._resolution = problem, resolution
-        is_roadmap = suits_roadmap(problem)
-        self._maker = ConfidenceRegions(problem, _ANYWHERE if is_roadmap else resolution)
-        self._worth = _WORTH_A_SHIFT if is_roadmap else _WORTH_A_SEARCH
+    def __init__(self, problem: Problem, search: PathSearch) -> None:
+        self._problem, self._search, self._worth = problem, search, search.least_gain
+        spacing = search.resolution if search.has_cells else _ANYWHERE
+        self._maker = ConfidenceRegions(problem, spacing)
         self._budget, self.least_risk = problem.budget, math.inf
         self._best: Solution | None = None
 
     def solve(self) -> Solution | None:
-        """Return the cheapest solution found that keeps the query's guarantee."""
+        """Return the cheapest solution found that keeps the problem's chance constraint.
+
+        It begins with ellipses of Φ⁻¹(δ) standard deviations, as if each landmark were alone. If
+        the path's risk R is over the budget B, the next ellipses leave about B / R times as much
+        probability outside them. That resembles iterative risk allocation (Ono and Williams, 2008),
+        but each step is a graph search, and only the certificate says whether a path will do.
+
+        Raises:
+            Interrupted: at the deadline, unless some path has passed by then.
+        """
+        by_landmark = self._problem.settings.guarantee == "landmark"
+        if self._budget < 0 and not by_landmark:
+            return None
         first = self._attempt(loosest_allocation(self._problem))
-        if first is None or self._problem.settings.guarantee == "landmark" or self._passes(first):
+        if first is None or by_landmark or self._passes(first):
             return first
         try:
             self._tighten(first)
@@ -98,15 +106,15 @@ class RiskAllocationSearch:
         self, allocation: RiskAllocation, looser: Solution | None = None
     ) -> Solution | None:
         regions = self._maker.regions(allocation)
-        ceiling = self._best.route.cost - 1e-9 if self._best else math.inf
-        route = shortest_path(
-            self._problem, self._resolution, regions.scales, ceiling, looser and looser.route
+        ceiling = self._best.trajectory.cost - 1e-9 if self._best else math.inf
+        trajectory = self._search.shortest_path(
+            self._problem, regions.scales, ceiling, looser and looser.trajectory
         )
-        if route is None:
+        if trajectory is None:
             return None
-        certificate = certify(self._problem, route.poses)
+        certificate = certify(self._problem, trajectory.poses)
         self.least_risk = min(self.least_risk, certificate.risk)
-        return Solution(route, allocation, regions, certificate, self._resolution)
+        return Solution(trajectory, allocation, regions, certificate, self._search)
 
     def _passes(self, solution: Solution) -> bool:
         return keeps_guarantee(self._problem, solution.certificate)
@@ -114,21 +122,21 @@ class RiskAllocationSearch:
     def _tighten(self, first: Solution) -> None:
         order, seen = itertools.count(), {first.allocation}
         queue = [
-            (first.route.cost, next(order), each)
+            (first.trajectory.cost, next(order), each)
             for each in self._tighter(first, _Trial(first.allocation))
         ]
         while queue and len(seen) < _MOST_SEARCHES:
             least, _, trial = heapq.heappop(queue)
             # Each further search has to promise twice the gain of the last.
             gain = self._worth * 2 ** min(len(seen) - 1, 4)
-            if self._best and self._best.route.cost <= least * (1 + gain):
+            if self._best and self._best.trajectory.cost <= least * (1 + gain):
                 return
             if trial.allocation in seen:
                 continue
             seen.add(trial.allocation)
             solution = self._attempt(trial.allocation, trial.looser)
             if solution is not None and not self._passes(solution):
-                least, trials = solution.route.cost, self._tighter(solution, trial)
+                least, trials = solution.trajectory.cost, self._tighter(solution, trial)
             else:
                 self._best = solution or self._best
                 trials = self._between(trial, solution)
@@ -175,11 +183,11 @@ class RiskAllocationSearch:
         if looser is None:
             return
         low, high, share = looser.allocation.scale, trial.allocation.scale, 0.5
-        if solution is not None and solution.route.cost:
+        if solution is not None and solution.trajectory.cost:
             risks = [max(each.certificate.risk, 1e-4 * self._budget) for each in (looser, solution)]
             share = math.log(risks[0] / (0.95 * self._budget)) / math.log(risks[0] / risks[1])
-            if (1 - share) * (1 - looser.route.cost / solution.route.cost) < self._worth:
-                share = 0.5 if solution.route.cost > 1.1 * looser.route.cost else 1.0
+            if (1 - share) * (1 - looser.trajectory.cost / solution.trajectory.cost) < self._worth:
+                share = 0.5 if solution.trajectory.cost > 1.1 * looser.trajectory.cost else 1.0
         if share < 1 and high - low > 2 * _LEAST_SCALE_STEP:
             scale = low + max(share, 0.25) * (high - low)
             yield _Trial(replace(trial.allocation, scale=scale), looser, high)

@@ -14,6 +14,7 @@ from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.task.normal_form import Node, NormalForm, Op
 from ltl_semantic_planner.task.products import smaller_product
+from ltl_semantic_planner.task.reversal import reversal_dfa
 from ltl_semantic_planner.task.rewriting.last_pose import without_nested_steps
 from ltl_semantic_planner.task.spot_dfa import Cube, Dfa
 from ltl_semantic_planner.task.translation import translate
@@ -50,9 +51,19 @@ Translations = dict[tuple[Node, ...], Dfa]
 
 
 def build_automaton(form: NormalForm, deadline: Deadline, translated: Translations) -> Automaton:
-    """Translate a formula's parts, but for those that are `translated` already.
+    """Return the deterministic automaton that accepts the finite words that fulfil a formula.
 
-    Raises `TaskError` past a limit, or `Interrupted`.
+    Each conjunct φᵢ becomes a DFA Aᵢ, and a word fulfils φ₁ ∧ … ∧ φₙ if every Aᵢ accepts it. This
+    is the automaton of Fu et al. (2016), kept as a product.
+
+    Args:
+        form: the formula.
+        deadline: when to give up.
+        translated: the DFAs of earlier conjuncts, to which the new ones are added.
+
+    Raises:
+        TaskError: past a limit.
+        Interrupted: at the deadline.
     """
     parts = _translated_parts(form, deadline, translated)
     accepting, stay, invariant = np.ones(1, dtype=bool), np.zeros((1, 2), dtype=np.int64), 0
@@ -82,7 +93,8 @@ def _translated_parts(form: NormalForm, deadline: Deadline, translated: Translat
     for root in form.operands(form.root, Op.AND):
         nodes, propositions = NormalForm.extract(*without_nested_steps(form, root))
         if nodes not in translated:
-            translated[nodes] = _merge_first_state(translate(nodes, deadline))
+            dfa = reversal_dfa(nodes, deadline) or translate(nodes, deadline)
+            translated[nodes] = _merge_first_state(dfa)
         parts.append((set(propositions), _renamed(translated[nodes], propositions)))
         if _count_states(parts) > _FEW_STATES:
             parts = _with_shared_parts(parts)

@@ -1,6 +1,6 @@
 """Reading a formula directly, on many words at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -21,20 +21,22 @@ def evaluate(
     """
     if formula.atom is not None:
         return truth(formula.atom)
-    operator = formula.operator
-    if not formula.operands:
+    operands = (evaluate(each, truth, shape, loop) for each in formula.operands)
+    return applied(formula.operator, operands, shape, loop)
+
+
+def applied(
+    operator: str, operands: Iterable[Bools], shape: tuple[int, int], loop: int | None
+) -> Bools:
+    """Return where an operator or a constant holds, given where its operands do."""
+    # Whatever comes after a pose comes within one more lap.
+    unrolled = (each if loop is None else np.hstack([each, each[:, loop:]]) for each in operands)
+    if (first := next(unrolled, None)) is None:
         return np.full(shape, operator == "true")
-
-    def values_of(operand: Formula) -> Bools:
-        values = evaluate(operand, truth, shape, loop)
-        # Whatever comes after a pose comes within one more lap.
-        return values if loop is None else np.hstack([values, values[:, loop:]])
-
-    first = values_of(formula.operands[0])
     if operator in _UNARY:
         first = _UNARY[operator](first)
-    for operand in formula.operands[1:]:
-        first = _BINARY[operator](first, values_of(operand))
+    for operand in unrolled:
+        first = _BINARY[operator](first, operand)
     return first[:, : shape[1]]
 
 

@@ -27,6 +27,14 @@ class Formula:
         """How many operators stand over the deepest atom."""
         return max((operand.depth + 1 for operand in self.operands), default=0)
 
+    @cached_property
+    def signature(self) -> str:
+        """The formula's structure, as text that is the same however it was spelt."""
+        if self.atom:
+            return self.atom.signature
+        quantified = f" {self.variable} in {self.over.signature}" if self.over else ""
+        return f"{self.operator}{quantified}[{' '.join(e.signature for e in self.operands)}]"
+
     def walk(self) -> Iterator["Formula"]:
         """Yield this formula and all within it, parents first."""
         pending = [self]
@@ -52,3 +60,13 @@ def conjunction(parts: list[Formula]) -> Formula:
     if len(parts) < 2:
         return parts[0] if parts else Formula("true", text="true")
     return Formula("&", tuple(parts), text=" & ".join(f"({each.text})" for each in parts))
+
+
+def atomic(atom: Atom) -> Formula:
+    """Return the formula that says that an atom holds."""
+    return Formula("atom", atom=atom, text=atom.text)
+
+
+def eventually(goal: Formula) -> Formula:
+    """Return `F goal`."""
+    return Formula("F", (goal,), text=f"F {goal.text}" if goal.atom else f"F ({goal.text})")

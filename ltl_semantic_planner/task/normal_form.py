@@ -5,6 +5,8 @@ monotone in them, so leaving out a doubtful one can only turn acceptance into re
 """
 
 import copy
+import hashlib
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -44,6 +46,11 @@ class Proposition(NamedTuple):
         """The proposition in the user's words."""
         return self.atom.text if self.positive else f"!{self.atom.text}"
 
+    @property
+    def signature(self) -> str:
+        """What it means, as text that is the same however it was spelt or numbered."""
+        return "!" * (not self.positive) + self.atom.signature + " throughout" * self.on_chord
+
 
 Node = tuple[int, int, int]
 """An `Op` and the indices of its operands; for a proposition, its own index."""
@@ -52,12 +59,19 @@ TRUE, FALSE = 0, 1  # the indices of the constant nodes
 
 
 class NormalForm:
-    """A formula as a list of shared nodes, with operands before the nodes that use them."""
+    """A formula as a list of shared nodes, with operands before the nodes that use them.
 
-    def __init__(self, formula: Formula) -> None:
+    Args:
+        formula: one with no `forall`.
+        is_limited: whether it has to be small enough to become an automaton.
+    """
+
+    def __init__(self, formula: Formula, *, is_limited: bool = True) -> None:
+        self._is_limited = is_limited
         self.nodes: list[Node] = [(Op.TRUE, 0, 0), (Op.FALSE, 0, 0)]
         self.propositions: list[Proposition] = []
         self._node_index: dict[Node, int] = {}
+        self._proposition_index: dict[Proposition, int] = {}
         self._converted: dict[tuple[Formula, bool, bool], int] = {}
         self._is_endless = False
         self.root = self._convert(formula, True, False)
@@ -81,6 +95,7 @@ class NormalForm:
         form = copy.copy(self)
         form.nodes, form.propositions = self.nodes.copy(), self.propositions.copy()
         form._node_index = self._node_index.copy()
+        form._proposition_index = self._proposition_index.copy()
         form._converted, form._is_endless = {}, False
         return form
 
@@ -105,6 +120,16 @@ class NormalForm:
                 used.update(self.nodes[index][1:])
         return used
 
+    def node_names(self, proposition_names: Sequence[str]) -> list[str]:
+        """Return a digest of each node's subformula, which does not depend on their numbering."""
+        names: list[str] = []
+        for op, left, right in self.nodes:
+            operands = [names[left], names[right]] if op > Op.PROPOSITION else []
+            is_leaf = op == Op.PROPOSITION
+            words = proposition_names[left] if is_leaf else " ".join([Op(op).name, *operands])
+            names.append(hashlib.sha256(words.encode(errors="replace")).hexdigest()[:16])
+        return names
+
     def extract(self, root: int) -> tuple[tuple[Node, ...], list[int]]:
         """Return the subformula at `root`, numbered afresh, and the propositions that it uses."""
         renumbered = {old: new for new, old in enumerate(sorted(self.below(root)))}
@@ -123,7 +148,7 @@ class NormalForm:
         """Return the index of this node, which is added if it is new."""
         node = (op, left, right)
         if node not in self._node_index:
-            if len(self.nodes) >= limits.TASK_OPERATORS:
+            if self._is_limited and len(self.nodes) >= limits.TASK_OPERATORS:
                 raise TaskError(
                     f"the task expands to more than the limit of {limits.TASK_OPERATORS} operators"
                 )
@@ -179,11 +204,12 @@ class NormalForm:
 
     def proposition(self, proposition: Proposition) -> int:
         """Return the index of this proposition's node."""
-        if proposition not in self.propositions:
-            if len(self.propositions) == limits.PROPOSITIONS:
+        if proposition not in self._proposition_index:
+            if self._is_limited and len(self.propositions) == limits.PROPOSITIONS:
                 raise TaskError(
                     f"the task has more than the limit of {limits.PROPOSITIONS} different atoms "
                     "(one used both plain and negated counts twice)"
                 )
+            self._proposition_index[proposition] = len(self.propositions)
             self.propositions.append(proposition)
-        return self.node(Op.PROPOSITION, self.propositions.index(proposition))
+        return self.node(Op.PROPOSITION, self._proposition_index[proposition])

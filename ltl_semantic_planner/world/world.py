@@ -1,4 +1,4 @@
-"""Everything that one query knows of the surroundings."""
+"""Everything that one problem knows of the surroundings."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,9 @@ class World:
     Attributes:
         departed: how many of the last landmarks have left the map. They are nowhere, but keep
             their classes.
-        track_ids: a number for each landmark that it keeps from map to map; by default, its index.
+        object_ids: a number for each landmark that stays with its object from map to map, whatever
+            happens to its id. By default it is the landmark's index.
+        aliases: for an id that a task names, the landmark that had it before ids were changed.
     """
 
     landmarks: LandmarkMap
@@ -41,7 +43,8 @@ class World:
     regions: Mapping[str, Floats] = field(default_factory=dict)
     bounds: Bounds | None = None
     departed: int = 0
-    track_ids: Ints | None = None
+    object_ids: Ints | None = None
+    aliases: Mapping[str, int] = field(default_factory=dict)
 
     @staticmethod
     def checked(
@@ -63,7 +66,7 @@ class World:
         return World(landmarks, occupancy, polygons, None if bounds is None else _bounds(bounds))
 
     def interpreted(self, settings: MapSettings) -> "World":
-        """Return the world as these settings read it, which is what every query plans in.
+        """Return the world as these settings read it, which is what every problem plans in.
 
         It always starts from the maps as they were given, so calling it twice changes nothing.
         """
@@ -73,27 +76,49 @@ class World:
             return self
         return replace(self, landmarks=landmarks, occupancy=occupancy)
 
-    def remembering(self, departed: Sequence[Landmark]) -> "World":
-        """Return the world with these landmarks, as they were given, as its departed ones."""
-        if not departed:
+    def including(self, more: Sequence[Landmark]) -> "World":
+        """Return the world with more landmarks after its own. They are as a map gave them."""
+        if not more:
             return self
-        given = LandmarkMap([*self.landmarks.as_given, *departed])
-        landmarks = given.interpreted(self.landmarks.interpretation)
-        return replace(self, landmarks=landmarks, departed=len(departed))
+        given = LandmarkMap([*self.landmarks.as_given, *more])
+        return replace(self, landmarks=given.interpreted(self.landmarks.interpretation))
+
+    def remembering(self, departed: Sequence[Landmark]) -> "World":
+        """Return the world with these landmarks as its departed ones."""
+        return replace(self.including(departed), departed=len(departed)) if departed else self
+
+    @property
+    def placed(self) -> int:
+        """How many of the first landmarks have not departed."""
+        return len(self.landmarks) - self.departed
+
+    def has_in_bounds(self, points: Floats) -> bool:
+        """Return whether all of these rows of x and y are within the bounds."""
+        box = self.bounds
+        return box is None or bool(((points >= box[:2]) & (points <= box[2:])).all())
+
+    def object_of(self, index: int) -> int:
+        """Return a landmark's number in `object_ids`."""
+        return int(index if self.object_ids is None else self.object_ids[index])
+
+    def indices_of_object(self, number: int) -> list[int]:
+        """Return the landmark that has this number in `object_ids`, if there is one."""
+        numbers = np.arange(len(self.landmarks)) if self.object_ids is None else self.object_ids
+        found: list[int] = np.flatnonzero(numbers == number).tolist()
+        return found
 
     def name_of(self, index: int) -> str:
-        """Return a landmark's id or, if that does not single it out, `#` and its serial."""
-        name = self.landmarks[index].id
-        is_own = len(self.landmarks.indices_of(name)) == 1
-        return name if is_own else f"#{index if self.track_ids is None else self.track_ids[index]}"
+        """Return a landmark's id or, if that does not single it out, `#` and its object."""
+        name = self.landmarks.as_given[index].id
+        return name if len(self.landmarks.indices_of(name)) == 1 else f"#{self.object_of(index)}"
 
     def indices_of(self, name: str) -> list[int]:
-        """Return the landmarks that have this id, or this name by `name_of`."""
+        """Return the landmarks that a task means by this id, or by this name from `name_of`."""
+        if name in self.aliases:
+            return [self.aliases[name]]
         if (named := self.landmarks.indices_of(name)) or not re.fullmatch(r"#\d{1,18}", name, re.A):
             return named
-        track_ids = np.arange(len(self.landmarks)) if self.track_ids is None else self.track_ids
-        found: list[int] = np.flatnonzero(track_ids == int(name[1:])).tolist()
-        return found
+        return self.indices_of_object(int(name[1:]))
 
     def region(self, name: str) -> Floats | None:
         """Return the corners of the region with this name, however it is spelt."""

@@ -189,7 +189,7 @@ def test_pose_noise_is_not_progress_and_does_not_fill_the_ledger():
     desk.send(Pause(True))
     for x, y in np.random.default_rng(0).normal(0, 0.005, (2000, 2)).tolist():
         desk.observe(pose=(x, y, 0.0))
-    assert len(desk.ledger.track.chords) < 100
+    assert len(desk.ledger.trace.chords) < 100
     desk.send(Pause(False))
     assert (desk.state, desk.report.progress) == ("ACTIVE", 0)
 

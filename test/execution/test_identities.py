@@ -11,7 +11,7 @@ from ltl_semantic_planner.risk.ledger.association import DataAssociation
 def track_ids(*maps):
     association = DataAssociation()
     for row, landmarks in enumerate(maps):
-        association = association.following(LandmarkMap(landmarks), row, np.zeros(2))
+        association = association.associate(LandmarkMap(landmarks), row, np.zeros(2))
     return association.track_ids[: len(maps[-1])].tolist()
 
 
@@ -34,8 +34,8 @@ def test_wobble_is_measured_and_sharpening_is_not_taken_for_it():
     random, wobbling, sharpening = np.random.default_rng(0), DataAssociation(), DataAssociation()
     for row in range(20):
         noisy = [landmark(f"l{i}", *random.normal((i, 0), 0.04), 0.1) for i in range(30)]
-        wobbling = wobbling.following(LandmarkMap(noisy), row, np.zeros(2))
+        wobbling = wobbling.associate(LandmarkMap(noisy), row, np.zeros(2))
         settling = [landmark("a", 0.5**row / 2, 0, 0.5**row)]
-        sharpening = sharpening.following(LandmarkMap(settling), row, np.zeros(2))
+        sharpening = sharpening.associate(LandmarkMap(settling), row, np.zeros(2))
     assert wobbling.mean_jitter_variance == pytest.approx(2 * 0.04**2, rel=0.3)
     assert sharpening.mean_jitter_variance == 0

@@ -128,16 +128,16 @@ def test_an_obligation_met_during_a_breach_still_stands(goal, sink):
     desk.observe(world_of(**places, stairs=(3, 0)))
     desk.steer((4.5, 0))
     assert "!near(stairs, 1)" in desk.report.warnings[-1]
-    desk.observe(world_of(**places))
+    desk.observe(world_of(**places, stairs=(3, 0, 0.05, "rug")))
     desk.follow()
     assert desk.code == "NONE" and nearest(desk.track, 6, 4) < 1
 
 
 @pytest.mark.parametrize("goal", ["F near(a, 0.5)", "X F near(a, 0.5)"])
-def test_a_breach_is_reported_until_a_newer_map_lifts_it(goal):
-    desk = Desk(f"{goal} & G !near(hole, 0.5)", world_of(a=(6, 0), hole=(3, 0)))
+def test_a_breach_is_reported_until_a_better_estimate_lifts_it(goal):
+    desk = Desk(f"{goal} & G !near(hole, 0.5)", world_of(a=(6, 0), hole=(3, 0, 0.3)))
     desk.steer((4.5, 0))
-    for y, is_breach in [(0, True), (0.3, True), (2, False), (0, True)]:
+    for y, is_breach in [(0, True), (0.3, True), (0.9, False), (0, True)]:
         desk.observe(world_of(a=(6, 0), hole=(3, y)))
         assert ("near(hole, 0.5)" in "".join(desk.report.warnings)) == is_breach
     desk.follow()

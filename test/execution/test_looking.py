@@ -65,7 +65,7 @@ class Trip:
             steps_per_pose=3,
             distort=distort,
             watch=lambda executive, pose: self.moments.append(
-                (executive.report(), executive.session.mission.ledger, pose)
+                (executive.report(), executive.session.monitor.ledger, pose)
             ),
         )
         self.run = drive(conditions, seed=0)

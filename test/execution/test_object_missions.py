@@ -8,8 +8,7 @@ import pytest
 from benchmarks.closed_loop import Conditions, drive
 from benchmarks.desk import Desk, landmark, world_of
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Scenario
-from ltl_semantic_planner.execution.events import Met
-from ltl_semantic_planner.execution.session import TaskSession
+from ltl_semantic_planner.execution.events import Met, Restore
 from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.world.world import World
 
@@ -91,7 +90,7 @@ def test_a_heading_that_was_met_outlives_a_restart(tmp_path):
     desk.follow(3.5)
     save_checkpoint(desk.executive.session.checkpoint(), tmp_path / "state.json")
     after = Desk("", desk.world, start=desk.pose)
-    after.executive.session = TaskSession.restored(load_checkpoint(tmp_path / "state.json"), 0.0)
+    after.send(Restore(load_checkpoint(tmp_path / "state.json"), 0.0))
     after.observe()
     after.follow()
     assert after.code == "NONE" and min(x for x, _ in after.track) > 3

@@ -6,7 +6,15 @@ import pytest
 from benchmarks.closed_loop import Conditions, drive
 from benchmarks.desk import Desk, world_of
 from ltl_semantic_planner import Scenario
-from ltl_semantic_planner.execution.events import Cancel, Code, Drive, Met, Pause, Restore
+from ltl_semantic_planner.execution.events import (
+    Cancel,
+    Code,
+    Drive,
+    Met,
+    Observed,
+    Outcome,
+    Restore,
+)
 from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 
 pytestmark = pytest.mark.slow
@@ -48,8 +56,8 @@ def test_replanning_at_every_metre_does_not_lose_the_place_in_the_round():
     desk = Desk(ROUND, world_of(**PLACES), tracking_margin=0.05)
     for _ in range(20):
         desk.follow(1)
-        desk.send(Pause(True))
-        desk.send(Pause(False))
+        desk.send(Observed(desk.world, desk.settings, Outcome(Code.NO_POSE)))
+        desk.observe()
     assert desk.report.replans == 20 and desk.report.laps >= 2
     assert min(map(met(desk).count, "abc")) >= desk.report.laps
 
@@ -113,7 +121,7 @@ def test_the_ledger_holds_one_lap_only():
     desk, sizes = Desk(f"G F {A} & G F {B}", world_of(**PLACES)), []
     for laps in (2, 6):
         drive_laps(desk, laps)
-        sizes.append(len(desk.ledger.track.chords) + len(desk.ledger.association.ids))
+        sizes.append(len(desk.ledger.trace.chords) + len(desk.ledger.memory.association.ids))
     assert max(sizes) < 80
 
 

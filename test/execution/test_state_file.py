@@ -84,6 +84,6 @@ def test_a_wrong_value_is_refused_or_harmless(saved, value):
 
 def test_a_later_format_is_named(saved):
     path = saved[1]
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2}))
-    with pytest.raises(InputError, match="version 2, not 1"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 3}))
+    with pytest.raises(InputError, match="version 3, not 1 or 2"):
         load_checkpoint(path)

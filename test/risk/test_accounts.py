@@ -23,16 +23,18 @@ def pay(accounts, hole, path, position_sigma=0.0):
     accounts = ChargedRegions(
         np.array([7]), landmarks.shapes, position_sigma, accounts.positions, accounts.classes
     )
-    grounding = ground(TASK, World(landmarks), Planner(position_sigma=position_sigma))
+    grounding = ground(
+        TASK.normal_form.propositions, World(landmarks), Planner(position_sigma=position_sigma)
+    )
     grounding, chords = (
-        accounts.minus_charged(grounding, TASK),
+        accounts.minus_charged(grounding, TASK.normal_form.propositions),
         chords_of(np.array(path, dtype=float)),
     )
     relied = np.ones((len(chords), 1), dtype=bool)
     charges = charge(grounding, chords, estimate_risks(grounding, chords), relied)
-    return accounts.with_charged(charges, grounding, TASK), accounts.incremental_risk(
-        charges, grounding
-    ).total
+    return accounts.with_charged(
+        charges, grounding, TASK.normal_form.propositions
+    ), accounts.incremental_risk(charges, grounding).total
 
 
 def whitened(account, points):

@@ -18,14 +18,14 @@ from oracles.sampled_maps import COUPLINGS, chance_of_so_few, success_rate
 
 
 def bound_of(case, poses):
-    problem = Problem(
+    problem = Problem.of(
         settings=Planner(**case.settings),
         task=Task(case.task),
         world=World.checked(landmark_map(case), regions=case.regions),
         start=case.start,
         delta=case.delta,
     )
-    return certify(problem, np.array(poses, dtype=float)).bound
+    return certify(problem, np.array(poses, dtype=float)).probability_bound
 
 
 @pytest.mark.parametrize("distance", [0, 0.3, 0.6, 0.9])

@@ -1,7 +1,10 @@
 """Pausing, visits, diagnostics, timeouts and the state file, on the real node."""
 
+import contextlib
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -114,3 +117,64 @@ def test_a_damaged_state_is_kept_aside_and_the_node_works(ros, state):
     assert aside.read_text() == '{"version": 1, "ta'
     assert rig.ask(TASK).error_code == CODES.NONE
     wait_until(state.exists, "a new state")
+
+
+def test_a_task_that_could_not_be_saved_leaves_no_older_one_to_restart(ros, state):
+    rig = started(ros, state_file=state)
+    rig.ask(TASK)
+    wait_until(state.exists, "the state")
+    unfinished = state.with_name("state.json.part")
+
+    def is_refused():
+        with contextlib.suppress(FileExistsError):
+            unfinished.symlink_to("/dev/full")
+        rig.ask("F at(0, 3, 0.5)")
+        return "cannot be written" in "".join(rig.status.warnings)
+
+    wait_until(is_refused, "a failed write")
+    rig.process.kill()
+    rig.process.wait()
+    assert not state.exists() or "near(a" not in state.read_text()
+
+
+def test_a_pause_outlasts_the_task_and_the_result_has_the_warnings(ros, capfd):
+    rig = started(ros)
+    rig.ask(TASK)
+    assert rig.call("pause").success and rig.call("clear_task").success
+    answer = rig.ask("F at(0, 3, 0.5)")
+    assert "paused" in answer.warnings[-1]
+    status = rig.wait_for_state(TaskStatus.PAUSED)
+    assert not len(rig.path) and status.length_after_path == status.remaining_length
+    handle = rig.execute("F at(1, 0, 0.3) & G !near(stiars, 1)")
+    wait_until(lambda: "stiars" in rig.status.task, "the action's task")
+    assert rig.call("resume").success
+    rig.follow()
+    assert "stiars" in rig.outcome(handle).result.warnings[0]
+    log = capfd.readouterr().err
+    assert all(each in log for each in ("paused", "resumed", "was cleared", "replaced", "done: "))
+
+
+FAULTY_NODE = """
+from ltl_semantic_planner.execution import replanning
+from ltl_semantic_planner.ros.planner.planner_node import main
+
+def answer(problem, cancel, answer=replanning.answer):
+    return [][0] if "at(" in problem.state.written.text else answer(problem, cancel)
+
+replanning.answer = answer
+raise SystemExit(main())
+"""
+
+
+def test_a_search_that_raises_is_answered_and_the_node_lives_on(ros):
+    ros.processes.append(subprocess.Popen([sys.executable, "-c", FAULTY_NODE], env=ros.env))
+    rig = Rig(ros, process=ros.processes[-1])
+    rig.park(0, 0)
+    rig.publish(landmark("a", "a", 2, 0), landmark("b", "b", 5, 0))
+    assert rig.ask(TASK).error_code == CODES.NONE
+    for dry_run in (True, False):
+        answer = rig.ask("F at(3, 3, 0.5)", dry_run=dry_run)
+        assert answer.error_code == CODES.INTERNAL_ERROR and "IndexError" in answer.error_msg
+    wait_until(lambda: not len(rig.path), "the robot to be stopped")
+    assert rig.outcome(rig.execute("F at(3, 3, 0.5)")).result.error_code == CODES.INTERNAL_ERROR
+    assert rig.ask(TASK).error_code == CODES.NONE

@@ -49,9 +49,9 @@ class Mission(Rig):
 
 
 @pytest.fixture
-def begin(ros, shared_scenarios):
+def begin(ros, inputs):
     def begin(name, state=TaskStatus.ACTIVE):
-        mission = Mission(ros, shared_scenarios.parent / "cases" / "missions" / f"{name}.yaml")
+        mission = Mission(ros, inputs / "cases" / "missions" / f"{name}.yaml")
         if state:
             mission.wait_for_state(state)
         return mission

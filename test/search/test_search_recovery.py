@@ -7,7 +7,7 @@ import pytest
 
 from ltl_semantic_planner import Planner, Task
 from ltl_semantic_planner.planner import answer
-from ltl_semantic_planner.risk.problem import Past, Problem
+from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, Walls, thing
 from oracles.paths import path_faults
@@ -124,13 +124,14 @@ def test_what_falls_due_on_the_way_out_is_still_done():
 
 def test_a_query_with_a_past_does_not_redo_it():
     case = case_of("F at(-3, 0, 0.5) & G !near(stairs, 1)", (2.8, 2, 0))
-    problem = Problem(
+    problem = Problem.of(
         settings=Planner(**case.settings),
         task=Task(case.task),
         world=World(landmark_map(case)),
         start=case.start,
         delta=0.95,
     )
-    plan = answer(replace(problem, past=Past(np.array([0b100, 0b110]), 0.01)))
+    state = problem.state.after(np.array([0b100, 0b110]))
+    plan = answer(replace(problem, state=state, charged=0.01)).plan
     assert plan.ok and plan.promise_from and 0.95 <= plan.probability_bound <= 0.99
     assert [visit.atom for visit in plan.visits] == ["near(cup, 0.6)"]

@@ -137,8 +137,8 @@ def test_past_the_limit_it_refuses_without_a_search():
 
 
 @pytest.mark.slow
-def test_a_hundred_plants(shared_scenarios):
-    scenario = load_scenario(shared_scenarios.parent / "cases" / "hundred_plants.yaml")
+def test_a_hundred_plants(inputs):
+    scenario = load_scenario(inputs / "cases" / "hundred_plants.yaml")
     plan = replace(scenario, planner=replace(scenario.planner, timeout=300)).plan()
     assert plan.length <= 303 and plan.probability_bound >= 0.95 and len(set(visited(plan))) == 100
     for each in scenario.landmarks:

@@ -42,7 +42,7 @@ def test_a_route_divides_at_the_robot(recording):
 
 def test_only_the_stops_behind_the_robot_are_reached(recording):
     scenario = load_scenario(EXAMPLE_SCENARIO)
-    problem = Problem(
+    problem = Problem.of(
         settings=scenario.planner,
         task=Task(TASK),
         world=World(LANDMARKS),

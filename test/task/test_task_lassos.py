@@ -59,10 +59,10 @@ def test_the_parser_and_the_evaluation_agree_with_spot(seed):
 def accepts(task, part, word):
     """Run a round on the literals that are true."""
     letters = np.zeros(word.shape[1], dtype=np.int64)
-    for bit, (atom, positive, _) in enumerate(task.infinite_form.propositions):
+    for bit, (atom, positive, _) in enumerate(task.expansion.core.infinite_form.propositions):
         if not atom.is_derived:
             letters |= (word[int(atom.point[0])] == positive) << bit
-    automaton = task.part(part).automaton()
+    automaton = task.expansion.core.of_round(part).automaton()
     state = run(automaton, 0, letters)
     return state != DEAD and automaton.accepting[state]
 
@@ -72,7 +72,7 @@ def test_a_lasso_fulfils_the_task_exactly_if_some_pending_set_closes_its_lap(see
     random = np.random.default_rng(seed)
     while True:
         task = Task(f"G {random_text(random)}" if seed % 2 else random_text(random))
-        form = task.infinite_form
+        form = task.expansion.core.infinite_form
         temporal = [each for each in form.below(form.root) if form.nodes[each][0] >= Op.NEXT]
         if 0 < len(temporal) <= 4:
             break

@@ -1,7 +1,5 @@
 """Raw scores, small covariances, unknown cells and costmaps."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from PIL import Image
@@ -222,10 +220,8 @@ def test_only_points_and_regions_use_coordinates():
         ("start_in_keep_out", "planner.recovery_distance", 0.6),
     ],
 )
-def test_the_shared_cases(name, key, value):
-    path = Path(__file__).parents[3] / "shared" / "cases" / f"{name}.yaml"
-    if not path.exists():
-        pytest.skip("the shared cases are absent")
+def test_a_refusal_names_the_setting_that_cures_it(inputs, name, key, value):
+    path = inputs / "cases" / f"{name}.yaml"
     refusal, cured = load_scenario(path).plan(), load_scenario(path, {key: value})
     assert not refusal.ok and key in refusal.message
     plan = cured.plan()

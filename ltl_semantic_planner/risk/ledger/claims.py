@@ -4,34 +4,35 @@ from functools import cache
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats
-from ltl_semantic_planner.risk.ledger.trace import as_letters, as_table
+from ltl_semantic_planner.arrays import Bools, Floats, as_letters, as_table
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.rewriting.expansion import Specification
 from ltl_semantic_planner.task.stepping import run
-from ltl_semantic_planner.task.task import Task
 
 
-def lasting_propositions(task: Task) -> Bools:
+def lasting_propositions(specification: Specification) -> Bools:
     """Return which propositions are constraints, as opposed to goals."""
-    invariant = task.automaton().invariant
+    invariant = specification.automaton().invariant
     return np.array(
         [
             each.on_chord and (not each.positive or bool(invariant >> index & 1))
-            for index, each in enumerate(task.normal_form.propositions)
+            for index, each in enumerate(specification.form.propositions)
         ],
         dtype=bool,
     )
 
 
-def needed_claims(task: Task, state: int, static: int, risks: Floats, likely: Bools) -> Bools:
+def needed_claims(
+    specification: Specification, state: int, static: int, risks: Floats, likely: Bools
+) -> Bools:
     """Return, for each pose, as few propositions as do the task as much good as the `likely` ones.
 
     Where those would end the task, unlikely ones are claimed as well. That is a breach, and it
     keeps the automaton running, so that whatever else the pose triggers still counts.
     """
-    automaton, lasting = task.automaton(), lasting_propositions(task)
+    automaton, lasting = specification.automaton(), lasting_propositions(specification)
     columns = risks.shape[1]
-    everything = (1 << columns) - 1 & ~task.normal_form.static
+    everything = (1 << columns) - 1 & ~specification.form.static
 
     @cache
     def after(state: int, letter: int) -> int:

@@ -1,107 +1,118 @@
 """The one account of a mission's risk. docs/guarantee.md proves what it promises."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats, Ints
-from ltl_semantic_planner.atoms.is_class import IsClass
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, Pose, as_letters, as_table, bits_of
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.risk.accounts import ChargedRegions
-from ltl_semantic_planner.risk.certificate import Certificate, implicant_after_past
+from ltl_semantic_planner.risk.certificate import Certificate, implicant_after
 from ltl_semantic_planner.risk.charges import Charges, charge
-from ltl_semantic_planner.risk.errands import open_errands
 from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
-from ltl_semantic_planner.risk.grounding import (
-    Grounding,
-    class_doubts,
-    ground,
-    with_class_risk,
-)
+from ltl_semantic_planner.risk.grounding import Grounding, ground
+from ltl_semantic_planner.risk.implicant import GoalChoice
 from ltl_semantic_planner.risk.labelling import chords_of
-from ltl_semantic_planner.risk.ledger.association import DataAssociation
 from ltl_semantic_planner.risk.ledger.claims import lasting_propositions, needed_claims
-from ltl_semantic_planner.risk.ledger.errands import errands_run
-from ltl_semantic_planner.risk.ledger.revalidation import refuted_claims
-from ltl_semantic_planner.risk.ledger.trace import ExecutedTrace, as_letters, as_table
-from ltl_semantic_planner.risk.problem import Past, Problem
-from ltl_semantic_planner.risk.visits import visits_of
+from ltl_semantic_planner.risk.ledger.memory import ObjectMemory
+from ltl_semantic_planner.risk.ledger.revalidation import (
+    SHOWN,
+    Encounter,
+    Witnesses,
+    encounters_in,
+    refuted_claims,
+    with_witnesses,
+)
+from ltl_semantic_planner.risk.ledger.trace import ExecutedTrace
+from ltl_semantic_planner.risk.policy import POLICY
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.risk.visits import arrivals
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.automaton import DEAD
-from ltl_semantic_planner.task.rewriting.quantifiers import classes_with_safety_rules
+from ltl_semantic_planner.task.normal_form import Proposition
+from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.task.stepping import run
-from ltl_semantic_planner.task.task import Task
-from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
+from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.world import World
 
-# Shares of what is left of 1 − δ.
-_TRIFLING = 1e-4  # claimed whether or not it is needed, in case a later plan needs it
-_UNPLANNED = 1 / 8  # the most that is charged for good where no plan called for it
-_DOUBTFUL = 1 / 2  # past this a constraint counts as broken, if the task can go on that way
 _LARGEST_MARGIN = 20.0
+_MOST_ENCOUNTERS = 32  # the riskiest; one alone is a breach
 _NOWHERE = np.zeros((1, 4))
 
 
 class MetGoal(NamedTuple):
-    """A goal that the robot has met: the atom, the ids that fulfilled it, and where."""
+    """A goal that the robot has met: the atom, the ids that fulfilled it, and where.
+
+    Attributes:
+        objects: those that had the ids.
+        is_withdrawn: whether one of them has turned out to have another class.
+    """
 
     atom: str
     landmarks: tuple[str, ...]
     position: tuple[float, float]
+    objects: tuple[int, ...] = ()
+    is_withdrawn: bool = False
+
+
+class _Steps(NamedTuple):
+    """New steps, with the risk of each of `TaskState.propositions` there."""
+
+    chords: Floats
+    margin: float
+    grounding: Grounding
+    risks: Risks
+    negligible: Bools
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RiskLedger:
-    """A task, the track driven for it, and what that has risked. Each change returns a new one.
+    """A task, the steps driven for it, and what those have risked. Each change returns a new one.
 
     Attributes:
-        errands: the names of those that are done.
-        classed: the landmarks whose class the task asks about, as they were last seen.
+        state: its word is always that of the trace.
+        visits: the goals that have been met, in order.
         spent: the sum of the settled claims' risks, each on the map of its own time.
-        open_risk: the risk of the unsettled and refuted claims, on the newest map.
-        doubted: a bit for each proposition that adds much to that.
-        overtaken: a bit for each that a newcomer to the map would have broken.
+        open_risk: of the open and the refuted claims, on the newest map.
+        at_risk: the claims that add much to that, in the user's words.
+        violated_by_newcomers: the claims that a newcomer to the map would have broken.
         refuted: for each step, the settled claims that a known hazard now refutes.
-        relying: a bit for each proposition that the last step needed.
+        last_required: the goals that the last step needed.
         budget_reset: whether the path ahead was given the whole of 1 − δ, as nothing else fitted.
-        waived: a bit for each proposition that the newest plan meets through a wall.
-        open_world_classes: the classes of each `forall` that may yet gain members.
-        rounds: those of a patrol that are over. The first is its prefix, and each other a lap.
-        breached_rounds: those of them that were no success.
+        waived: the goals that the newest plan meets through a wall.
+        may_begin_later: whether steps in a place that the task forbids are ignored until the first.
     """
 
-    task: Task
+    state: TaskState
     delta: float
     settings: Settings = field(default_factory=Settings)
     world: World = field(default_factory=lambda: World(LandmarkMap()))
-    track: ExecutedTrace = field(default_factory=ExecutedTrace)
-    association: DataAssociation = field(default_factory=DataAssociation)
+    trace: ExecutedTrace = field(default_factory=ExecutedTrace)
+    memory: ObjectMemory = field(default_factory=ObjectMemory)
     accounts: ChargedRegions = field(default_factory=ChargedRegions)
-    goals: tuple[MetGoal, ...] = ()
-    errands: frozenset[str] = frozenset()
-    classed: tuple[Landmark, ...] = ()
+    visits: tuple[MetGoal, ...] = ()
+    witnesses: Witnesses = field(default_factory=dict)
+    encounters: tuple[Encounter, ...] = ()
     spent: float = 0.0
     open_risk: float = 0.0
-    doubted: int = 0
-    overtaken: int = 0
+    at_risk: tuple[str, ...] = ()
+    violated_by_newcomers: tuple[str, ...] = ()
     refuted: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-    relying: int = 0
+    last_required: frozenset[Proposition] = frozenset()
     budget_reset: bool = False
-    waived: int = 0
-    open_world_classes: tuple[str, ...] = ()
-    rounds: int = 0
-    breached_rounds: int = 0
-    _groundings: dict[int, Grounding] = field(default_factory=dict)  # of this map, by `waived`
+    waived: frozenset[Atom] = frozenset()
+    may_begin_later: bool = True
 
     @property
     def begun(self) -> bool:
         """Whether the task has a first step."""
-        return bool(len(self.track.claims))
+        return bool(len(self.trace.claims))
 
     @property
     def risk(self) -> float:
-        """The chance that the track has broken the task, at most."""
+        """The chance that the steps have broken the task, at most."""
         return self.spent + self.open_risk
 
     @property
@@ -109,152 +120,142 @@ class RiskLedger:
         """The risk that the path ahead may take."""
         return 1 - self.delta - self._charged
 
-    @property
-    def visited(self) -> tuple[Landmark, ...]:
-        """Those of `classed` at which a goal was met."""
-        ids = {name for goal in self.goals for name in goal.landmarks}
-        return tuple(each for each in self.classed if each.id in ids)
-
-    @property
-    def strangers(self) -> set[str]:
-        """Those of `open_world_classes` whose unseen members have rules."""
-        return (
-            classes_with_safety_rules(self.task.formula) & {*self.open_world_classes}
-            if self.open_world_classes
-            else set()
-        )
-
-    @property
-    def word(self) -> Ints:
-        """The track's claims as letters, but for the timeless ones."""
-        return self.problem.past.letters
-
     @cached_property
     def problem(self) -> Problem:
         """The rest of the task on the newest map, but for its start."""
         return Problem(
             settings=self.settings,
-            task=self.task,
+            state=self.state,
             world=self.world,
             start=(0.0, 0.0, 0.0),
             delta=self.delta,
-            past=Past(self._word(self.track), self._charged, self.accounts, self.errands),
+            charged=self._charged,
+            accounts=self.accounts,
             waived=self.waived,
         )
 
-    @cached_property
+    @property
     def final_risk(self) -> float | None:
-        """The mission's whole risk if the track fulfils the task. A patrol never does."""
-        return None if self.task.round or self.open_world_classes else self.closing_risk
+        """The `closing_risk`, if that ends the task."""
+        return self.closing_risk if self.state.can_end else None
 
     @cached_property
     def closing_risk(self) -> float | None:
-        """The whole risk if the track fulfils the task, or a patrol's round, or else None."""
-        automaton = self.task.automaton()
-        state = run(automaton, 0, self._word(self.track) | self.static_letter)
-        if not self.begun or state == DEAD or not automaton.accepting[state]:
+        """The whole risk if the steps fulfil the specification and the goals, or else None.
+
+        It is Σ c_t + o in the ledger's proof in docs/guarantee.md: the charges, and the price of
+        what is still open. That includes each member or goal that was left out, and each `is`.
+        """
+        state, automaton = self.state, self.state.automaton()
+        reached = run(automaton, 0, state.word | self.static_letter)
+        if not self.begun or reached == DEAD or not automaton.accepting[reached]:
             return None
-        undone = sum(each.chance for each in open_errands(self.problem))
-        if undone > max(self.left - self.task.members.left_out, 0.0):
+        undone = sum(each.chance for each in state.open_goals)
+        if undone > max(self.left - state.left_out, 0.0):
             return None
-        risk = self.risk + undone + self.task.members.left_out
-        if not self.task.normal_form.static:
+        risk = self.risk + undone + state.left_out
+        if not state.form.static:
             return risk
-        past, grounding = self.problem.past, self._grounding(0.0)
-        risks, static = estimate_risks(grounding, _NOWHERE), self._static
-        last = np.where(static, risks.totals, FALSE * ~self._table(past.letters[-1:]))
-        before = replace(self.problem, past=past._replace(letters=past.letters[:-1]))
-        relied = implicant_after_past(before, last)[0] & static
-        return risk + self._net(grounding, _NOWHERE, risks, relied)[1]
+        steps, static = self._steps(_NOWHERE, 0.0), self._static
+        last = np.where(static, steps.risks.totals, FALSE * ~self._table(state.word[-1:]))
+        relied = implicant_after(state.with_word(state.word[:-1]), last)[0] & static
+        return risk + self._due(steps, relied)[1]
 
-    def on_map(self, world: World, settings: Settings, robot: Floats) -> "RiskLedger":
-        """Return the ledger with a newer map, on which all that is unsettled is read again."""
-        classed = self._classed(world.landmarks)
-        world = world.remembering([each for each in classed if each.id not in world.landmarks.ids])
-        association, landmarks = self.association, world.landmarks
-        if landmarks is not self.world.landmarks:
-            # After a restart every landmark counts as known, which is the cautious reading.
-            row = len(self.track.claims) if association.issued or self._groundings else 0
-            association = association.following(landmarks, row, robot)
-        accounts = replace(
-            self.accounts,
-            track_ids=association.track_ids[: len(landmarks)],
-            beliefs=landmarks.shapes,
-            position_sigma=settings.position_sigma,
-        )
-        world = replace(world, track_ids=accounts.track_ids)
-        task = self.task.bound_in(world, self.delta, self.strangers)
-        new = replace(
-            self,
-            task=task,
-            track=self.track.renumbered(self.task.normal_form, task.normal_form),
-            world=world,
-            settings=settings,
-            association=association,
-            accounts=accounts,
-            classed=classed,
-            _groundings={},
-        )
-        refuted, overtaken = refuted_claims(
-            task, new._raw_grounding(0.0), new.track, association.known_from[: len(landmarks)]
-        )
-        matters = overtaken.any() and new._state(new.track.without(overtaken)) != new._state(
-            new.track
-        )
-        bits = int(np.bitwise_or.reduce(overtaken)) if matters else 0
-        return replace(new, refuted=refuted, overtaken=bits)._reprice_open_claims()
-
-    def waiving(self, waived: int) -> "RiskLedger":
-        """Return the ledger for a plan that meets these propositions through a wall."""
-        return (
-            self if waived == self.waived else replace(self, waived=waived)._reprice_open_claims()
-        )
-
-    def next_round(self, lap: Task) -> "RiskLedger":
-        """Return a clean ledger for a patrol's next lap."""
-        risk = self.closing_risk
-        return RiskLedger(
-            task=lap.with_errands_of(self.task),
-            delta=self.delta,
-            settings=self.settings,
-            world=self.world,
-            association=replace(self.association, known_from=0 * self.association.known_from),
-            accounts=replace(self.accounts, positions={}, classes={}),
-            waived=self.waived,
-            rounds=self.rounds + 1,
-            breached_rounds=self.breached_rounds + (risk is None or not self.is_within(risk)),
-            _groundings=self._groundings,
-        )
+    @cached_property
+    def static_letter(self) -> int:
+        """A bit for each static proposition that the newest map bears out."""
+        if not self.state.form.static:
+            return 0
+        risks = estimate_risks(self.problem.full_grounding, _NOWHERE).totals[0]
+        return int(self._letters(self._static & (risks <= 1 - self.delta)))
 
     def is_within(self, risk: float) -> bool:
         """Return whether to end with this risk is a success."""
         return 1 - (risk if self.settings.guarantee == "task" else self.open_risk) >= self.delta
 
-    def without_places(self) -> "RiskLedger":
-        """Return the ledger for a map in another frame, in which the track is nowhere."""
-        track = self.track
-        nowhere = ExecutedTrace(
-            np.full_like(track.chords, -1e12), track.margins, track.claims, 0 * track.unsettled
-        )
+    def on_map(self, world: World, settings: Settings, robot: Pose) -> "RiskLedger":
+        """Return the ledger with a newer map, on which each open claim is priced again.
+
+        It also opens the settled claims that the map refutes. That only ever adds risk, so the
+        proof holds whichever those are.
+
+        Args:
+            world: as the settings read it.
+            settings: the newest.
+            robot: its pose. A hazard that the map shows there is entered as a step.
+
+        Raises:
+            TaskError: if a `forall` is past a limit on this map.
+        """
+        visited, rows = {each for e in self.visits for each in e.objects}, len(self.trace.claims)
+        memory, world = self.memory.on_map(world, self.state.written, visited, rows, robot)
+        state = self.state.on_map(world, POLICY.left_out_members * (1 - self.delta))
+        trace, (track_ids, known_from) = self.trace, memory.tracks_in(world)
+        if state.core is not self.state.core:
+            trace = trace.for_state(state, [e.signature for e in self.state.form.propositions])
+        new = replace(
+            self,
+            world=world,
+            settings=settings,
+            memory=memory.with_members(world, state.expansion.members.names),
+            accounts=replace(
+                self.accounts,
+                track_ids=track_ids,
+                beliefs=world.landmarks.shapes,
+                position_sigma=settings.position_sigma,
+            ),
+            encounters=tuple(each.on_map(world, track_ids) for each in self.encounters),
+        )._with(state, trace)
+        return new._reopening_goals()._refuting(known_from)._repriced()._with_hazards_at(robot)
+
+    def with_state(self, state: TaskState) -> "RiskLedger":
+        """Return the ledger for another specification of the same propositions."""
+        return self._with(state, self.trace)
+
+    def waiving(self, waived: frozenset[Atom]) -> "RiskLedger":
+        """Return the ledger for a plan that meets these goals through a wall."""
+        return self if waived == self.waived else replace(self, waived=waived)._repriced()
+
+    def begun_anew(self, state: TaskState) -> "RiskLedger":
+        """Return a ledger with no steps and the whole of 1 − δ, on the same map."""
+        association = self.memory.association
+        association = replace(association, known_from=0 * association.known_from)
         return RiskLedger(
-            task=self.task,
+            state=state.with_word(),
             delta=self.delta,
-            track=nowhere,
-            goals=self.goals,
-            errands=self.errands,
-            classed=self.visited,
-            spent=self.risk,
-            doubted=self.doubted,
-            rounds=self.rounds,
-            breached_rounds=self.breached_rounds,
+            settings=self.settings,
+            world=self.world,
+            memory=replace(self.memory, association=association),
+            accounts=replace(self.accounts, positions={}, classes={}),
+            waived=self.waived,
+            may_begin_later=False,
         )
 
-    def without_doubts(self) -> "RiskLedger":
-        """Return the ledger as if all its claims were settled."""
-        track = self.track._replace(unsettled=0 * self.track.unsettled)
-        return replace(self, track=track, refuted=self.refuted[:0], open_risk=0.0)
+    def in_another_frame(self, transform: Pose) -> "RiskLedger":
+        """Return the ledger for a frame in which the old one has about this pose.
 
-    def following(
+        That is good enough to know the objects again, but not to judge the steps. So those are
+        nowhere from now on, and what is open is charged for good.
+        """
+        trace = self.trace
+        nowhere = np.full_like(trace.chords, -1e12)
+        return replace(
+            self,
+            trace=ExecutedTrace(nowhere, trace.margins, trace.claims, 0 * trace.unsettled),
+            memory=self.memory.moved(transform),
+            accounts=replace(self.accounts, positions={}),
+            spent=self.risk,
+            open_risk=0.0,
+            encounters=(),
+            refuted=self.refuted[:0],
+        )
+
+    def without_open_claims(self) -> "RiskLedger":
+        """Return the ledger as if all its claims were settled."""
+        trace = self.trace._replace(unsettled=0 * self.trace.unsettled)
+        return replace(self, trace=trace, refuted=self.refuted[:0], open_risk=0.0, encounters=())
+
+    def record_on_path(
         self,
         chords: Floats,
         margin: float,
@@ -264,39 +265,51 @@ class RiskLedger:
     ) -> "RiskLedger | None":
         """Return the ledger after steps along a path, or None if they do not serve the task.
 
-        They are charged for what the least risky reading of them and the poses `ahead` relies on.
-        A heading counts only at a step that has a yaw.
+        They claim what the least risky reading of them and the poses ahead relies on. That is
+        settled at once, for c_t ≥ P(a claim is false in a way not yet paid for | this map), as in
+        step 2 of the ledger's proof in docs/guarantee.md.
+
+        Args:
+            chords: x0, y0, x1, y1 of each step.
+            margin: the robot was at most this far from them.
+            ahead: the poses of the path that are still to come.
+            planned: the path's newest certificate.
+            yaws: the robot's after each step, or NaN. A heading counts only where there is one.
         """
-        grounding = self._grounding(margin)
-        risks = estimate_risks(grounding, chords, yaws)
-        negligible = self._negligible(risks)
-        table = np.where(negligible, 0.0, risks.totals)
+        state, problem, steps = self.state, self.problem, self._steps(chords, margin, yaws)
+        here = np.where(steps.risks.totals <= self._negligible, 0.0, steps.risks.totals)
+        in_reach = bool(state.open_goals) and GoalChoice(state, here).risks.min() <= problem.budget
+        table = here if in_reach else here[:, : len(state.form.propositions)]
         if len(ahead):
-            later = estimate_risks(self.problem.grounding, chords_of(ahead), ahead[:, 2]).totals
+            grounding = problem.full_grounding if in_reach else problem.grounding
+            later = estimate_risks(grounding, chords_of(ahead), ahead[:, 2]).totals
             table = np.concatenate([table, later])
-        relied, holds = implicant_after_past(self.problem, table)
+        relied, holds = implicant_after(state, table)
         if not holds:
             return None
-        needed = relied[: len(chords)] & ~self._static
-        claims = needed | negligible
-        charges, due = self._net(grounding, chords, risks, claims)
+        needed, done = np.zeros(here.shape, dtype=bool), list[str]()
+        if in_reach:
+            choice = GoalChoice(state, np.where(relied, 0.0, table))
+            is_met = (choice.poses < len(chords)) & self._is_worth(choice, problem.budget)
+            relied, done = relied | choice.relied(is_met), self._keys(is_met)
+        needed[:, : relied.shape[1]] = relied[: len(chords)]
+        needed &= ~self._static
+        claims = needed | steps.negligible
+        charges, due = self._due(steps, claims)
         if planned is not None:
             # Where the path counts on a hazard's class, paying for its position too is waste.
-            class_risk = class_doubts(grounding)
+            grounding = steps.grounding
             by_class = (planned.class_risks > 0) & ~grounding.is_witness
-            by_class &= charges.position_risks > class_risk / 100
+            by_class &= charges.position_risks > grounding.class_risk / 100
             if by_class.any():
-                paid = class_risk * by_class
-                harmless = with_class_risk(grounding, class_risk - paid)
-                charges, due = self._net(harmless, chords, risks, claims)
+                paid = grounding.class_risk * by_class
+                harmless = grounding._replace(class_risk=grounding.class_risk - paid)
+                charges, due = self._due(steps._replace(grounding=harmless), claims)
                 charges = charges._replace(class_risks=charges.class_risks + paid)
                 due += float(paid.sum())
         if due > self.left and self.settings.guarantee == "task":
             return None
-        track = self.track.extended(chords, margin, claims, np.zeros_like(claims))
-        return self._entered(track, risks, needed, charges, due)._with_errands(
-            chords, margin, yaws, ahead
-        )
+        return self._appended(steps, claims, claims, needed, done, charges, due)
 
     def record_off_path(
         self,
@@ -307,41 +320,48 @@ class RiskLedger:
     ) -> "RiskLedger":
         """Return the ledger after steps that no plan of the whole task speaks for.
 
-        A goal that they pass counts if it risks at most `goal_risk`, or else a small share.
+        They claim as little as keeps the task alive. What is cheap is settled, and the rest stays
+        open, to be priced on each newer map as o in the ledger's proof in docs/guarantee.md.
+
+        Args:
+            chords, margin, yaws: as for `record_on_path`.
+            goal_risk: a goal that they pass counts if it risks at most this, or a small share.
         """
-        grounding, left = self._grounding(margin), max(self.left, 0.0)
-        task = self.task.lenient
-        risks, lasting = estimate_risks(grounding, chords, yaws), lasting_propositions(task)
-        negligible = self._negligible(risks)
-        goal_risk = _UNPLANNED * left if goal_risk is None else min(goal_risk, left)
-        likely = negligible | (risks.totals <= np.where(lasting, _DOUBTFUL * left, goal_risk))
-        state, static = self._state(self.track), self.static_letter
-        if state == DEAD or not self.begun:  # a later map may yet change what a landmark is
-            static = self.task.normal_form.static
-            state = run(task.automaton(), 0, self._word(self.track) | static)
-        if not (self.begun or self.rounds):
+        state, steps, left = self.state, self._steps(chords, margin, yaws), max(self.left, 0.0)
+        specification, totals = state.with_any_invariant, steps.risks.totals
+        automaton, columns = specification.automaton(), len(state.form.propositions)
+        lasting = np.zeros(totals.shape[1], dtype=bool)
+        lasting[:columns] = lasting_propositions(specification)
+        most = POLICY.unplanned * left if goal_risk is None else min(goal_risk, left)
+        likely = steps.negligible | (totals <= np.where(lasting, POLICY.doubtful * left, most))
+        reached, static = self._reached(self.trace), self.static_letter
+        if reached == DEAD or not self.begun:  # a later map may yet change what a landmark is
+            static = state.form.static
+            reached = run(automaton, 0, state.word | static)
+        if not self.begun and self.may_begin_later:
             # A task that is set in a forbidden place begins when the robot has left it.
-            letters = as_letters(likely)[:, None] | static
-            safe = [run(task.automaton(), 0, letter) != DEAD for letter in letters]
+            safe = [run(automaton, 0, e) != DEAD for e in self._letters(likely)[:, None] | static]
             if not safe[0]:
                 return (
                     self.record_off_path(chords[safe.index(True) :], margin) if any(safe) else self
                 )
-        needed = needed_claims(task, state, static, risks.totals, likely)
-        settled = claims = needed | negligible
-        charges, due = self._net(grounding, chords, risks, settled)
-        if due > _UNPLANNED * left:
-            settled = negligible | (needed & likely & ~lasting)
-            charges, due = self._net(grounding, chords, risks, settled)
-        track = self.track.extended(chords, margin, claims, claims & ~settled)
-        return self._entered(track, risks, needed & likely, charges, due)._with_errands(
-            chords, margin, yaws, None, goal_risk
+        needed, done = np.zeros(totals.shape, dtype=bool), list[str]()
+        needed[:, :columns] = needed_claims(
+            specification, reached, static, totals[:, :columns], likely[:, :columns]
         )
-
-    def names(self, bits: int) -> str:
-        """Return these propositions in the user's words."""
-        propositions = enumerate(self.task.normal_form.propositions)
-        return " or ".join(dict.fromkeys(p.text for index, p in propositions if bits >> index & 1))
+        sure = steps.negligible.copy()
+        if state.open_goals:
+            choice = GoalChoice(state, totals)
+            share = POLICY.unplanned * left / len(state.open_goals)
+            is_met = self._is_worth(choice, min(share, most))
+            sure, done = sure | (for_goals := choice.relied(is_met)), self._keys(is_met)
+            needed |= for_goals
+        settled = claims = needed | sure
+        charges, due = self._due(steps, settled)
+        if due > POLICY.unplanned * left:
+            settled = sure | (needed & likely & ~lasting)
+            charges, due = self._due(steps, settled)
+        return self._appended(steps, claims, settled, needed & likely, done, charges, due)
 
     @property
     def _charged(self) -> float:
@@ -351,122 +371,184 @@ class RiskLedger:
         return self.risk if self.risk <= 1 - self.delta else self.spent
 
     @property
+    def _negligible(self) -> float:
+        return POLICY.negligible * (1 - self.delta)
+
+    @property
     def _static(self) -> Bools:
-        return self._table(self.task.normal_form.static)
-
-    @cached_property
-    def static_letter(self) -> int:
-        """A bit for each timeless proposition that the newest map bears out."""
-        if not self.task.normal_form.static:
-            return 0
-        risks = estimate_risks(self._grounding(0.0), _NOWHERE).totals[0]
-        return int(as_letters(self._static & (risks <= 1 - self.delta)))
-
-    def _classed(self, landmarks: LandmarkMap) -> tuple[Landmark, ...]:
-        """Return `classed` for a newer map. One that was picked up keeps its last classes."""
-        atoms = (each.atom for each in self.task.normal_form.propositions)
-        names = sorted({a.name for a in atoms if isinstance(a, IsClass) and a.name})
-        seen = [landmarks.as_given[index] for name in names for index in landmarks.indices_of(name)]
-        return (*seen, *(each for each in self.visited if each.id not in landmarks.ids))
+        return self._table(self.state.form.static)
 
     def _table(self, letters: Ints | int) -> Bools:
-        return as_table(letters, len(self.task.normal_form.propositions))
+        """Return letters with a column for each of `TaskState.propositions`."""
+        table = as_table(letters, len(self.state.form.propositions))
+        more = np.zeros((*table.shape[:-1], len(self.state.propositions) - table.shape[-1]), bool)
+        return np.concatenate([table, more], axis=-1)
 
-    def _negligible(self, risks: Risks) -> Bools:
-        return (risks.totals <= _TRIFLING * (1 - self.delta)) & ~self._static
+    def _letters(self, table: Bools) -> Ints:
+        return as_letters(table[..., : len(self.state.form.propositions)])
 
-    def _word(self, track: ExecutedTrace) -> Ints:
-        return track.word(counts_poses=self.task.counts_poses)
+    def _is_worth(self, choice: GoalChoice, most: float) -> Bools:
+        """To meet a goal must risk less than to leave it undone."""
+        chances = np.array([each.chance for each in self.state.open_goals])
+        return (choice.risks <= most) & (choice.risks < chances)
 
-    def _state(self, track: ExecutedTrace) -> int:
-        return run(self.task.lenient.automaton(), 0, self._word(track) | self.static_letter)
+    def _keys(self, chosen: Bools) -> list[str]:
+        return [self.state.open_goals[each].key for each in np.flatnonzero(chosen).tolist()]
 
-    def _raw_grounding(self, margin: float) -> Grounding:
-        if margin or self.waived not in self._groundings:
-            settings = replace(self.settings, tracking_margin=min(margin, _LARGEST_MARGIN))
-            grounding = ground(self.task, self.world, settings, self.waived)
-            if margin:
-                return grounding
-            self._groundings[self.waived] = grounding
-        return self._groundings[self.waived]
+    def _with(self, state: TaskState, trace: ExecutedTrace) -> "RiskLedger":
+        word = trace.word(counts_poses=state.counts_poses)
+        return replace(self, state=state.with_word(word), trace=trace)
 
-    def _grounding(self, margin: float) -> Grounding:
-        """Return the grounding for chords that the robot was at most `margin` from."""
-        return self.accounts.minus_charged(self._raw_grounding(margin), self.task)
+    def _reached(self, trace: ExecutedTrace) -> int:
+        word = trace.word(counts_poses=self.state.counts_poses) | self.static_letter
+        return run(self.state.with_any_invariant.automaton(), 0, word)
 
-    def _net(
-        self, grounding: Grounding, chords: Floats, risks: Risks, claims: Bools
-    ) -> tuple[Charges, float]:
+    def _ground(self, propositions: list[Proposition], margin: float) -> Grounding:
+        settings = _with_margin(self.settings, min(margin, _LARGEST_MARGIN))
+        return ground(propositions, self.world, settings, self.waived)
+
+    def _steps(self, chords: Floats, margin: float, yaws: Floats | None = None) -> _Steps:
+        """Return the risks of chords that the robot was at most `margin` from."""
+        propositions = self.state.propositions
+        grounding = self.accounts.minus_charged(self._ground(propositions, margin), propositions)
+        risks = estimate_risks(grounding, chords, yaws)
+        negligible = (risks.totals <= self._negligible) & ~self._static
+        negligible[:, len(self.state.form.propositions) :] = False
+        return _Steps(chords, margin, grounding, risks, negligible)
+
+    def _due(self, steps: _Steps, claims: Bools) -> tuple[Charges, float]:
         """Return the claims' charges, and what is due for them beyond what has been paid."""
-        charges = charge(grounding, chords, risks, claims)
-        if (risks.totals[claims] >= FALSE).any():
+        charges = charge(steps.grounding, steps.chords, steps.risks, claims)
+        if (steps.risks.totals[claims] >= FALSE).any():
             return charges, 1.0
-        return charges, min(self.accounts.incremental_risk(charges, grounding).total, 1.0)
+        return charges, min(self.accounts.incremental_risk(charges, steps.grounding).total, 1.0)
 
-    def _entered(
-        self, track: ExecutedTrace, risks: Risks, needed: Bools, charges: Charges, due: float
-    ) -> "RiskLedger":
-        ends = track.chords[len(self.track.chords) :, 2:].tolist()
-        goals = needed & ~lasting_propositions(self.task)
-        met = [
-            MetGoal(visit.atom, visit.landmarks, tuple(ends[visit.pose_index]))
-            for visit in (
-                visits_of(self.problem, goals, risks, self.relying) if goals.any() else ()
-            )
-        ]
-        return replace(
-            self,
-            track=track,
-            accounts=self.accounts.with_charged(charges, self._raw_grounding(0.0), self.task),
-            goals=(*self.goals, *met),
-            spent=self.spent + due,
-            relying=int(as_letters(needed[-1])),
-        )._reprice_open_claims()
+    def _encounters_in(self, steps: _Steps, claims: Bools) -> list[Encounter]:
+        about = self.state.propositions, self.world, self.accounts.track_ids, steps.grounding
+        return list(encounters_in(*about, steps.chords, steps.risks, claims))
 
-    def _with_errands(
+    def _appended(
         self,
-        chords: Floats,
-        margin: float,
-        yaws: Floats | None,
-        ahead: Floats | None,
-        most: float = 1.0,
+        steps: _Steps,
+        claims: Bools,
+        settled: Bools,
+        needed: Bools,
+        done: list[str],
+        charges: Charges,
+        due: float,
     ) -> "RiskLedger":
-        if not self.task.errands:
-            return self
-        margin = min(margin, _LARGEST_MARGIN)
-        run_here, due = errands_run(self.problem, margin, chords, yaws, ahead, most)
+        state, world, columns = self.state, self.world, len(self.state.form.propositions)
+        propositions, goals = state.propositions, needed & state.is_visited
         met = (
-            MetGoal(each.errand.name, each.landmarks, tuple(chords[each.step, 2:].tolist()))
-            for each in sorted(run_here, key=lambda each: each.step)
+            MetGoal(
+                goal.text,
+                tuple(world.landmarks.as_given[each].id for each in sources),
+                tuple(steps.chords[pose, 2:].tolist()),
+                tuple(map(world.object_of, sources)),
+            )
+            for pose, goal, sources in arrivals(
+                self.problem, goals, steps.risks, self.last_required
+            )
         )
-        names = self.errands | {each.errand.name for each in run_here}
-        return replace(self, goals=(*self.goals, *met), errands=names, spent=self.spent + due)
+        found = (*self.encounters, *self._encounters_in(steps, claims & ~settled))
+        by_risk = sorted(found, key=lambda each: (not each.is_disproved, each.risk))
+        encounters = tuple({(e.claim, e.track_id): e for e in by_risk}.values())
+        about = propositions, world, steps.grounding, steps.risks
+        new = replace(
+            self,
+            accounts=self.accounts.with_charged(charges, steps.grounding, propositions),
+            visits=(*self.visits, *met),
+            witnesses=with_witnesses(self.witnesses, *about, settled, len(self.trace.claims)),
+            encounters=encounters[-_MOST_ENCOUNTERS:],
+            spent=self.spent + due,
+            last_required=frozenset(propositions[each] for each in np.flatnonzero(goals[-1])),
+        )
+        claims, unsettled = claims[:, :columns], (claims & ~settled)[:, :columns]
+        trace = self.trace.extended(steps.chords, steps.margin, claims, unsettled)
+        return new._with(
+            state.with_done([*state.done, *done]) if done else state, trace
+        )._repriced()
 
-    def _reprice_open_claims(self) -> "RiskLedger":
+    def _reopening_goals(self) -> "RiskLedger":
+        """Return the ledger with the goals open again whose objects have another class."""
+        wrong = [each for each in self.witnesses if each.has_another_class(self.world)]
+        if not wrong:
+            return self
+        state, trace, opened = self.state, self.trace, np.zeros_like(self.trace.claims)
+        texts = {each.atom.signature: each.text for each in state.propositions if each.positive}
+        for witness in wrong:
+            first, last = self.witnesses[witness]
+            for bit, (atom, positive, _) in enumerate(state.form.propositions):
+                opened[first : last + 1] |= (positive and atom.signature == witness.atom) << bit
+        lost = {(texts.get(each.atom), each.object_id) for each in wrong}
+        visits = tuple(
+            each._replace(is_withdrawn=True)
+            if lost & {(each.atom, e) for e in each.objects}
+            else each
+            for each in self.visits
+        )
+        witnesses = {each: rows for each, rows in self.witnesses.items() if each not in wrong}
+        done = (key for key in state.done if not any(each.atom in key for each in wrong))
+        trace = trace._replace(unsettled=trace.unsettled | opened & trace.claims)
+        new = replace(self, visits=visits, witnesses=witnesses, last_required=frozenset())
+        return new._with(state.with_done(done), trace)
+
+    def _refuting(self, known_from: Ints) -> "RiskLedger":
+        form, trace = self.state.form, self.trace
+        grounding = self._ground(form.propositions, 0.0)
+        refuted, by_newcomers = refuted_claims(form, grounding, trace, known_from)
+        matters = by_newcomers.any() and (
+            self._reached(trace.without(by_newcomers)) != self._reached(trace)
+        )
+        bits = bits_of(int(np.bitwise_or.reduce(by_newcomers))) if matters else []
+        violated = tuple(dict.fromkeys(form.propositions[each].text for each in bits))
+        return replace(self, refuted=refuted, violated_by_newcomers=violated)
+
+    def _with_hazards_at(self, robot: Pose) -> "RiskLedger":
+        """Return the ledger with a step where the robot stands, if the map has a hazard there."""
+        if not self.begun:
+            return self
+        steps = self._steps(np.array([robot[:2] * 2]), 0.0)
+        propositions = enumerate(self.state.form.propositions)
+        rules = sum((each.on_chord and not each.positive) << bit for bit, each in propositions)
+        claims = self._table(self.trace.claims[-1:] & rules) & (steps.risks.totals > SHOWN)
+        known = {(each.claim, each.track_id) for each in self.encounters}
+        if {(each.claim, each.track_id) for each in self._encounters_in(steps, claims)} - known:
+            return self.record_off_path(steps.chords, 0.0)
+        return self
+
+    def _repriced(self) -> "RiskLedger":
         """Return the ledger with the open claims priced on the newest map.
 
         One that is in serious doubt is withdrawn for good if the task can go on without it: the
         robot then takes on what follows from it, such as washing after the bin.
         """
-        track = self.track
-        doubted = track.unsettled.copy()
-        doubted[: len(self.refuted)] |= self.refuted & track.claims[: len(self.refuted)]
+        trace, standing = self.trace, [each for each in self.encounters if not each.is_disproved]
+        risks = {each.claim: each.risk for each in sorted(standing, key=lambda each: each.risk)}
+        doubted, price = trace.unsettled.copy(), max(risks.values(), default=0.0)
+        doubted[: len(self.refuted)] |= self.refuted & trace.claims[: len(self.refuted)]
         rows = np.flatnonzero(doubted)
-        if not len(rows):
-            return replace(self, open_risk=0.0, doubted=0) if self.open_risk else self
-        grounding, chords = self._grounding(float(track.margins[rows].max())), track.chords[rows]
-        risks, claims = estimate_risks(grounding, chords), self._table(doubted[rows])
-        serious = claims & (risks.totals > _DOUBTFUL * max(1 - self.delta - self.spent, 0.0))
-        for column in np.flatnonzero(serious.any(axis=0)).tolist():
-            bits = np.zeros_like(doubted)
-            bits[rows[serious[:, column]]] = 1 << column
-            if self._state(lighter := track.without(bits)) != DEAD:
-                track = lighter
-                claims[serious[:, column], column] = False
-        worst = np.where(claims, risks.totals, 0.0).max(axis=0)
-        return replace(
-            self,
-            track=track,
-            open_risk=self._net(grounding, chords, risks, claims)[1],
-            doubted=int(as_letters((worst > 0) & (worst >= min(worst.max(), 1.0) / 4))),
-        )
+        if not (len(rows) or price or self.open_risk):
+            return self
+        if len(rows):
+            steps = self._steps(trace.chords[rows], float(trace.margins[rows].max()))
+            totals, claims = steps.risks.totals, self._table(doubted[rows])
+            serious = claims & (totals > POLICY.doubtful * max(1 - self.delta - self.spent, 0.0))
+            for column in np.flatnonzero(serious.any(axis=0)).tolist():
+                bits = np.zeros_like(doubted)
+                bits[rows[serious[:, column]]] = 1 << column
+                if self._reached(lighter := trace.without(bits)) != DEAD:
+                    trace = lighter
+                    claims[serious[:, column], column] = False
+            price = max(price, self._due(steps, claims)[1])
+            worst = np.where(claims, totals, 0.0).max(axis=0)
+            for column in np.flatnonzero(worst).tolist():
+                text = self.state.propositions[column].text
+                risks[text] = max(risks.get(text, 0.0), min(float(worst[column]), 1.0))
+        at_risk = tuple(text for text, risk in risks.items() if risk >= max(risks.values()) / 4)
+        return replace(self, open_risk=price, at_risk=at_risk)._with(self.state, trace)
+
+
+@lru_cache(maxsize=4)  # to check all the settings again takes longer than to record a step
+def _with_margin(settings: Settings, margin: float) -> Settings:
+    return replace(settings, tracking_margin=margin)

@@ -20,7 +20,7 @@ from ltl_semantic_planner.parameters import setting
 from ltl_semantic_planner.ros.connections.robot_pose import RobotPose
 from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.drive.commands import Commands
-from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
+from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path, length_to_drive
 from ltl_semantic_planner.ros.drive.options import DriverOptions
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
@@ -125,7 +125,7 @@ class FollowerNode(Node):
         timeout = self._options.status_timeout
         self._heartbeat.hear_status(monotonic(), on_a_path=on_a_path, timeout=timeout)
         if self._first_path is not None and (on_a_path or message.state == TaskStatus.DONE):
-            self._follower.set_path(self._first_path, remaining=message.remaining_length)
+            self._follower.set_path(self._first_path, remaining=length_to_drive(message))
             self._first_path = None
 
     def _planner_is_silent(self) -> bool:

@@ -10,9 +10,14 @@ from std_msgs.msg import String
 from ltl_semantic_planner.ros.interfaces import TaskStatus
 
 
+def length_to_drive(status: Any) -> float:
+    """Return the metres left of the published path. The task's plan may go on after it."""
+    return float(status.remaining_length - status.length_after_path)
+
+
 def is_on_a_path(status: Any) -> bool:
     """Return whether the planner's status says that the robot has something to drive."""
-    return status.state in (TaskStatus.ACTIVE, TaskStatus.LOOKING) or status.remaining_length > 0
+    return status.state in (TaskStatus.ACTIVE, TaskStatus.LOOKING) or length_to_drive(status) > 0
 
 
 class Health:

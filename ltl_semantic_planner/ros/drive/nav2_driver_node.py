@@ -19,7 +19,7 @@ from ltl_semantic_planner.control.nav2.relay import Goal, Relay, RelaySettings
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.connections.robot_pose import RobotPose
 from ltl_semantic_planner.ros.conversions import path_from_msg
-from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path
+from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path, length_to_drive
 from ltl_semantic_planner.ros.drive.nav2_parameters import Nav2Parameters
 from ltl_semantic_planner.ros.drive.nav2_servers import Nav2Servers
 from ltl_semantic_planner.ros.drive.options import DriverOptions
@@ -136,7 +136,7 @@ class Nav2DriverNode(Node):
         is_newer = status and _seconds(status.header.stamp) > _seconds(header.stamp)
         if len(poses) and is_newer and is_on_a_path(status):
             visits = [each.pose_index for each in status.visits if not each.done]
-            remaining = status.remaining_length
+            remaining = length_to_drive(status)
         elif len(poses):
             is_late = monotonic() > self._path_time + _STATUS_WAIT
             if is_late:

@@ -34,7 +34,7 @@ class Drawing:
     """The topics `~/markers` and `~/progress`."""
 
     def __init__(self, node: Node, inputs: Inputs, executive: Executive) -> None:
-        self._inputs, self._executive = inputs, executive
+        self._inputs, self._executive, self._logger = inputs, executive, node.get_logger()
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._progress = node.create_publisher(MarkerArray, "~/progress", LATCHED)
         self._due_at = self._scene_due_at = 0.0
@@ -76,10 +76,10 @@ class Drawing:
         self, header: Header, report: Report, pose: Pose | None, centre: tuple[float, float]
     ) -> None:
         inputs, session = self._inputs, self._executive.session
-        active_path = session.mission.active_path if session else None
+        active_path = session.monitor.path if session else None
         ahead = lap = np.empty((0, 3))
         if active_path:
-            along, lap = active_path.cursor.along, active_path.plan.poses[active_path.last :]
+            along, lap = active_path.cursor.along, active_path.poses[active_path.last :]
             ahead = active_path.cursor.between(along, along + active_path.remaining)
         track = np.array([*self._track, *([centre] if pose else [])]).reshape(-1, 2)
         places = track[:1] if inputs.landmarks is None else inputs.landmarks.shapes[:, :2]
@@ -95,7 +95,7 @@ class Drawing:
     def _draw_scene(self, header: Header, report: Report, centre: tuple[float, float]) -> None:
         inputs, began = self._inputs, time.monotonic()
         session, plan = self._executive.session, self._executive.plan
-        coverage = session.lookout.coverage if session else None
+        coverage = session.exploration.coverage if session else None
         key = (inputs.landmarks, inputs.configuration, session, plan, coverage)
         said = (report.outcome.message, [(each.position, each.done) for each in report.visits])
         is_drawn = self._drawn and all(a is b for a, b in zip(key, self._drawn, strict=True))
@@ -114,7 +114,10 @@ class Drawing:
             return marker_array(header, [*parts, *(covered_parts(coverage) if coverage else ())])
 
         def publish(built: "futures.Future[MarkerArray]") -> None:
-            self._markers.publish(built.result())
+            if error := built.exception():  # a picture is not worth the mission
+                self._logger.error(f"the markers cannot be drawn: {error!r}", once=True)
+            else:
+                self._markers.publish(built.result())
             self._scene_due_at = began + _REST * (time.monotonic() - began)
 
         self._scene_due_at = math.inf

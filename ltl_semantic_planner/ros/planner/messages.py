@@ -47,6 +47,7 @@ def report_to_msg(report: Report) -> Any:
         state=getattr(TaskStatus, report.state.name),
         progress=report.progress,
         remaining_length=report.to_go,
+        length_after_path=report.beyond_path,
         probability_bound=report.bound,
         replans=report.replans,
         error_code=code_to_msg(report.outcome.code),

@@ -1,6 +1,7 @@
 """The planner node's path, status and visits."""
 
 import math
+import re
 import time
 
 import numpy as np
@@ -10,8 +11,9 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Header, String
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.execution.events import MissionVisit
-from ltl_semantic_planner.execution.report import Report, State
+from ltl_semantic_planner.execution.events import Code, End, MissionVisit
+from ltl_semantic_planner.execution.report import Report
+from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.ros.conversions import path_to_msg
 from ltl_semantic_planner.ros.interfaces import TaskStatus, VisitMsg
 from ltl_semantic_planner.ros.lifecycle import LATCHED
@@ -19,6 +21,7 @@ from ltl_semantic_planner.ros.planner.inputs import Inputs
 from ltl_semantic_planner.ros.planner.messages import report_to_msg, visits_to_msg
 
 _STATUS_PERIOD = 0.07  # seconds between statuses that differ at most in their numbers
+_LOG_AGAIN = 30.0  # seconds for which a warning has to have been gone
 _PROBLEM_LASTS = 2.0  # seconds; a driver repeats it for as long as it holds
 
 
@@ -41,7 +44,7 @@ class Outputs:
         node.create_subscription(String, "~/driver_problem", self._on_driver_problem, 1)
         self._shown: tuple[object, ...] = ()
         self._due_at, self._has_path = 0.0, False
-        self._logged: set[str] = set()
+        self._logged: dict[str, float] = {}  # when each kind of line last held
         self._purpose = ""
         self.publish_path(np.empty((0, 3)))
 
@@ -60,6 +63,18 @@ class Outputs:
         """Announce a goal that has been met."""
         self._node.get_logger().info(f"met {visit.atom} {' '.join(visit.landmarks)}".strip())
         self._visits.publish(visits_to_msg([visit])[0])
+
+    def log_end(self, end: End) -> None:
+        """Say how a task has ended."""
+        code, message, _ = end.outcome
+        logger = self._node.get_logger()
+        if code is Code.NONE:
+            bound = rounded_down(end.bound, 3)
+            logger.info(f"done: {end.request.text!r} after {end.driven:.1f} m, bound {bound:.3f}")
+        elif code is Code.CANCELED:
+            logger.info(f"cancelled: {end.request.text!r}, as {message}")
+        else:
+            logger.warning(f"failed: {end.request.text!r}: {code.name.lower()}: {message}")
 
     def publish_status(self, report: Report) -> None:
         """Publish the status if its words have changed, or its numbers and it is due."""
@@ -85,19 +100,25 @@ class Outputs:
             self.status = report_to_msg(self.report)
             self.status.header, self.status.input_error = self.header(), problems
             self._status.publish(self.status)
-            self._log(report, warnings)
+            self._log(self.report)
 
-    def _log(self, report: Report, warnings: tuple[str, ...]) -> None:
-        """Log each warning and problem as it arises, but for those that the inputs log."""
-        lines = {*warnings} - {*self._inputs.warnings}
-        if report.outcome.message:
-            lines.add(f"{report.outcome.code.name.lower()}: {report.outcome.message}")
+    def _lines(self, report: Report) -> list[str]:
+        """Return a report's warnings and its problem, but for those that the inputs log."""
+        code, message, _ = report.outcome
+        problem = [f"{code.name.lower()}: {message}"] if message else []
+        return sorted({*report.warnings, *problem} - {*self._inputs.warnings})
+
+    def _log(self, report: Report) -> None:
+        """Log each line as it arises, and not again while only its figures change."""
         if report.target and report.target.purpose != self._purpose:
             self._purpose = report.target.purpose
             self._node.get_logger().info(self._purpose)
-        for line in sorted(lines - self._logged):
-            self._node.get_logger().warning(line)
-        self._logged = lines | (self._logged if report.state is State.PLANNING else set())
+        now, lines = time.monotonic(), self._lines(report)
+        for line in lines:
+            if _kind(line) not in self._logged:
+                self._node.get_logger().warning(line)
+        recent = {kind: at for kind, at in self._logged.items() if now < at + _LOG_AGAIN}
+        self._logged = recent | dict.fromkeys(map(_kind, lines), now)
 
     def _on_driver_problem(self, message: String) -> None:
         self._driver_problem = message.data, time.monotonic()
@@ -118,3 +139,7 @@ class Outputs:
                 "cmd_vel, and that odom follows the robot"
             )
         return [f"the robot has a path but does not move: {cause}"]
+
+
+def _kind(line: str) -> str:
+    return re.sub(r"-?\d+\.\d+", "", line)

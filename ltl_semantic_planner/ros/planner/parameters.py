@@ -12,6 +12,7 @@ from ltl_semantic_planner.risk.grounding import ground
 from ltl_semantic_planner.ros.parameters import Values, read
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.rewriting.quantifiers import Members, quantifiers_in
+from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
@@ -125,7 +126,6 @@ def _lasting(constraint: Task) -> str:
 
 def require_regions(task: Task, world: World) -> None:
     """Raise `TaskError` if the task names a region that the world lacks."""
-    any_one = Members({text: {"": 1.0} for text in quantifiers_in(task.formula)})
-    task = task.bound(any_one)
-    for part in (task, *(Task("true").with_goals([[each.goal]]) for each in task.errands)):
-        ground(part, world, Settings())
+    names = quantifiers_in(task.formula)
+    state = TaskState.of(task).with_members(Members({each: {0: 1.0} for each in names}, {0: "…"}))
+    ground(state.propositions, world, Settings())

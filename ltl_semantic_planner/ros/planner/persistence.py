@@ -13,7 +13,11 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.execution.events import Restore
 from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
-from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
+from ltl_semantic_planner.execution.storage.state_file import (
+    discard_checkpoint,
+    load_checkpoint,
+    save_checkpoint,
+)
 
 _PERIOD = 0.5  # seconds
 
@@ -27,8 +31,7 @@ def state_path(pattern: str, namespace: str) -> Path:
 
 
 def _summary(saved: Checkpoint) -> tuple[object, ...]:
-    claims = saved.track.claims.tobytes()
-    return saved.task, saved.paused, saved.announced, saved.pose, saved.spent, claims
+    return saved.task, saved.ledger, saved.paused, saved.announced, saved.pose, saved.warnings
 
 
 class Persistence:
@@ -56,7 +59,10 @@ class Persistence:
         try:
             checkpoint = load_checkpoint(path)
             check(checkpoint)
-            return Restore(checkpoint, time.time() - path.stat().st_mtime)
+            age = time.time() - path.stat().st_mtime
+            # A file that can be neither written nor removed may be of a task that was replaced.
+            is_writable = os.access(path, os.W_OK) or os.access(path.parent, os.W_OK)
+            return Restore(checkpoint._replace(paused=checkpoint.paused or not is_writable), age)
         except InputError as error:
             self._unreadable = f"the saved task in {path} cannot be resumed: {error}"
         aside = path.with_name(f"{path.name}.damaged-{time.strftime('%Y%m%d-%H%M%S')}")
@@ -83,10 +89,10 @@ class Persistence:
             work = partial(save_checkpoint, saved, path)
         else:
             work = partial(os.utime, path)  # its age says how long ago the planner ended
-        if saved or self._written != ():
+        if saved or self._written != () or self._unwritable:
             self._unreadable *= not self._written or bool(saved)  # it stands through one task
             self._written = key
-            self._writing = self._writer.submit(self._attempt, work)
+            self._writing = self._writer.submit(self._attempt, work, path)
 
     def detach(self) -> None:
         """Leave the file as it is from now on."""
@@ -96,12 +102,14 @@ class Persistence:
         """Wait for the last write."""
         self._writer.shutdown()
 
-    def _attempt(self, work: Callable[[], None]) -> None:
+    def _attempt(self, work: Callable[[], None], path: Path) -> None:
         try:
             work()
             self._unwritable = ""
-        except OSError as error:
+        except Exception as error:  # a thread's exception would go unseen
+            cause = error.strerror if isinstance(error, OSError) else repr(error)
             self._unwritable = (
-                f"state_file {self._path} cannot be written ({error.strerror}), so the task "
-                "would not outlive a crash"
+                f"state_file {path} cannot be written ({cause}), so the task would not outlive a "
+                "crash"
             )
+            discard_checkpoint(path)

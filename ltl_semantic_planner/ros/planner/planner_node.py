@@ -19,7 +19,8 @@ from std_srvs.srv import Trigger
 from ltl_semantic_planner.deadline import Deadline, Interrupted
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.execution.events import Begin, Cancel, Code, Outcome, Pause
-from ltl_semantic_planner.execution.replanning import ReplanRequest
+from ltl_semantic_planner.execution.executive import STILL_PAUSED
+from ltl_semantic_planner.execution.replanning import ReplanRequest, described
 from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
 from ltl_semantic_planner.risk.problem import Problem
@@ -136,6 +137,8 @@ class PlannerNode(Node):
             self._say(f"restored {saved.checkpoint.text!r} from {saved.age:.0f} s ago{waits}")
         elif first:
             self._translate_now(first.task)
+            if saved and saved.checkpoint.paused:
+                self._runner.send(Pause(True))
             self._assign(first)
         self._runner.report()
 
@@ -219,9 +222,10 @@ class PlannerNode(Node):
             return pose
         world = world.interpreted(settings)
         search = ReplanRequest(
-            problem=Problem(settings=settings, task=task, world=world, start=pose, delta=delta)
+            problem=Problem.of(settings=settings, task=task, world=world, start=pose, delta=delta)
         )
-        return Outcome.of((await self._dry_runs.run(partial(search.run, self._closing))).plan)
+        found = await self._dry_runs.run(partial(search.run, self._closing))
+        return Outcome(Code.INTERNAL_ERROR, found.error) if found.error else Outcome.of(found.plan)
 
     async def _set_task(self, request: Any, response: Any) -> Any:
         header = self._outputs.header()  # a dry run's frame is that of the map that it began on
@@ -235,12 +239,14 @@ class PlannerNode(Node):
             else:
                 outcome = await (await self._begin(request, start)).answered
                 header = self._outputs.header()
-        except _REFUSALS as error:
+        except Exception as error:  # whatever it is, the caller gets an answer
             outcome = _refusal(error)
         response.error_code, response.error_msg = code_to_msg(outcome.code), outcome.message
         response.path.header = header
         if (plan := outcome.plan) is not None:
             response.warnings = [*plan.warnings, *self._inputs.warnings]
+            if self._runner.executive.is_paused and not request.dry_run:
+                response.warnings.append(STILL_PAUSED)
             if problems := self._inputs.problems():
                 response.warnings.append(f"planned without the rejected {problems}")
             response.path, response.visits = path_to_msg(plan.poses, header), planned_visits(plan)
@@ -269,8 +275,8 @@ class PlannerNode(Node):
             # A publisher that repeats its goal must not restart the search each time.
             if not (active and not active.outcome and active.request.text == task):
                 await self._begin(ExecuteTask.Goal(task=task))
-        except _REFUSALS as error:
-            self.get_logger().error(f"goal_pose rejected: {error}")
+        except Exception as error:
+            self.get_logger().error(f"goal_pose rejected: {_refusal(error).message}")
 
     def _clear_task(self, _: Any, response: Any) -> Any:
         self._newest_number = next(self._numbers)
@@ -281,9 +287,10 @@ class PlannerNode(Node):
 
     def _pause(self, paused: bool, _: Any, response: Any) -> Any:
         session = self._runner.executive.session
-        response.success = bool(session and not session.outcome)
+        response.success = bool(session and not session.outcome) or self._runner.executive.is_paused
         response.message = "paused" if paused else "resumed"
         if response.success:
+            self._say(response.message)
             self._runner.send(Pause(paused))
         else:
             response.message = "there is no task"
@@ -296,14 +303,11 @@ class PlannerNode(Node):
             patience = self._inputs.configuration.options.blocked_timeout
             ticket = await self._begin(goal.request, patience=patience)
             self._goal = goal, ticket
-            (
-                _,
-                outcome,
-                result.probability_bound,
-                result.distance,
-                result.replans,
-            ) = await ticket.ended
-        except _REFUSALS as error:
+            end = await ticket.ended
+            outcome, result.warnings = end.outcome, list(end.warnings)
+            result.probability_bound, result.distance = end.bound, end.driven
+            result.replans = end.replans
+        except Exception as error:  # whatever it is, the caller gets an answer
             outcome = _refusal(error)
         self._open_goals, self._last_goal_tick = self._open_goals - 1, self._ticks
         result.error_code, result.error_msg = code_to_msg(outcome.code), outcome.message
@@ -317,6 +321,8 @@ class PlannerNode(Node):
 
 
 def _refusal(error: Exception) -> Outcome:
+    if not isinstance(error, _REFUSALS):
+        return Outcome(Code.INTERNAL_ERROR, described(error))
     kinds = {_Superseded: Code.CANCELED, Interrupted: Code.TIMEOUT, TaskError: Code.INVALID_TASK}
     return Outcome(kinds.get(type(error), Code.INVALID_INPUT), str(error))
 

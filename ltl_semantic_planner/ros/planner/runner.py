@@ -111,6 +111,8 @@ class Runner:
         elif isinstance(effect, Abandon):
             self._cancel.set()
         else:
+            if isinstance(effect, End):
+                self._outputs.log_end(effect)
             self._release(effect)
 
     def _release(self, effect: Answer | End) -> None:

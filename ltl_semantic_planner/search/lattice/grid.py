@@ -229,7 +229,7 @@ def _read_tile(labeller: Labeller, nearby: Ints, cell_radius: float) -> None:
                 if which == IN_CELL or not (is_settled or grounding.on_chord >> owner & 1):
                     margin = cell_radius if which == IN_CELL else 0.0
                     hit = counts_in_disc(shapes, entry, scale, at_x, at_y, margin) and is_seen(
-                        grounding.constraints, owner, entry, at_x, at_y, at_x, at_y, margin
+                        grounding.constraints, entry, at_x, at_y, at_x, at_y, margin
                     )
                 if hit:
                     tally[2 + which, index] -= 1

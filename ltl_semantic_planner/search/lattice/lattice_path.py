@@ -6,6 +6,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.kernels.buckets import NONE
+from ltl_semantic_planner.motion.trajectory import Trajectory
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.lattice.aiming import with_room_to_aim
 from ltl_semantic_planner.search.lattice.backward import BackwardSearch
@@ -20,7 +21,6 @@ from ltl_semantic_planner.search.lattice.start_connections import (
     connect_start,
     turning_poses,
 )
-from ltl_semantic_planner.search.route import Route, route_along
 from ltl_semantic_planner.world.walls import walls_of
 
 _Trace = tuple[int, list[int]]  # a seed and the moves after it
@@ -28,10 +28,10 @@ _Trace = tuple[int, list[int]]  # a seed and the moves after it
 
 def lattice_path(
     problem: Problem, layout: Layout, scales: Floats, letter: int, state: int, ceiling: float
-) -> Route | None:
+) -> Trajectory | None:
     """Return the cheapest path below `ceiling`, from a start whose letter led to this state."""
     automaton, grounding, settings = problem.automaton, problem.grounding, problem.settings
-    frame, clearance = layout.frame, settings.radius + settings.tracking_margin
+    frame, clearance = layout.frame, problem.robot.clearance
     scales = without_closed_rings(problem, scales, frame.resolution, layout.sweeps.reach)
     walls = walls_of(problem.world.occupancy)
     grounding = with_room_to_aim(grounding, layout.lattice)
@@ -47,7 +47,7 @@ def lattice_path(
     headings = 1 if relaxed else len(layout.lattice.headings)
     forward = ForwardSearch(product, labeller, heuristic, seeds, headings)
     try:
-        forward.run(ceiling, problem.deadline)
+        forward.run(ceiling, problem.options.deadline)
         if forward.goal == NONE or forward.states.costs[forward.goal] >= ceiling:
             return None
         trace = (
@@ -55,14 +55,14 @@ def lattice_path(
         )
     finally:
         if relaxed:
-            problem.effort.relaxed_expansions += forward.expansions
+            problem.options.effort.relaxed_expansions += forward.expansions
         else:
-            problem.effort.expansions += forward.expansions
+            problem.options.effort.expansions += forward.expansions
     if trace is None:
         return None
     heading, first_moves = steps[trace[0]]
     poses = _poses(problem, layout, product, heading, first_moves + trace[1])
-    return route_along(poses, settings.turn_cost)
+    return Trajectory(poses, settings.turn_cost)
 
 
 def _add_headings(
@@ -74,14 +74,14 @@ def _add_headings(
     slack += product.grid.frame.resolution / 4
     while True:
         cost_limit = min(least + slack, ceiling)
-        relaxed.run(cost_limit, problem.deadline, past_goal=True)
+        relaxed.run(cost_limit, problem.options.deadline, past_goal=True)
         if relaxed.exhausted:
             cost_limit = min(ceiling, 1e300)
         backward = BackwardSearch(product, relaxed, seeds)
         try:
-            found = backward.run(cost_limit, problem.deadline)
+            found = backward.run(cost_limit, problem.options.deadline)
         finally:
-            problem.effort.expansions += backward.expansions
+            problem.options.effort.expansions += backward.expansions
         if found:
             return backward.trace()
         if cost_limit == ceiling or relaxed.exhausted:

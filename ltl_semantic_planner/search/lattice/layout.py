@@ -47,7 +47,7 @@ def fixed_resolution(problem: Problem) -> float | None:
 def automatic_resolution(problem: Problem) -> float:
     """Return a cell size that suits the task's radii and distances."""
     goals, hazards = [math.inf], [math.inf]
-    for atom, positive, _ in problem.task.normal_form.propositions:
+    for atom, positive, _ in problem.state.form.propositions:
         if (size := atom.size(problem.world)) > 0:
             (goals if positive else hazards).append(size)
     resolution = min(
@@ -64,7 +64,7 @@ def fitted_to_doors(problem: Problem, resolution: float) -> float:
     """Return this cell size, or a smaller one at which a lattice gets through the doorways."""
     if (occupancy := problem.world.occupancy) is None:
         return resolution
-    width = 2 * (problem.settings.radius + problem.settings.tracking_margin)
+    width = 2 * problem.robot.clearance
     # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
     play = occupancy.narrowest_gap(width + 1e-6) - width
     return min(resolution, max(play / 3, occupancy.resolution, 0.05))
@@ -77,7 +77,7 @@ def goal_distance(problem: Problem) -> float:
     apart = np.sqrt((xs - x) ** 2 + (ys - y) ** 2)
     nearest = np.full(len(grounding.propositions), np.inf)
     np.minimum.at(nearest, grounding.owner, np.where(grounding.is_witness, apart, np.inf))
-    spatial = [not each.atom.is_static for each in problem.task.normal_form.propositions]
+    spatial = [not each.atom.is_static for each in problem.state.form.propositions]
     return float(nearest[np.isfinite(nearest) & np.array(spatial, dtype=bool)].max(initial=0.0))
 
 
@@ -127,7 +127,7 @@ def _round_everything(problem: Problem, padding: float) -> Bounds:
     xmin, ymin, xmax, ymax = x, y, x, y
     if world.occupancy is not None:
         xmin, ymin, xmax, ymax = world.occupancy.bounds
-        padding += problem.settings.radius + problem.settings.tracking_margin
+        padding += problem.robot.clearance
     return (
         float((xs - reach).min(initial=min(x, xmin))) - padding,
         float((ys - reach).min(initial=min(y, ymin))) - padding,

@@ -94,7 +94,7 @@ class Sweeps:
         self._moving = np.asarray(self._table[:, COLUMNS:FIRST_READING].any(axis=1))
         self._replacements = _replacements(self._table, covers)
         self.reach = int(np.abs(self._cells).max())
-        self.moves = lru_cache(maxsize=4)(self._moves)  # a query's searches all ask for the same
+        self.moves = lru_cache(maxsize=4)(self._moves)  # a problem's searches all ask for the same
 
     def _moves(self, resolution: float, turn_cost: float, columns: int) -> Moves:
         """Return the tables for a grid with this many columns."""

@@ -13,7 +13,8 @@ from ltl_semantic_planner.arrays import Bounds, Floats, Ints
 from ltl_semantic_planner.atoms.shapes.table import padded
 from ltl_semantic_planner.motion.kinematics import chord_lengths, wrap_angle
 from ltl_semantic_planner.motion.polyline import poses_along
-from ltl_semantic_planner.risk.certificate import implicant_after_past
+from ltl_semantic_planner.motion.trajectory import Trajectory
+from ltl_semantic_planner.risk.certificate import implicant_after
 from ltl_semantic_planner.risk.estimates import FALSE
 from ltl_semantic_planner.risk.goal_constraints import YAW
 from ltl_semantic_planner.risk.labelling import (
@@ -37,15 +38,12 @@ from ltl_semantic_planner.search.roadmap.graph import (
 from ltl_semantic_planner.search.roadmap.shortcut import LabelledPolyline, Limits, shortcut
 from ltl_semantic_planner.search.roadmap.static_roadmap import static_roadmap_of
 from ltl_semantic_planner.search.roadmap.unreachable import unreachable_goals
-from ltl_semantic_planner.search.route import Route, route_along
-from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.world.walls import wall_clearances
 
 SAFETY_PADDING = 0.01
 """Metres that a path keeps in hand beside walls and exact shapes, since no robot is exact."""
 _DEPTH = 0.03  # metres into a goal that has to last, so that a driven chord lies within it
-_DEAREST_TURN = 0.5  # metres for a radian
 _SLACKEST = 1.06  # the length of a roadmap's path over that of the same path pulled taut
 _CLOSE_ENOUGH = 1.02  # a shifted path's cost over the least that any could have
 _FIRST_WINDOW = 2.0, 10.0  # times the least length, and metres more
@@ -56,33 +54,11 @@ class Undrivable(Exception):
     """The path fails once it has poses, as where one pose needs two headings."""
 
 
-def leaves_search_free(settings: Settings) -> bool:
-    """Return whether the settings dictate no lattice, and make length the main cost."""
-    return (
-        settings.resolution == "auto"
-        and settings.primitives == "lattice"
-        and settings.turn_cost <= _DEAREST_TURN
-    )
-
-
-def suits_roadmap(problem: Problem) -> bool:
-    """Return whether the settings leave the search free, and the task cares only for places.
-
-    The roadmap knows no headings on the way, and its poses fall anywhere.
-    """
-    grounding = problem.grounding
-    needs_headings = grounding.directed or grounding.constraints.needs_heading & grounding.on_chord
-    return leaves_search_free(problem.settings) and not (
-        problem.task.counts_poses or needs_headings
-    )
-
-
 def _pads(problem: Problem) -> Floats:
     """Return the metres to keep in hand at each entry's edge."""
     grounding = problem.grounding
-    pads = np.maximum(
-        SAFETY_PADDING - grounding.shapes.minor_sigmas, 0.0
-    )  # a blurred edge needs none
+    # A blurred edge needs none.
+    pads = np.maximum(SAFETY_PADDING - grounding.shapes.minor_sigmas, 0.0)
     blur = grounding.shapes.minor_sigmas / 5  # a round goal risks a little more than its scale says
     must_last = (grounding.on_chord & ~problem.automaton.invariant) >> grounding.owner & 1
     for_goals = np.maximum(np.minimum(pads + blur, SAFETY_PADDING) / 2, must_last * _DEPTH)
@@ -94,39 +70,36 @@ def _around(problem: Problem, metres: float) -> Bounds:
     return x - metres, y - metres, x + metres, y + metres
 
 
-def window_of(problem: Problem, spacing: float) -> float:
-    """Return the metres from the start at which the search area is cut off, or infinity."""
-    area, reach = area_of_interest(problem), _reach(spacing)
-    return math.inf if overlap(area, _around(problem, reach)) == area else reach
-
-
-def _reach(spacing: float) -> float:
-    """Return the metres from the start beyond which a path would have too many poses."""
-    return limits.LATTICE_SIDE // 2 * spacing
+def search_area(problem: Problem, spacing: float) -> tuple[Bounds, float]:
+    """Return the box to search, and the metres beyond which a path would have too many poses."""
+    reach = limits.LATTICE_SIDE // 2 * spacing
+    return overlap(area_of_interest(problem), _around(problem, reach)), reach
 
 
 class AnyAngle:
-    """One query's search among one set of regions. Poses lie at most `spacing` apart."""
+    """One problem's search among one set of regions. Poses lie at most `spacing` apart."""
 
     def __init__(self, problem: Problem, scales: Floats, spacing: float) -> None:
         self._problem, self._scales, self._spacing = problem, scales, spacing
-        settings, exact = problem.settings, problem.grounding
-        self._clearance = settings.radius + settings.tracking_margin + SAFETY_PADDING
+        exact = problem.grounding
+        self._clearance = problem.robot.clearance + SAFETY_PADDING
         floor = static_roadmap_of(problem.world.occupancy, self._clearance)
         self._departure, exits = departure_of(problem, self._clearance)
         self._first_letter = read_point(exact, scales, problem.start)[0]
         # A robot can turn to any heading wherever it stands, so those are added at the end.
-        blind = exact._replace(constraints=exact.constraints._replace(needs_heading=0))
+        blind = exact._replace(constraints=exact.constraints.without_headings())
         roomy = blind._replace(shapes=padded(exact.shapes, scales, _pads(problem)))
         lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, problem.start)[0]
         self._grounding, self._collisions = blind if lost else roomy, floor.collisions
         self._terrain = RoadmapInputs(
             floor, self._grounding, scales, problem.automaton.invariant, exits
         )
-        self._bounds = overlap(area_of_interest(problem), _around(problem, _reach(spacing)))
+        self._bounds = search_area(problem, spacing)[0]
         self._estimate = self._heuristic(scales)
 
-    def shortest_path(self, state: int, ceiling: float, looser: Route | None) -> Route | None:
+    def shortest_path(
+        self, state: int, ceiling: float, looser: Trajectory | None
+    ) -> Trajectory | None:
         """Return the path on from the automaton's `state`, or None if none is below `ceiling`.
 
         `looser` is the best path among smaller ellipses, which may need only a little shifting.
@@ -139,12 +112,12 @@ class AnyAngle:
             best = min(filter(None, (best, found)), key=lambda each: each.cost, default=None)
         return best if best and best.cost < ceiling else None
 
-    def _shifted(self, state: int, looser: Route) -> Route | None:
+    def _shifted(self, state: int, looser: Trajectory) -> Trajectory | None:
         roadmap, reader = roadmap_along(self._terrain, self._bounds, looser.poses)
         points = self._search(roadmap, reader, state, math.inf)
         return None if points is None else self._route(points, roadmap, reader)
 
-    def _anywhere(self, state: int, ceiling: float) -> Route | None:
+    def _anywhere(self, state: int, ceiling: float) -> Trajectory | None:
         x, y, _ = self._problem.start
         window = _FIRST_WINDOW[0] * least_length(self._estimate, state, x, y) + _FIRST_WINDOW[1]
         if math.isinf(window):
@@ -186,14 +159,14 @@ class AnyAngle:
             )
             before = search.expansions
             is_over = search.run(cost_limit, min(4 * effort, _LONGEST_SLICE))
-            problem.effort.expansions += search.expansions - before
+            problem.options.effort.expansions += search.expansions - before
             if is_over:
                 return search.path()
-            problem.deadline.check()
+            problem.options.deadline.check()
             if is_due := search.expansions >= 4 * effort:
                 effort *= 4
 
-    def _route(self, points: Floats, roadmap: Roadmap, reader: LabellingFunction) -> Route:
+    def _route(self, points: Floats, roadmap: Roadmap, reader: LabellingFunction) -> Trajectory:
         problem, walls, area = self._problem, self._collisions.walls, roadmap.area
         spacing = min(self._spacing, roadmap.side)
         rules = Limits(reader, walls, self._clearance, self._departure, area, spacing)
@@ -203,7 +176,7 @@ class AnyAngle:
         for each in (shortcut(thread, rules), thread):
             poses = poses_along(problem.start, each.points, spacing, self._pauses(each, reader))
             if self._is_valid(poses, exact):
-                return route_along(poses, problem.settings.turn_cost)
+                return Trajectory(poses, problem.settings.turn_cost)
         raise Undrivable
 
     def _threaded(
@@ -219,7 +192,7 @@ class AnyAngle:
         letters[0] = self._first_letter
         bits = np.arange(len(self._grounding.propositions))
         risks = np.where(letters[:, None] >> bits & 1, 0.0, FALSE)
-        before, at = (implicant_after_past(self._problem, risks)[0] @ (1 << bits)).reshape(-1, 2).T
+        before, at = (implicant_after(self._problem.state, risks)[0] @ (1 << bits)).reshape(-1, 2).T
         before[0] = 0
         return LabelledPolyline(points, np.column_stack([before, at, np.append(before[1:], 0)]))
 

@@ -33,13 +33,13 @@ class Departure(NamedTuple):
 
 def departure_of(problem: Problem, clearance: float) -> tuple[Departure, Floats]:
     """Return how to leave the start; and the start, with points to make for if it needs them."""
-    start, settings = np.array([problem.start[:2]]), problem.settings
+    start = np.array([problem.start[:2]])
     own = float(wall_clearances(problem.world.occupancy, np.tile(start, 2), clearance)[0])
     if own >= clearance:
         return Departure(*problem.start[:2], clearance, math.inf), start
     lengths = _EXIT_LENGTHS * max(clearance - own, _SHORTEST_EXIT)
     exits = np.outer(lengths, _EXITS).ravel()
-    is_in_margin = own < settings.radius + settings.tracking_margin
+    is_in_margin = own < problem.robot.clearance
     longest = 1.001 * float(lengths[-1]) if is_in_margin else math.inf
     points = np.concatenate([start, start + np.column_stack([exits.real, exits.imag])])
     return Departure(*problem.start[:2], max(own - 1e-10, 1e-9), longest), points

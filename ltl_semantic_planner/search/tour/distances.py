@@ -12,7 +12,6 @@ from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.labelling import read_chords
 from ltl_semantic_planner.risk.problem import Problem
-from ltl_semantic_planner.world.walls import wall_clearances
 
 _MOST_CELLS = 1_000_000
 _NEAREST = 12  # stops to which a straight line is tried
@@ -58,8 +57,7 @@ def _lasting(problem: Problem) -> int:
 
 
 def _is_free(problem: Problem, chords: Floats) -> Bools:
-    room = max(problem.settings.radius + problem.settings.tracking_margin, 1e-6)
-    free: Bools = wall_clearances(problem.world.occupancy, chords, room + 1e-6) >= room
+    free = problem.robot.is_clear(problem.world.occupancy, chords)
     if lasting := _lasting(problem):
         letters, _ = read_chords(problem.grounding, loosest_scales(problem), chords[free])
         free[free] = letters & lasting == lasting

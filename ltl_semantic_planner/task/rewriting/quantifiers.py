@@ -1,7 +1,7 @@
 """`forall p in plant: …`, written out for the landmarks of one map."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,27 +12,54 @@ from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.task.formula import Formula, conjunction
+from ltl_semantic_planner.task.formula import Formula, atomic, conjunction
 from ltl_semantic_planner.world.landmarks import name_key
 from ltl_semantic_planner.world.world import World
 
-UNSEEN_MEMBER = "(not found yet)"
-"""The name of a member that is on no map, and stands for those that may yet be found."""
+UNSEEN_MEMBER = -1
+"""The object that is on no map, and stands for the members that may yet be found."""
 
-_LEFT_OUT_SHARE = 0.4  # of 1 − δ
 _SIGNS = {"!": (-1,), "->": (-1, 1), "<->": (0, 0)}
+
+Membership = tuple[str, int]
+"""The text of a quantifier's classes, and an object that may have one of them."""
 
 
 class Members(NamedTuple):
-    """The landmarks that a task's quantifiers range over.
+    """The objects that a task's quantifiers range over, by their numbers in `World.object_ids`.
 
     Attributes:
-        chances: for each quantifier's text, each landmark's name and its chance of the class.
-        left_out: the chance that any other landmark has it, at most.
+        chances: for each quantifier's text, each object's chance of the class.
+        names: what to call each object in a message.
+        left_out: the chance that any other landmark has such a class, at most.
     """
 
-    chances: Mapping[str, Mapping[str, float]]
+    chances: Mapping[str, Mapping[int, float]] = {}
+    names: Mapping[int, str] = {}
     left_out: float = 0.0
+
+    def with_unseen(self, ranges: Iterable[str]) -> "Members":
+        """Return the members, with an `UNSEEN_MEMBER` for each of these quantifiers."""
+        more = {text: {**self.chances[text], UNSEEN_MEMBER: 1.0} for text in ranges}
+        names = {**self.names, UNSEEN_MEMBER: "(not found yet)"} if more else self.names
+        return Members({**self.chances, **more}, names, self.left_out)
+
+    def chance_of(self, memberships: Iterable[Membership]) -> float:
+        """Return the chance that all of these hold, at most."""
+        return min((self.chances[text][each] for text, each in memberships), default=1.0)
+
+
+class Conjunct(NamedTuple):
+    """A part of a task with no `forall` left in it.
+
+    Attributes:
+        written: the part of the user's formula that it comes from.
+        memberships: the task calls for it only if all of these hold.
+    """
+
+    formula: Formula
+    written: Formula
+    memberships: tuple[Membership, ...] = ()
 
 
 def quantifiers_in(formula: Formula) -> dict[str, LandmarkAtom]:
@@ -56,22 +83,47 @@ def check_quantifiers(formula: Formula, sign: int = 1) -> None:
 
 
 def members_of(formula: Formula, world: World, risk: float) -> Members:
-    """Return the landmarks that may have each class, but for the unlikeliest of them."""
+    """Return the objects that may have each class, but for the unlikeliest, up to `risk` in all.
+
+    Raises `TaskError` past the limit on goals.
+    """
     ranges = quantifiers_in(formula)
-    chances, left_out = {}, 0.0
+    chances, names, left_out = {}, dict[int, str](), 0.0
     for text, over in ranges.items():
         _, sources, odds = over.ground(world, positive=False)
         order = np.argsort(odds, kind="stable")
         sums = np.append(0.0, odds[order].cumsum())
-        dropped = int(np.searchsorted(sums, _LEFT_OUT_SHARE * risk / len(ranges), "right")) - 1
-        kept, left_out = np.sort(order[dropped:]), left_out + float(sums[dropped])
+        dropped = int(np.searchsorted(sums, risk / len(ranges), "right")) - 1
+        kept, left_out = order[dropped:], left_out + float(sums[dropped])
         if len(kept) > limits.GOALS:
             raise TaskError(
                 f"{len(kept)} landmarks may be {text}, which is past the limit of {limits.GOALS} "
                 "goals" + "; see map.trust_labels_above" * bool(odds[kept].min() < 0.5)
             )
-        chances[text] = {world.name_of(sources[each]): float(odds[each]) for each in kept}
-    return Members(chances, left_out)
+        # In the objects' order, so that a map in another order gives the same formula.
+        chances[text] = dict(sorted((world.object_of(sources[e]), float(odds[e])) for e in kept))
+        names |= {world.object_of(each): world.name_of(each) for each in sources[kept]}
+    return Members(chances, names, left_out)
+
+
+def classes_to_visit(formula: Formula) -> list[str]:
+    """Return what each `forall` ranges over that sends the robot to its members."""
+
+    def asks_for(part: Formula, variable: str, *, positive: bool) -> bool:
+        if part.atom:
+            return positive and not part.atom.is_static and is_use(part.atom, variable)
+        flips = part.operator in ("!", "->")
+        return any(
+            asks_for(each, variable, positive=positive != (flips and index == 0))
+            for index, each in enumerate(part.operands)
+        )
+
+    ranges = (
+        each.over.text
+        for each in formula.walk()
+        if each.over and asks_for(each.operands[0], each.variable, positive=True)
+    )
+    return list(dict.fromkeys(ranges))
 
 
 def classes_with_safety_rules(formula: Formula) -> set[str]:
@@ -89,22 +141,27 @@ def classes_with_safety_rules(formula: Formula) -> set[str]:
     }
 
 
-def expand_forall(formula: Formula, members: Members) -> list[tuple[Formula, float]]:
-    """Return conjuncts that imply the formula, each with the chance that it is needed at all.
+def expand_forall(formula: Formula, members: Members) -> list[Conjunct]:
+    """Return conjuncts that together imply the formula, if no landmark that was left out matters.
 
-    A part of a body that does not use the variable stands once, and holds even with no members.
+    `forall p in C: φ` becomes φ[p := m] for each member m of C, wherever it stands. A part of φ
+    that does not use p stands once, and has to hold even with no members.
+
+    Raises `TaskError` past the limit on goals.
     """
-    parts: list[tuple[Formula, float]] = []
+    parts: list[Conjunct] = []
     for part in formula.conjuncts():
         if not part.over:
-            parts.append((_rebuilt(part, lambda inner: _all_of(inner, members)), 1.0))
+            parts.append(Conjunct(_rebuilt(part, lambda inner: _all_of(inner, members)), part))
             continue
-        for body, inner_chance in expand_forall(part.operands[0], members):
-            if not _uses(body, part.variable):
-                parts.append((body, inner_chance))
+        for inner in expand_forall(part.operands[0], members):
+            if not _uses(inner.formula, part.variable):
+                parts.append(inner)
                 continue
-            for name, chance in members.chances.get(part.over.text, {}).items():
-                parts.append((_bound(body, part.variable, name), min(chance, inner_chance)))
+            for member in members.chances.get(part.over.text, {}):
+                body = _about(inner.formula, part.variable, member, members.names[member])
+                memberships = (*inner.memberships, (part.over.text, member))
+                parts.append(Conjunct(body, inner.written, memberships))
             if len(parts) > limits.GOALS + limits.TASK_OPERATORS:
                 raise TaskError(f"the task expands to more than the limit of {limits.GOALS} goals")
     return parts
@@ -117,16 +174,24 @@ def expand_forall_exactly(formula: Formula, world: World) -> Formula:
         assert part.over
         body, cases = expand_forall_exactly(part.operands[0], world), []
         for source in part.over.ground(world, positive=False).sources.tolist():
-            name = world.name_of(source)
-            member = Formula("atom", atom=IsClass(name=name, classes=part.over.classes))
-            cases.append(Formula("->", (member, _bound(body, part.variable, name))))
+            member = world.object_of(source)
+            is_member = atomic(IsClass(member=member, classes=part.over.classes))
+            about = _about(body, part.variable, member, world.name_of(source))
+            cases.append(Formula("->", (is_member, about)))
         return conjunction(cases)
 
     return _rebuilt(formula, every)
 
 
+def is_use(atom: Atom | None, variable: str) -> bool:
+    """Return whether an atom is about a variable: as its id, or as its one class."""
+    if not isinstance(atom, LandmarkAtom) or atom.member is not None:
+        return False
+    return atom.name == variable or (atom.name is None and atom.classes == {name_key(variable)})
+
+
 def _all_of(quantified: Formula, members: Members) -> Formula:
-    return conjunction([part for part, _ in expand_forall(quantified, members)])
+    return conjunction([part.formula for part in expand_forall(quantified, members)])
 
 
 def _rebuilt(formula: Formula, expansion: Callable[[Formula], Formula]) -> Formula:
@@ -136,25 +201,22 @@ def _rebuilt(formula: Formula, expansion: Callable[[Formula], Formula]) -> Formu
     return formula if operands == formula.operands else replace(formula, operands=operands)
 
 
-def _is_use(atom: Atom | None, variable: str) -> bool:
-    if not isinstance(atom, LandmarkAtom) or atom.is_bound:
-        return False
-    return atom.name == variable or (atom.name is None and atom.classes == {name_key(variable)})
-
-
 def _uses(formula: Formula, variable: str) -> list[Atom]:
-    return [each.atom for each in formula.walk() if each.atom and _is_use(each.atom, variable)]
+    return [each.atom for each in formula.walk() if each.atom and is_use(each.atom, variable)]
 
 
-def _bound(formula: Formula, variable: str, name: str) -> Formula:
-    """Return the formula with a landmark in the variable's place."""
-    escaped = name.replace("\\", "\\\\").replace('"', '\\"')
-    spelt = name if re.fullmatch(r"[\w.#-]+", name) else f'"{escaped}"'
-    text = re.sub(rf"\(\s*@?{variable}\s*,", lambda _: f"(@{spelt},", formula.text)
-    atom = formula.atom
-    if isinstance(atom, LandmarkAtom) and _is_use(atom, variable):
+def _about(formula: Formula, variable: str, member: int, name: str) -> Formula:
+    """Return the formula with an object in the variable's place. The name is only for its text."""
+    atom, text = formula.atom, formula.text
+    if isinstance(atom, LandmarkAtom) and is_use(atom, variable):
+        escaped = name.replace("\\", "\\\\").replace('"', '\\"')
+        spelt = name if re.fullmatch(r"[\w.#-]+", name) else f'"{escaped}"'
+        own = re.sub(r"\([^,]*,", lambda _: f"(@{spelt},", atom.text, count=1)
         if atom.name is None:
             atom = replace(atom, classes=frozenset(), spellings=())
-        atom = replace(atom, name=name, is_bound=True, text=text)
-    operands = tuple(_bound(each, variable, name) for each in formula.operands)
-    return replace(formula, operands=operands, atom=atom, text=text)
+        about = replace(atom, name=None, member=member, text=own)
+        return replace(formula, atom=about, text=text.replace(atom.text, own))
+    operands = tuple(_about(each, variable, member, name) for each in formula.operands)
+    for before, after in zip(formula.operands, operands, strict=True):
+        text = text.replace(before.text, after.text) if before.text else text
+    return replace(formula, operands=operands, text=text)

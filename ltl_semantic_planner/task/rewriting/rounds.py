@@ -1,12 +1,13 @@
 """An endless task, cut into finite rounds.
 
-A round is a stretch of the path. It takes over some of the formula's temporal nodes, which it
-`owes`, and may leave others `pending` for the next round. These sets are the states of the
-formula's Büchi tableau (Gerth, Peled, Vardi and Wolper, 1995). An until that is owed has to be
-fulfilled within the round, so none is put off for ever. If a prefix leaves at most V pending, and
-every lap after it owes V and leaves at most V, then the endless path fulfils the formula.
+A round is a stretch of the path. It takes over some of the formula's temporal nodes, its
+`obligations`, and may leave others `pending` for the next round. These sets are the states of the
+formula's Büchi tableau (Gerth, Peled, Vardi and Wolper, 1995). An until among the obligations has
+to be fulfilled within the round, so none is put off for ever. If a prefix leaves at most V pending,
+and every lap after it takes over V and leaves at most V, then that lasso fulfils the formula.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from functools import cache, reduce
 from itertools import chain, combinations, islice
@@ -134,3 +135,45 @@ def _simplified(form: NormalForm, op: Op, left: int, right: int) -> int:
     elif right in (TRUE, FALSE):
         return right
     return form.node(op, left, right)
+
+
+def carried_over(part: Round, old: NormalForm, new: NormalForm) -> Round:
+    """Return a round of the same task, after its `forall`s have gained or lost members.
+
+    An obligation that the new formula still has is kept. One that has changed is replaced by the
+    new subformulas that differ from it in their members alone. A new conjunct is due at once.
+    """
+    old_names, new_names = (
+        form.node_names([each.signature for each in form.propositions]) for form in (old, new)
+    )
+    index_of, known = {name: index for index, name in enumerate(new_names)}, set(old_names)
+    old_shapes, new_shapes = _shapes(old), _shapes(new)
+    gained = {each for each in new.below(new.root) if new_names[each] not in known}
+
+    def counterparts(index: int) -> set[int]:
+        if index == old.root:
+            return {new.root}
+        if old_names[index] in index_of:
+            return {index_of[old_names[index]]}
+        return {each for each in gained if new_shapes[each] == old_shapes[index]}
+
+    before = {old_names[each] for each in old.operands(old.root, Op.AND)}
+    due = {each for each in new.operands(new.root, Op.AND) if new_names[each] not in before}
+    obligations = due.union(*map(counterparts, part.obligations))
+    pending = {each for each in gained if new.nodes[each][0] >= Op.NEXT}
+    pending = pending.union(*map(counterparts, part.pending))
+    return Round(frozenset(obligations or {new.root}), frozenset(pending))
+
+
+def _shapes(form: NormalForm) -> list[object]:
+    """Return for each node a value that is blind to which members it is about, and how many."""
+    shapes: list[object] = []
+    for index, (op, left, right) in enumerate(form.nodes):
+        if op == Op.PROPOSITION:
+            shapes.append(re.sub(r"member=\d+", "", form.propositions[left].signature))
+        elif op == Op.AND:
+            parts = frozenset(shapes[each] for each in form.operands(index, Op.AND))
+            shapes.append(parts if len(parts) > 1 else next(iter(parts)))
+        else:
+            shapes.append(hash((op, shapes[left], shapes[right])) if index > FALSE else op)
+    return shapes
