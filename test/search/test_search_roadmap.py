@@ -59,17 +59,17 @@ def test_no_fixed_resolution_is_much_shorter_or_quicker_to_drive(seed):
     assert ratios.length < 1.02 and ratios.seconds < 1.05
 
 
-@pytest.mark.parametrize(
-    ("generate", "seed"),
-    [(generate, seed) for generate in (random_case, object_case) for seed in range(12)]
-    + [(object_case, 423), (random_case, 448)],  # near misses, which a lattice just makes
-)
-def test_what_a_lattice_can_plan_is_planned_and_drivable(generate, seed):
-    case = generate(seed)
-    case = replace(case, settings=case.settings | {"primitives": "lattice", "resolution": "auto"})
-    auto, fixed = plan_for(case), plan_for(case, resolution=0.15)
-    assert auto.ok or not fixed.ok, auto.message
-    assert not (auto.ok and path_faults(case, auto))
+@pytest.mark.parametrize(("generate", "near_miss"), [(random_case, 448), (object_case, 423)])
+def test_what_a_lattice_can_plan_is_planned_and_drivable(generate, near_miss):
+    planned = set()
+    for seed in (*range(12), near_miss):
+        case, settings = generate(seed), {"primitives": "lattice", "resolution": "auto"}
+        case = replace(case, settings=case.settings | settings)
+        auto, fixed = plan_for(case), plan_for(case, resolution=0.15)
+        assert auto.ok or not fixed.ok, (seed, auto.message)
+        assert not (auto.ok and path_faults(case, auto)), seed
+        planned |= {seed} if fixed.ok else set()
+    assert near_miss in planned and len(planned) >= 5
 
 
 @pytest.mark.parametrize("kind", floor_plans.KINDS)
@@ -114,8 +114,9 @@ def test_a_grid_that_changes_or_grows_gets_the_path_of_a_fresh_start(seed):
     donor = replace(floor_plans.with_goals(old, 1), task=case.task, start=case.start)
     donor.plan()
     reused = plan_for(case)
+    assert fresh.ok and reused.ok, reused.message  # the boxes leave the grid's rim free
     assert reused.length == pytest.approx(fresh.length, rel=1e-3)
-    assert not (reused.ok and path_faults(case, reused))
+    assert not path_faults(case, reused)
 
 
 def test_a_new_grid_takes_over_what_was_worked_out_on_the_old_one():
