@@ -1,6 +1,7 @@
 """Describes the public surface as lines of text, each of which must stay true for ever.
 
-v1/surface.txt holds the lines of the first release. A later one may add lines, and lose none.
+Each release has a folder here, whose surface.txt holds the lines that it added: v1/ is the first,
+and 4ad2e16/ the second. A later release may add lines, and lose none.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from ltl_semantic_planner.cli.arguments import build_parser
 
 ROOT = Path(library.__file__).parent.parent
 V1 = Path(__file__).with_name("v1")
+SECOND = Path(__file__).with_name("4ad2e16")
 NODES = ("planner", "follower", "mapper", "simulator")
 
 
@@ -60,6 +62,26 @@ def library_lines():
                 if inspect.ismethod(getattr(each, member)):
                     yield from signature_lines(name, getattr(each, member))
     yield from (f"plan JSON has {key}" for key in plan.to_dict())
+
+
+def client_lines():
+    ros = import_module("ltl_semantic_planner.ros")
+    for name in ros.__all__:
+        value = getattr(ros, name)
+        yield f"name {name}"
+        if not issubclass(value, Exception):
+            yield from signature_lines(name, value)
+            for member, each in vars(value).items():
+                if not member.startswith("_"):
+                    yield f"attribute {name}.{member}"
+                    yield from signature_lines(f"{name}.{member}", each) if callable(each) else ()
+
+
+def settings_lines():
+    """Yield each default of each node, from the page that a test keeps in step with the code."""
+    for row in (ROOT / "docs" / "settings.md").read_text().splitlines():
+        if cells := re.match(r"\| `([\w.]+)` \| (.*?) \|", row):
+            yield f"{cells[1]} is {cells[2]}"
 
 
 def option_lines(name, parser):
@@ -140,7 +162,8 @@ def node_lines(ros, name):
 
 def lost(group, lines):
     """Return the released lines of a group that are not among these."""
-    rows = (row.partition(": ") for row in (V1 / "surface.txt").read_text().splitlines())
+    texts = ((folder / "surface.txt").read_text() for folder in (V1, SECOND))
+    rows = (row.partition(": ") for text in texts for row in text.splitlines())
     released = {line.strip() for name, _, line in rows if name == group}
     assert released
     return sorted(released - {line.strip() for line in lines})

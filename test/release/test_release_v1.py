@@ -1,4 +1,4 @@
-"""What the first release offered still works. test/ros/test_released_nodes.py has the ROS half."""
+"""What the releases offered still works. test/ros/test_released_nodes.py has the ROS half."""
 
 import json
 
@@ -11,7 +11,7 @@ from ltl_semantic_planner import load_scenario
 from ltl_semantic_planner.cli import main
 
 
-@pytest.mark.parametrize("group", ["library", "command", "package", "interface"])
+@pytest.mark.parametrize("group", ["library", "command", "package", "interface", "settings"])
 def test_nothing_public_is_lost(group, monkeypatch):
     monkeypatch.chdir(surface.ROOT)
     assert not surface.lost(group, getattr(surface, f"{group}_lines")())

@@ -1,4 +1,4 @@
-"""The first release's topics, services, parameters, launch arguments and recordings still work."""
+"""The releases' topics, services, parameters, launch arguments and recordings still work."""
 
 import pytest
 import surface
@@ -33,6 +33,10 @@ def test_a_node_keeps_its_topics_services_and_defaults(ros, name):
 def test_the_released_parameter_file_is_taken(ros, name):
     ros.start(f"{name}_node", ros_args=["--params-file", str(V1 / "parameters.yaml")])
     assert f"ltl_{name} parameter robot.tracking_margin=0.08" in surface.node_lines(ros, name)
+
+
+def test_the_client_keeps_its_names_and_arguments():
+    assert not surface.lost("client", surface.client_lines())
 
 
 def test_the_demo_keeps_its_options():
