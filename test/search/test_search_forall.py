@@ -120,7 +120,7 @@ def test_the_last_check_agrees_with_the_oracle_on_any_path(generate):
             for e in case.things
         ]
         case = replace(case, things=things, settings={}, walls=None)
-        poses = np.cumsum([case.start, *random.normal(0, 0.012, (400, 3)) + (0.012, 0, 0)], axis=0)
+        poses = np.cumsum([case.start, *random.normal((0.012, 0, 0), 0.012, (400, 3))], axis=0)
         world = World.checked(landmark_map(case), regions=case.regions)
         verdicts.append(holds_nominally(Task(case.task).formula, world, poses, None, 0.95))
         assert verdicts[-1] == (success_rate(case, poses, samples=1) == 1), case.task
