@@ -84,7 +84,7 @@ def _arrival(viewpoint: Pose, problem: Problem) -> Formula:
 
 
 def _attempts(problem: Problem, for_goal: float) -> Iterator[Problem]:
-    """Yield a problem for a way with room to spare through known space, and then one for any way."""
+    """Yield a problem for a roomy way through known space, and then one for any way."""
     walls = "always" if problem.settings.through_walls == "always" else "never"
     lenient = problem.with_settings(kappa=math.inf, through_walls=walls)
     strict = lenient.with_settings(allow_unknown=False, recovery_distance=0.0)
