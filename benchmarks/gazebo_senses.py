@@ -96,7 +96,7 @@ def sign_gap(truth: LandmarkMap, track: np.ndarray) -> float:
     return float(sign.footprint.distance(*(track[:, :2] - sign.mean).T).min())
 
 
-def run(seed: int, detector: str, folder: Path) -> Run:
+def run(seed: int, detector: str, folder: Path, speed_up: float) -> Run:
     """Drive one mission. Its logs go in the folder, with a picture if it went wrong."""
     folder.mkdir(parents=True, exist_ok=True)
     scenario, began = drawn_scenario(seed, detector), time.monotonic()
@@ -105,7 +105,7 @@ def run(seed: int, detector: str, folder: Path) -> Run:
     with (
         (folder / "progress.log").open("w", buffering=1) as log,
         contextlib.redirect_stdout(log),
-        mission.running(speed_up=1.5) as processes,
+        mission.running(speed_up) as processes,
     ):
         recording, failure = carry_out(
             scenario, processes, folder, timeout=_TIMEOUT, longest=_LONGEST
@@ -149,11 +149,12 @@ def main() -> None:
     parser.add_argument("--detector", default="facebook/detr-resnet-50", help="or tags")
     parser.add_argument("--seeds", type=int, default=20, help="how many (20)")
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--speed-up", type=float, default=1.0, help="lower it on a busy computer")
     parser.add_argument("--logs", type=Path, default=Path("build/gazebo-senses"), help="a folder")
     options, runs = parser.parse_args(), []
     interrupt_on_signals()
     for seed in range(options.first_seed, options.first_seed + options.seeds):
-        runs.append(run(seed, options.detector, options.logs / str(seed)))
+        runs.append(run(seed, options.detector, options.logs / str(seed), options.speed_up))
         print(json.dumps(runs[-1]._asdict()), file=sys.stderr, flush=True)
     print("\n".join(table(runs)))
 

@@ -31,7 +31,7 @@ def needs(*packages, programs=()):
     return pytest.mark.skipif(bool(missing), reason=f"not installed: {', '.join(missing)}")
 
 
-needs_gazebo = needs("ros_gz_bridge", programs=["gz"])
+needs_gazebo = needs(programs=["gz"])
 needs_nav2 = needs("nav2_controller", "nav2_behaviors", "nav2_lifecycle_manager")
 
 
@@ -104,6 +104,19 @@ def test_gazebo_s_walls_are_solid_and_its_odometry_starts_at_rest(ros, tmp_path,
 
     wait_until(has_pushed_for_long, "the robot to reach the wall")
     assert run.track[:, 0].max() < 2.5
+
+
+@needs_gazebo
+@pytest.mark.parametrize("bridge", ["own", pytest.param("ros_gz", marks=needs("ros_gz_bridge"))])
+def test_the_launch_file_drives_by_the_robot_s_own_senses(ros, tmp_path, bridge):
+    task = "task:=F near(tv, 1)"
+    run = InGazebo(ros, tmp_path, task, "detector:=tags", f"bridge:={bridge}")
+    run.finish()
+    assert run.track[-1, 1] > 2.9  # the TV's front is at about 3.9
+    assert "mapper_node" not in run.log.read_text()
+    run.kill("detector_node")
+    run.process.wait(PATIENCE)
+    wait_until(lambda: not run.survivors(), "every process to end")
 
 
 @needs_gazebo

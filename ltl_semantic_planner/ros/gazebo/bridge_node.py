@@ -64,7 +64,7 @@ class BridgeNode(Node):
         super().__init__("ltl_bridge")
         self._options = read(BridgeOptions, declare(self, *GROUPS, live=LIVE))
         self._lockstep, self._lock = Lockstep(), threading.Lock()  # Gazebo's side has a thread
-        self._has_planner = self._is_stepping = False
+        self._is_stepping = False
         self._stamps: dict[str, int] = {}  # of each topic's newest message
         self._ticks = self.create_publisher(Clock, "/clock", _QUEUE)
         renamed = {"/odom": self._options.odom_topic}
@@ -126,7 +126,6 @@ class BridgeNode(Node):
         self._step()
 
     def _on_status(self, message: Any) -> None:
-        self._has_planner = True
         with self._lock:
             is_planning = message.state == TaskStatus.PLANNING and not message.remaining_length
             self._lockstep.hear_status(monotonic(), is_planning=is_planning)
@@ -134,11 +133,15 @@ class BridgeNode(Node):
     def _tick(self) -> None:
         if not self._gazebo.is_open:
             sys.exit("error: the process with Gazebo's Python bindings has ended")
-        if self._has_planner and not self._is_stepping:  # time begins when all are ready
-            self._is_stepping = all(
-                self._outputs[each].get_subscription_count() for each in (_PICTURES, _DEPTHS, _LENS)
-            )
+        if self._options.lockstep and not self._is_stepping:
+            self._is_stepping = self._are_all_ready()
         self._step()
+
+    def _are_all_ready(self) -> bool:
+        """Return whether the planner has compiled and the detector has loaded its model."""
+        cameras = (self._outputs[each] for each in (_PICTURES, _DEPTHS, _LENS))
+        has_planner = self.count_services(self.resolve_service_name("ltl_planner/set_task")) > 0
+        return has_planner and all(each.get_subscription_count() for each in cameras)
 
     def _step(self) -> None:
         with self._lock:

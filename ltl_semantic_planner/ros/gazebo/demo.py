@@ -58,7 +58,7 @@ def main(args: list[str] | None = None) -> int:
     add("--detector", default=TAGS, help="tags, or a model such as facebook/detr-resnet-50")
     add("--params-file", type=Path, help="parameters to go over config/gazebo_senses.yaml")
     add("--seed", type=int, default=0, help="decides where the furniture stands")
-    add("--speed-up", type=float, default=1.5, help="simulated seconds a real second, at most")
+    add("--speed-up", type=float, default=1.0, help="simulated seconds a real second, at most")
     add("--frames", type=int, default=50, help="frames in the animation")
     add("--timeout", type=float, default=1800.0, help="real seconds before the demo gives up")
     options = parser.parse_args(args)

@@ -13,7 +13,7 @@ except ImportError:
 
 
 class Broadcaster:
-    """Publishes on `/tf` or `/tf_static` if it can, and else on `fusion_node`'s `transforms`.
+    """Publishes on `/tf` or `/tf_static` if it can, and else on `transforms`.
 
     Args:
         node: its owner.
@@ -23,7 +23,7 @@ class Broadcaster:
     def __init__(self, node: Node, *, is_static: bool = False) -> None:
         topic = "transforms" if TFMessage is None else "/tf_static" if is_static else "/tf"
         kind = TFMessage or TransformStamped
-        # The fuser subscribes to `transforms` both ways, so rclpy would warn of one mismatch.
+        # Our nodes read `transforms` both ways, so rclpy would warn of one mismatch.
         quiet = PublisherEventCallbacks(use_default_callbacks=False)
         qos = LATCHED if is_static else 100
         self._publisher = node.create_publisher(kind, topic, qos, event_callbacks=quiet)

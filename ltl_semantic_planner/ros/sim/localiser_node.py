@@ -9,11 +9,11 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.time import Time
 
-from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.parameters import Declared, setting
 from ltl_semantic_planner.ros.conversions import pose_from_msg, pose_to_msg
 from ltl_semantic_planner.ros.lifecycle import run_node
 from ltl_semantic_planner.ros.parameters import declare, read
+from ltl_semantic_planner.ros.senses.broadcaster import Broadcaster
 from ltl_semantic_planner.sim.localiser import Localiser
 
 
@@ -35,14 +35,10 @@ class LocaliserNode(Node):
 
     def __init__(self) -> None:
         super().__init__("ltl_localiser")
-        try:
-            from tf2_msgs.msg import TFMessage
-        except ImportError:
-            raise InputError("tf2_msgs is missing: install ros-$ROS_DISTRO-tf2-msgs") from None
         options = read(LocaliserOptions, declare(self, *GROUPS, live=LIVE))
         self._ahead = Duration(seconds=options.transform_tolerance)
         self._localiser, self._frame = Localiser(), ""
-        self._transforms = self.create_publisher(TFMessage, "/tf", 100)
+        self._broadcaster = Broadcaster(self)
         self.create_subscription(Odometry, "ltl_simulator/true_pose", self._on_truth, 10)
         self.create_subscription(Odometry, "odom", self._on_odometry, 10)
 
@@ -57,7 +53,7 @@ class LocaliserNode(Node):
             link.header.frame_id, link.header.stamp = self._frame, (time + self._ahead).to_msg()
             link.transform.translation.x, link.transform.translation.y, _ = correction
             link.transform.rotation = pose_to_msg(correction).orientation
-            self._transforms.publish(self._transforms.msg_type(transforms=[link]))
+            self._broadcaster.send(link)
 
 
 def main(args: list[str] | None = None) -> int:
