@@ -39,10 +39,17 @@ def processes_that_name(folder):
 
 @needs_gazebo
 def test_a_mission_with_tags_from_an_empty_map(tmp_path):
-    result = demo(tmp_path, "--frames", "2", timeout=2000)
+    """The stop sign stands on the straight line to the plant, and the robot faces neither."""
+    scenario = yaml.safe_load(FLAT_SCENARIO.read_text()) | {
+        "task": "F near(potted_plant, 1) & G !near(stop_sign, 0.5)",
+        "start": [2.7, 1.1, -0.3],
+        "occupancy": str(FLAT_SCENARIO.with_name("flat_map.yaml")),
+    }
+    (tmp_path / "short.yaml").write_text(yaml.safe_dump(scenario))
+    result = demo(tmp_path, "--scenario", tmp_path / "short.yaml", "--frames", "2", timeout=2000)
     logs = {each.stem: each.read_text() for each in tmp_path.glob("*.log")}
     assert result.returncode == 0, (result.stdout, result.stderr, logs)
-    assert "no landmark has the class 'tv'" in result.stdout
+    assert "no landmark has the class 'potted_plant'" in result.stdout
     assert re.search(r"done +100%", result.stdout)
     assert "The task held in the true world" in result.stdout
     assert not [name for name, text in logs.items() if "Traceback" in text]
