@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from PIL import Image
+from ros_harness import wait_until
 
 DEMO = [sys.executable, "-m", "ltl_semantic_planner.ros.demo"]
 
@@ -60,12 +61,20 @@ def test_a_missing_scenario_is_bad_input(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_ending_the_demo_ends_its_nodes(tmp_path):
+@pytest.mark.parametrize(("how", "status"), [(signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+def test_ending_the_demo_ends_its_nodes(tmp_path, how, status):
     with subprocess.Popen([*DEMO, "--output", tmp_path], stdout=subprocess.PIPE, text=True) as run:
         next(line for line in run.stdout if line.startswith("Calling"))
         nodes = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
-        run.send_signal(signal.SIGTERM)
+        run.send_signal(how)
         run.communicate(timeout=90)
-    assert run.returncode == 130
+    assert run.returncode == status
     assert len(nodes) >= 4
-    assert not any(Path("/proc", pid).exists() for pid in nodes)
+    wait_until(lambda: not any(map(is_alive, nodes)), "the nodes to end")
+
+
+def is_alive(pid):
+    try:
+        return bool(Path("/proc", pid, "cmdline").read_bytes())  # a zombie has none
+    except OSError:
+        return False

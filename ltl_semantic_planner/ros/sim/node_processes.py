@@ -1,6 +1,7 @@
 """Runs this package's nodes as processes, where `ros2 launch` may not be installed."""
 
 import contextlib
+import ctypes
 import fcntl
 import os
 import signal
@@ -17,6 +18,8 @@ from ltl_semantic_planner.ros.scenario_parameters import PACKAGE, Parameters, sh
 
 _DOMAINS = range(40, 60)
 _EXIT_PATIENCE = 15  # seconds
+_PR_SET_PDEATHSIG = 1
+_PRCTL = getattr(ctypes.CDLL(None), "prctl", None)  # only Linux has it
 
 
 def node_command(executable: str) -> list[str]:
@@ -82,7 +85,9 @@ def running(
     try:
         for name, command in commands.items():
             with (folder / f"{name}.log").open("wb") as log:
-                processes[name] = subprocess.Popen(command, stdout=log, stderr=log)
+                processes[name] = subprocess.Popen(
+                    command, stdout=log, stderr=log, preexec_fn=_end_with_parent
+                )
         yield processes
     finally:
         for process in processes.values():
@@ -93,3 +98,9 @@ def running(
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
+
+
+def _end_with_parent() -> None:
+    """If a demo is killed, its nodes must not live on in a domain that the next demo takes."""
+    if _PRCTL:
+        _PRCTL(_PR_SET_PDEATHSIG, signal.SIGTERM)
