@@ -39,10 +39,10 @@ def processes_that_name(folder):
 
 @needs_gazebo
 def test_a_mission_with_tags_from_an_empty_map(tmp_path):
-    """The stop sign stands on the straight line to the plant, and the robot faces neither."""
+    """The straight line to the plant would pass too near the stop sign."""
     scenario = yaml.safe_load(FLAT_SCENARIO.read_text()) | {
         "task": "F near(potted_plant, 1) & G !near(stop_sign, 0.5)",
-        "start": [2.7, 1.1, -0.3],
+        "start": [2.5, 1.8, 0.4],
         "occupancy": str(FLAT_SCENARIO.with_name("flat_map.yaml")),
     }
     (tmp_path / "short.yaml").write_text(yaml.safe_dump(scenario))
