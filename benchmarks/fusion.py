@@ -45,6 +45,7 @@ class Score(NamedTuple):
     errors: list[float]
     sigmas: list[float]
     lapses: int
+    sure: int
 
 
 def pose_matrix(x: float, y: float, yaw: float) -> np.ndarray:
@@ -91,14 +92,17 @@ def score(shots: list[Frame], survey: np.ndarray) -> Score:
     landmarks = fuser.landmarks()
     means = np.array([each.mean for each in landmarks]).reshape(-1, 2)
     distances = np.linalg.norm(survey[:, None] - means, axis=2)
-    inside, errors, sigmas = 0, [], []
+    inside, sure, errors, sigmas = 0, 0, [], []
     for i, j in zip(*linear_sum_assignment(np.minimum(distances, FOUND) ** 2), strict=True):
         if distances[i, j] < FOUND:
             gap = survey[i] - means[j]
             inside += bool(gap @ np.linalg.solve(landmarks[j].covariance, gap) <= ELLIPSE)
+            sure += max(landmarks[j].classes.values()) >= 0.5
             errors.append(distances[i, j])
             sigmas.append(landmarks.shapes[j, 4])
-    return Score(len(survey), len(landmarks), len(errors), inside, errors, sigmas, int(lapses))
+    return Score(
+        len(survey), len(landmarks), len(errors), inside, errors, sigmas, int(lapses), sure
+    )
 
 
 def row(title: str, scores: list[Score], seconds: float) -> str:
@@ -107,7 +111,8 @@ def row(title: str, scores: list[Score], seconds: float) -> str:
     return (
         f"| {title} | {found} of {surveyed} | {published - found} | {inside} "
         f"({100 * inside / surveyed:.0f} %) | {error:.1f} cm | {sigma:.1f} cm "
-        f"| {sum(each.lapses for each in scores)} | {1000 * seconds:.2f} ms |"
+        f"| {sum(each.lapses for each in scores)} | {sum(each.sure for each in scores)} "
+        f"| {1000 * seconds:.2f} ms |"
     )
 
 
@@ -124,8 +129,8 @@ def main(arguments: list[str] | None = None) -> None:
     }
     if not runs:
         parser.error(f"{options.data} has no MRCLAM_Dataset folder with Robot1_Groundtruth.dat")
-    print("| Runs | Found | Extra | Inside | Median error | Median σ | Lapses | A frame |")
-    print("|---|---|---|---|---|---|---|---|")
+    print("| Runs | Found | Extra | Inside | Median error | Median σ | Lapses | Sure | A frame |")
+    print("|---|---|---|---|---|---|---|---|---|")
     for folder, robots in runs.items():
         survey = np.loadtxt(folder / "Landmark_Groundtruth.dat")[:, 1:3]
         for title, condition in CONDITIONS.items():

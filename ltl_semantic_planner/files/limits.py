@@ -3,7 +3,7 @@
 YAML_BYTES = 32 << 20
 YAML_NESTING = 32
 YAML_VALUES = 3_000_000  # with every alias written out
-TABLE_BYTES = 32 << 20
+TABLE_BYTES = 256 << 20  # the fuser writes up to 2 kB for each landmark
 TABLE_LINES = 2_000_000  # a spreadsheet may save all its empty rows
 TABLE_TITLE_LINES = 100
 TABLE_COLUMNS = 1_000

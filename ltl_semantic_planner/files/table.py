@@ -16,6 +16,7 @@ from ltl_semantic_planner.files.yaml_text import parse_yaml
 from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 
 _SIGMAS = ("sigma", "sigma_x", "sigma_y")
+_SPREADS = ("covariance", *_SIGMAS)
 _COVARIANCE = ("cov_xx", "cov_xy", "cov_yx", "cov_yy")
 _SIDES = ("size_x", "size_y")
 _SIZE_RANGE = ("min_size_x", "min_size_y", "max_size_x", "max_size_y")
@@ -48,15 +49,23 @@ class _Header(NamedTuple):
     cells: list[str]
 
 
-def read_table(path: Path) -> LandmarkMap:
-    """Return the landmarks of a table, or raise `InputError` with the file, line and cause."""
+def read_table(path: Path, default_sigma: float | None = None) -> LandmarkMap:
+    """Return the landmarks of a table, or raise `InputError` with the file, line and cause.
+
+    With `default_sigma`, a row may leave out its uncertainty, as those of a survey do.
+    """
     text = read_text(path, limits.TABLE_BYTES)
     if text.count("\n") > limits.TABLE_LINES:
         raise at_place(f"more lines than the limit of {limits.TABLE_LINES}", path)
     header = _find_header(text, path)
     with located(path, header.line):
-        columns = _columns(header.cells)
-    return landmark_map(_entries(text, header, columns, path), path)
+        columns = _columns(header.cells, needs_spread=default_sigma is None)
+    entries = _entries(text, header, columns, path)
+    if default_sigma is not None:
+        entries = (
+            (n, e if e.keys() & _SPREADS else e | {"sigma": default_sigma}) for n, e in entries
+        )
+    return landmark_map(entries, path)
 
 
 def _find_header(text: str, path: Path) -> _Header:
@@ -89,7 +98,7 @@ def _column(cell: str) -> tuple[str | None, str]:
     return _COLUMN_BY_KEY.get(name_key(title[:100])), name_key(unit[:100])
 
 
-def _columns(cells: list[str]) -> dict[str, int]:
+def _columns(cells: list[str], *, needs_spread: bool) -> dict[str, int]:
     if len(cells) > limits.TABLE_COLUMNS:
         raise InputError(f"more columns than the limit of {limits.TABLE_COLUMNS}")
     columns: dict[str, int] = {}
@@ -106,7 +115,7 @@ def _columns(cells: list[str]) -> dict[str, int]:
     needed = ["x", "y"] + ([] if "classes" in columns else ["class"])
     if columns.keys() & _COVARIANCE:
         needed += ["cov_xx", "cov_yy"] + ([] if "cov_yx" in columns else ["cov_xy"])
-    elif not columns.keys() & {"covariance", *_SIGMAS}:
+    elif needs_spread and not columns.keys() & _SPREADS:
         needed.append("cov_xx, cov_xy and cov_yy (or sigma, or sigma_x and sigma_y)")
     if columns.keys() & {*_SIDES, "size_yaw"}:
         needed += _SIDES

@@ -1,7 +1,9 @@
 """One frame of a detector, and where in the map each of its detections lies."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ from ltl_semantic_planner.world.numbers import coordinates
 
 Point = tuple[float, float, float]
 
+LONGEST_NAME = 200
+_UNSTORABLE = re.compile("[\\x00\\ud800-\\udfff\\ufffd]")  # what broken text decodes to
 _LEAST_SIGMA = 0.02  # metres
 SIZE_ERROR = 0.1  # of an object's length: one side of it does not show where its centre is
 _LARGEST_VARIANCE = 1e6
@@ -193,13 +197,23 @@ class Projector:
         return best
 
 
+@lru_cache(maxsize=4096)
+def _storable(name: str) -> str:
+    """Return a class's name in a form that a message and a table can both hold."""
+    if len(name) > LONGEST_NAME:
+        raise InputError(
+            f"a detection's class is longer than the limit of {LONGEST_NAME} characters"
+        )
+    return _UNSTORABLE.sub("?", name)
+
+
 def _classes(scores: Iterable[tuple[str, float]], labels: Mapping[str, str]) -> dict[str, float]:
     classes: dict[str, float] = {}
     for name, score in scores:
         if not 0 <= score <= 1 + _SCORE_ROUNDING:
             raise InputError("a detection's score is not a number from 0 to 1")
         if name := " ".join(name.split()):
-            name = labels.get(name, name)
+            name = _storable(labels.get(name, name))
             classes[name] = max(classes.get(name, 0.0), float(score))
     if not classes:
         raise InputError("a detection has no class")

@@ -16,6 +16,7 @@ from ltl_semantic_planner.perception.labels import parse_labels
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.tracking import association, sight
 from ltl_semantic_planner.perception.tracking.existence import Miss, kind_of_miss
+from ltl_semantic_planner.perception.tracking.extent import LARGE
 from ltl_semantic_planner.perception.tracking.publishing import landmark_of
 from ltl_semantic_planner.perception.tracking.track import Track
 from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
@@ -27,6 +28,7 @@ _OVERTAKING = 1.0  # seconds by which a slower camera's frame may be older than 
 _CANDIDATE_LIFE, _CANDIDATE_MISSES, _LONGEST_CANDIDATE_LIFE = 3.0, 3, 30.0
 _MOST_DETECTIONS = 500  # in one frame
 _MOST_SOURCES = 64
+_COMBINED = 8  # tracks in one frame, at least
 
 
 class Fuser:
@@ -144,6 +146,10 @@ class Fuser:
             track.add(sighting, eye, self._corrections.odometer, self.settings)
             score = max(sighting.classes.values()) * (sighting.label == track.estimate.label)
             seen[track] = max(seen.get(track, 0.0), score)
+        # One more frame barely changes a view that has several, so in a crowd tracks take turns.
+        waiting = sorted((track for track in seen if track.repeats), key=lambda each: -each.repeats)
+        for track in waiting[: max(_COMBINED, len(waiting) // _COMBINED)]:
+            track.combine(self.settings)
         for track, score in seen.items():
             self._hit(track, score, frame, eye)
         self._note_angles([track for track in seen if not track.id], frame)
@@ -153,7 +159,9 @@ class Fuser:
             if not seen.get(track) and track.estimate.label not in unplaced
             if self._miss(track, frame, eye, everything)
         ]
-        merged = self._merge(association.duplicates(list(seen), in_view, sigma))
+        # A part of a large object may be in the picture when its centre is not.
+        large = [track for track in nearby if track.estimate.length >= LARGE]
+        merged = self._merge(association.duplicates(list(seen), [*in_view, *large], sigma))
         self._remove([*(track for track in gone if track not in merged.values()), *merged])
         return faults
 

@@ -35,6 +35,8 @@ _HEADER = (
 _OWN_HEADER = re.compile(r"^.*seen[ _-]?from.*", re.MULTILINE | re.IGNORECASE)
 _ISSUED = re.compile(r"# ids issued: (\d{1,18})")
 _LEAST_VARIANCE, _LARGEST_VARIANCE = 1e-8, 1e6
+_UNSTATED = 0.995  # the existence of a row that gives none
+_LEAST_START = 0.3  # a row that was fading must be able to become sure again
 
 
 def table_text(fuser: Fuser) -> str:
@@ -47,17 +49,31 @@ def table_text(fuser: Fuser) -> str:
         (xx, xy), (_, yy) = landmark.covariance
         size, z = landmark.size, float(track.estimate.position[2])
         sizes = (*size, landmark.yaw, None) if isinstance(size, tuple) else (None, None, None, size)
-        classes = json.dumps(landmark.classes, ensure_ascii=False)
+        classes = "".join(map(_escaped, json.dumps(landmark.classes, ensure_ascii=False)))
         vantages = " ".join(
             f"{sector}:{near:.2f}:{far:.2f}"
             for sector, (near, far) in sorted(track.vantages.items())
         )
         height = "" if math.isnan(z) else f"{z:.3f}"
         ends = [*(landmark.min_size or ("", "")), *(landmark.max_size or ("", ""))]
-        existence = f"{track.existence.probability(fuser.settings):.3f}" if track.vantages else ""
+        existence = (
+            f"{track.existence.probability(fuser.settings):.6f}" if not track.is_typed else ""
+        )
         row = [as_cell(landmark.id), classes, *landmark.mean, xx, xy, yy, *sizes, height, vantages]
         writer.writerow([*row, *ends, existence, int(is_in_doubt(track, fuser.settings))])
     return text.getvalue()
+
+
+def _escaped(character: str) -> str:
+    """The cell is read as YAML, which takes no raw control characters."""
+    code = ord(character)
+    return (
+        character
+        if character.isprintable()
+        else f"\\u{code:04x}"
+        if code < 1 << 16
+        else f"\\U{code:08x}"
+    )
 
 
 def save_table(text: str, path: Path) -> None:
@@ -112,12 +128,15 @@ def _track(landmark: Landmark, row: dict[str, str], settings: FusionSettings) ->
     track = Track.known(landmark.id, Sighting.of(classes, position, covariance, box))
     track.diameter = None if isinstance(size, tuple) else size
     track.given_sizes = landmark.min_size, landmark.max_size
-    track.existence = Existence(None if math.isnan(existence) else existence)
+    track.existence = Existence(
+        _UNSTATED if math.isnan(existence) else max(existence, _LEAST_START)
+    )
     for word in row.get(name_key("seen_from"), "").split():
         numbers = values.numbers(word.replace(",", ".").split(":"), "seen_from")
         if len(numbers) != 3 or numbers[0] not in range(0, 360, SECTOR):
             raise InputError(f"seen_from must hold words such as 45:1.2:3.5, not {word[:40]!r}")
         track.vantages.widen(int(numbers[0]), *numbers[1:])
+    track.is_typed = math.isnan(existence) and not track.vantages
     return track
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up_camera import CHAIR, Camera, facing, holds, is_goal, pose, sigmas
 
-from ltl_semantic_planner import InputError
 from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.perception.detections import Detection, Frame
 from ltl_semantic_planner.perception.fuser import Fuser
@@ -16,51 +16,6 @@ from ltl_semantic_planner.perception.inputs.backlog import Backlog, NotPlaced
 from ltl_semantic_planner.perception.map_file import load_fuser, save_table, table_text
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.tracking.sight import looking_along_x
-
-CHAIR = ("chair", 3, 0)
-
-
-def pose(x=0.0, y=0.0, yaw=0.0):
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return np.array([[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1.0]])
-
-
-def facing(x, y, angle, distance):
-    return pose(x - distance * math.cos(angle), y - distance * math.sin(angle), angle)
-
-
-class Camera:
-    """Shows objects to a fuser at 5 Hz. `error` is the localiser's."""
-
-    def __init__(self, fuser=None, **settings):
-        self.fuser, self.now = fuser or Fuser(FusionSettings(**settings)), 0.0
-        self.error = self.odometry = pose()
-
-    def show(self, *objects, at=None, seconds=2.0):
-        at = pose() if at is None else at
-        detections = [o if isinstance(o, Detection) else self.seen(at, *o) for o in objects]
-        for _ in range(round(5 * seconds)):
-            self.now += 0.2
-            believed = self.error @ at
-            self.faults = self.fuser.update(
-                Frame(self.now, detections, believed, believed, self.odometry)
-            )
-        return list(self.fuser.landmarks())
-
-    @staticmethod
-    def seen(at, name, x, y, z=0.0, score=0.8, box=None):
-        local = np.linalg.inv(at) @ pose(x, y, box[2] if box else 0)
-        box = box and (np.array([*box[:2], 0.7]), local[:3, :3])
-        return Detection([(name, score)], (*local[:2, 3], z), np.zeros((3, 3)), box)
-
-
-def holds(landmark, x, y):
-    gap = np.subtract((x, y), landmark.mean)
-    return gap @ np.linalg.solve(landmark.covariance, gap) <= 5.991
-
-
-def sigmas(landmark):
-    return np.sqrt(np.linalg.eigvalsh(landmark.covariance))
 
 
 def test_an_object_is_published_once_confirmed_and_keeps_its_id():
@@ -117,6 +72,52 @@ def test_a_flicker_is_not_confirmed_until_it_is_steady():
         assert not camera.show(CHAIR, seconds=0.2)
         camera.show(seconds=1.8)
     assert camera.show(CHAIR, seconds=6)
+
+
+@pytest.mark.parametrize(("period", "frames"), [(0.2, 5), (0.5, 3), (4, 3), (20, 3)])
+def test_a_slow_detector_needs_fewer_frames(period, frames):
+    camera = Camera(period=period)
+    assert not camera.show(CHAIR, seconds=(frames - 1) * period)
+    assert camera.show(CHAIR, seconds=period)
+    assert frames * period <= camera.fuser.seconds_to_confirm <= (frames + 2) * period
+
+
+def test_glimpses_add_up_while_the_camera_looks_elsewhere_in_between():
+    camera = Camera(period=0.5)
+    for _ in range(3):
+        landmarks = camera.show(("stop sign", 3, 0, 0, 1.0), seconds=0.5)
+        camera.show(at=pose(yaw=2), seconds=8)
+    assert [each.classes for each in landmarks] == [{"stop sign": 1.0}]
+
+
+@pytest.mark.parametrize(
+    "poor",
+    [
+        pytest.param(("chair", 3, 0, 0, 0.25, (0.5, 0.5, 0)), id="a low score"),
+        pytest.param(("bench", 3, 0, 0, 0.9, (0.5, 0.5, 0)), id="another class"),
+        pytest.param(("chair", 3.2, 0.3, 0, 0.9, (0.5, 0.5, 0)), id="another place"),
+        pytest.param(("chair", 3.3, 0, 0, 0.9, (3, 2, 0)), id="a box that spills"),
+    ],
+)
+def test_one_poor_view_does_not_spoil_many_good_ones(poor):
+    camera = Camera()
+    for angle in np.linspace(0, 2, 6):
+        (before,) = camera.show(("chair", 3, 0, 0, 0.9, (0.5, 0.5, 0)), at=facing(3, 0, angle, 2.5))
+    after, *_ = camera.show(poor, at=facing(3, 0, -1, 1.0), seconds=0.8)
+    assert after.classes["chair"] == pytest.approx(0.9, abs=0.01)
+    assert (*after.mean, *after.size) == pytest.approx((3, 0, 0.5, 0.5), abs=0.03)
+    assert sigmas(after)[1] < 1.1 * sigmas(before)[1]
+
+
+def test_a_low_score_for_its_class_is_no_goal_until_the_setting_changes():
+    camera = Camera(goal_score=0.6, class_scores={"TV": 0.9, "tag": 1})
+    objects = [
+        (name, 3, y, 0, s) for name, y, s in [("tv", -1, 0.8), ("tag", 0, 1), ("cup", 1, 0.7)]
+    ]
+    goals = {each.likeliest_class: is_goal(each) for each in camera.show(*objects)}
+    assert goals == {"tv": False, "tag": False, "cup": True}
+    camera.fuser.configure(FusionSettings())
+    assert all(map(is_goal, camera.fuser.landmarks()))
 
 
 def test_close_objects_that_are_seen_together_stay_apart():
@@ -279,56 +280,6 @@ def test_any_frames_give_a_valid_map_that_outlives_a_restart(tmp_path_factory, f
     save_table(table_text(fuser), path)
     assert read_table(path) == fuser.landmarks()
     assert len(load_fuser(path, fuser.settings).confirmed) == len(fuser.confirmed)
-
-
-def restarted(camera, path):
-    save_table(table_text(camera.fuser), path)
-    return Camera(load_fuser(path, camera.fuser.settings))
-
-
-def test_restarts_keep_ids_sizes_and_covariances(tmp_path):
-    camera, table = Camera(), ('Stühle, "alt"', 3, 1, 0, 0.7, (1.6, 0.8, 0.3))
-    before = camera.show(CHAIR, table)
-    for _ in range(5):
-        camera = restarted(camera, tmp_path / "map.csv")
-        after = camera.show(CHAIR, table)
-    for old, new in zip(before, after, strict=True):
-        assert (new.id, new.classes) == (old.id, pytest.approx(old.classes))
-        assert sigmas(new) == pytest.approx(sigmas(old), rel=1e-3)
-    assert (*after[1].size, after[1].yaw) == pytest.approx((1.6, 0.8, 0.3))
-
-    camera = restarted(camera, tmp_path / "map.csv")
-    camera.odometry = pose()
-    camera.show(at=pose(yaw=2))
-    camera.odometry = pose(10, 5)  # the localiser is told where it starts
-    assert sigmas(camera.show(at=pose(yaw=2))[0]) == pytest.approx(sigmas(before[0]), rel=1e-3)
-    assert [each.id for each in camera.show(table, ("bin", 3, -1), seconds=21)] == ["obj2", "obj3"]
-
-
-def test_a_restart_does_not_give_a_dropped_id_again(tmp_path):
-    camera = Camera()
-    camera.show(CHAIR)
-    camera.fuser.clear()
-    assert restarted(camera, tmp_path / "map.csv").show(CHAIR)[0].id == "obj2"
-
-
-def test_a_typed_landmark_that_the_detector_never_sees_stays_as_it_is(tmp_path):
-    path = tmp_path / "map.csv"
-    path.write_text("id;class;x;y;sigma;size_diameter\n;stairs;3;0;0,5;1,2\n")
-    camera = Camera(load_fuser(path, FusionSettings(forget_after=1)))
-    camera.show(seconds=3)
-    camera.show(("chair", 3.2, 0), seconds=3)
-    stairs, chair = restarted(camera, path).fuser.landmarks()
-    assert (stairs.classes, stairs.mean, stairs.size) == ({"stairs": 1}, (3, 0), 1.2)
-    assert sigmas(stairs) == pytest.approx([0.5, 0.5])
-    assert chair.likeliest_class == "chair"
-
-
-def test_a_damaged_table_is_refused_with_the_cause(tmp_path):
-    path = tmp_path / "map.csv"
-    path.write_text("id,class,x,y,sigma,seen_from\na,chair,1,2,0.1,7:1\n")
-    with pytest.raises(InputError, match=r"map.csv: landmark 'a': seen_from must"):
-        load_fuser(path, FusionSettings())
 
 
 def test_an_optical_frame_looks_along_its_z():

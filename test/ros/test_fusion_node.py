@@ -3,6 +3,7 @@
 import math
 import signal
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from std_srvs.srv import Trigger
 
 from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.ros.conversions import pose_from_msg, pose_to_msg
+from ltl_semantic_planner.ros.frames import Frames
 from ltl_semantic_planner.ros.interfaces import (
     DetectionArrayMsg,
     DetectionMsg,
@@ -25,6 +27,10 @@ from ltl_semantic_planner.ros.interfaces import (
     TaskStatus,
 )
 from ltl_semantic_planner.ros.lifecycle import LATCHED
+from ltl_semantic_planner.ros.parameters import declare
+from ltl_semantic_planner.ros.planner.inputs import Inputs
+from ltl_semantic_planner.ros.planner.parameters import GROUPS as PLANNER_GROUPS
+from ltl_semantic_planner.ros.planner.parameters import configuration_from
 
 OPTICAL = Quaternion(x=-0.5, y=0.5, z=-0.5, w=0.5)
 LAG = Duration(seconds=0.3)
@@ -86,14 +92,14 @@ class UsualMessages:
 class Camera:
     """An optical frame on a robot whose transforms come late. `objects` are in the map."""
 
-    def __init__(self, ros, objects, locate, prefix="", messages=OwnMessages):
+    def __init__(self, ros, objects, locate, prefix="", messages=OwnMessages, period=0.05):
         self.messages = messages(ros.node, prefix)
         self.objects, self.locate, self.clock = objects, locate, ros.node.get_clock()
-        self.pending, self.tells_its_pose = [], True
+        self.pending, self.tells_its_pose, self.period = [], True, Duration(seconds=period)
         mount = TransformStamped(header=Header(frame_id="base_link"), child_frame_id="optical")
         mount.transform.rotation, mount.transform.translation.z = OPTICAL, 0.5
         self.messages.mount(mount)
-        ros.node.create_timer(0.05, self.shoot)
+        ros.node.create_timer(period, self.shoot)
 
     def shoot(self):
         now = self.clock.now()
@@ -113,7 +119,7 @@ class Camera:
         base.transform.translation = Vector3(x=float(x), y=float(y))
         base.transform.rotation = pose_to_msg((x, y, yaw)).orientation
         self.pending.append((now + LAG, base))
-        while self.pending and self.pending[0][0] <= now:
+        while self.pending and self.pending[0][0] <= now + self.period:
             late = self.pending.pop(0)[1]
             if self.tells_its_pose:
                 self.messages.move(late)
@@ -176,6 +182,17 @@ def test_no_id_is_given_again_after_a_crash(ros, tmp_path, key):
     camera.objects = [("bin", 2, 1, 0, 0)]
     ros.start("fusion_node", parameters)
     assert wait_until(bins, "the bin") == ["obj2"]
+
+
+def test_looking_waits_as_long_as_a_slow_detector_needs(ros):
+    configuration = configuration_from(declare(ros.node, *PLANNER_GROUPS, live=True))
+    exploring = replace(configuration, settings=replace(configuration.settings, enabled=True))
+    inputs = Inputs(ros.node, exploring, Frames(ros.node), lambda: None)
+    assert inputs.settings().dwell == 1
+    Camera(ros, [("sign", 3, 0, 0, 0)], lambda _: (0, 0, 0), period=1.0)
+    ros.start("fusion_node")
+    wait_until(lambda: inputs.landmarks, "the sign")
+    wait_until(lambda: inputs.settings().dwell >= 3, "a wait of three frames")
 
 
 def test_a_topic_of_another_type_is_named_and_the_right_one_is_then_taken(ros, request):

@@ -44,6 +44,7 @@ class Bag:
             self._reader.open()
         except Exception as error:  # damage surfaces as whatever the decoder below it raises
             self.topics = _listed_topics(source if source.is_dir() else source.parent)
+            self.topics = self.topics or _stored_topics(source)
             cure = "`ros2 bag reindex` or `mcap recover` may repair it"
             raise self.refusal(f"the bag is damaged ({_cause(error)}); {cure}") from None
         for each in self._reader.connections:
@@ -141,4 +142,13 @@ def _listed_topics(folder: Path) -> dict[str, Topic]:
             for each in metadata["topics_with_message_count"]
         }
     except (InputError, LookupError, TypeError, ValueError):
+        return {}
+
+
+def _stored_topics(folder: Path) -> dict[str, Topic]:
+    """Return what the first data file holds, for a bag whose metadata cannot be read."""
+    try:
+        with Bag(min(each for each in folder.iterdir() if each.suffix in _STORAGE)) as bag:
+            return bag.topics
+    except (OSError, ValueError):  # which an InputError is, too
         return {}

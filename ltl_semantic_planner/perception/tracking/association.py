@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.perception import symmetric
 from ltl_semantic_planner.perception.detections import Sighting
-from ltl_semantic_planner.perception.tracking.extent import LARGE, SOLID, overlap
+from ltl_semantic_planner.perception.tracking.extent import LARGE, SOLID, overlap, touch
 from ltl_semantic_planner.perception.tracking.track import Track
 
 GATE = 13.8
@@ -29,7 +29,7 @@ _PART, _SURELY_PART = 0.25, 0.6
 _OTHER_PASS = 0.25  # the least difference in their shares of a correction between two copies
 _NEIGHBOURS = 8
 # The evidence for two objects, in frames that showed only one of them.
-_TOGETHER, _SURELY_TWO, _ONE_OBJECT = 30, 1000, -15
+_TOGETHER, _SURELY_TWO, _IN_TURN, _ONE_OBJECT = 30, 1000, -5, -15
 
 
 def distinct(sightings: Sequence[Sighting]) -> list[Sighting]:
@@ -124,6 +124,7 @@ def duplicates(seen: Sequence[Track], in_view: Sequence[Track], sigma: float) ->
             if large.id and (is_large or small.id):
                 least = _PART if is_large and evidence <= 0 else _SURELY_PART
                 is_one |= overlap(one.estimate, other.estimate) >= least
+                is_one |= is_large and evidence <= _IN_TURN and touch(one.estimate, other.estimate)
         if is_one and not taken & {one, other}:
             pairs.append([one, other])
             taken |= {one, other}

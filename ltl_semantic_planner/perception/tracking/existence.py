@@ -1,10 +1,11 @@
 """The probability that an object exists, from the frames that showed it and those that did not.
 
 A detector repeats itself from one spot, and that includes its mistakes. So the evidence is counted
-by *side*. Each sector round the object adds a log-likelihood ratio, which is the mean weight of its
-frames and grows only with the logarithm of the time spent there. A real object shows from most
-sides, and a ghost from few. An object that was taken away showed from many sides, so the time since
-it should last have been seen counts too.
+by *side*: each sector round the object adds a log-likelihood ratio, which grows only with the
+logarithm of the time spent there. A side that has shown the object speaks for it, by its scores and
+its hit rate. One that never has speaks against it, by the hit rate that the object has elsewhere. A
+real object shows from most sides, and a ghost from few. An object that was taken away showed from
+many sides, so the time since it should last have been seen counts too.
 
 The weights were chosen on a recording, not derived: docs/fusion.md says how well they do on others.
 """
@@ -13,6 +14,7 @@ import cmath
 import math
 from collections.abc import Iterable
 from enum import Enum
+from typing import NamedTuple
 
 from ltl_semantic_planner.perception.detections import Point, Sighting
 from ltl_semantic_planner.perception.settings import FusionSettings
@@ -21,7 +23,7 @@ from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 _SIDES = 18
 _LOOK = 0.2  # seconds; faster frames repeat each other, so each counts as a share of one look
-_MEMORY = 0.98  # of a side's looks, with each new one
+_MOST_LOOKS = 50.0  # from one side, of hits and of misses
 _PRIOR = 1.2  # log-odds of an object that was just confirmed
 _HIT, _HIT_PER_ODDS, _HIT_RANGE = 1.0, 0.6, (0.3, 3.2)  # a hit's weight, from its score's log-odds
 _CONTESTED = 1.5  # log-odds that it costs to stand where a likelier object of another class does
@@ -32,6 +34,7 @@ _UNSURE_FADE, _UNSURE_GRACE = 0.2, 10.0  # log-odds a second, and seconds
 _FEWEST_MISSES = 4  # frames in a row
 _LEAST_HIT_RATE = 1 / 3
 _RATE_MEMORY = 0.99
+_SAME_SIDE = 15  # degrees
 _FLAT, _FRONT = 0.15, 45  # metres and degrees: a sign or a screen shows only from its front
 _NEAREST, _FITS = 0.8, 0.7  # metres, and lengths of the object: from nearer, it overfills a picture
 
@@ -42,7 +45,8 @@ class Miss(Enum):
     The values are its weight, and the share of its time that counts towards `forget_after`.
     """
 
-    FAMILIAR = 2.0, 1.0  # it has been seen from about here
+    FAMILIAR = 2.0, 1.0  # it has been seen from here
+    BESIDE = 2.0, 0.4  # from a little to one side, so something small may hide it
     CLEAR = 2.0, 0.5  # the grid shows no wall in the way
     UNSURE = 1.4, 0.0  # there is no grid, so a wall may be in the way
     EXCUSED = 0.0, 0.0  # it only keeps a candidate from being confirmed
@@ -57,8 +61,11 @@ def kind_of_miss(
 ) -> Miss | None:
     """Return what it means, if anything, that a camera shows `others` but not the target."""
     offset = complex(eye[0] - target.position[0], eye[1] - target.position[1])
-    kind = Miss.FAMILIAR
-    if not vantages.cover(offset):
+    if vantages.cover(offset):
+        # No wall counts here: the camera has seen over whatever blocks the lidar.
+        return None if sight.is_hidden(target, eye, others) else Miss.FAMILIAR
+    kind = Miss.BESIDE
+    if not vantages.cover(offset, _SAME_SIDE):
         is_flat = target.box and min(target.box[:2]) < min(_FLAT, target.length / 3)
         if (
             not vantages.reach(offset)
@@ -67,12 +74,39 @@ def kind_of_miss(
         ):
             return None
         kind = Miss.UNSURE if walls is None else Miss.CLEAR
-    if sight.is_hidden(target, eye, others):
+    if sight.is_hidden(target, eye, others) or (walls and sight.is_walled_off(target, eye, walls)):
         return None
-    if walls is not None and sight.is_walled_off(target, eye, walls):
-        # The camera may see over what blocks the lidar, but only a view that it has had shows that.
-        return kind if vantages.cover(offset, degrees=0) else None
     return kind
+
+
+class _Side(NamedTuple):
+    """The looks from one side that showed it and that did not, each with its mean weight."""
+
+    hits: float = 0.0
+    hit_weight: float = 0.0
+    misses: float = 0.0
+    miss_weight: float = 0.0
+
+    def after(self, look: float, weight: float) -> "_Side":
+        """Return it with one more hit or, for a negative weight, one more miss."""
+        hits, hit_weight, misses, miss_weight = self
+        if weight > 0:
+            # Once the hits are at their limit, each new one outdates some of the misses.
+            kept = min(_MOST_LOOKS / (hits + look), 1.0)
+            hit_weight += (weight - hit_weight) * look / (hits + look)
+            return _Side((hits + look) * kept, hit_weight, misses * kept, miss_weight)
+        miss_weight += (-weight - miss_weight) * look / (misses + look)
+        return _Side(hits, hit_weight, min(misses + look, _MOST_LOOKS), miss_weight)
+
+    def evidence(self, hit_rate: float) -> float:
+        """Return its log-likelihood ratio, given the rate on the sides that show the object."""
+        own_rate = self.hits / (self.hits + self.misses)
+        against = self.miss_weight * hit_rate * _worth(self.misses) * math.exp(-self.hits)
+        return self.hit_weight * own_rate * _worth(self.hits) - against
+
+
+def _worth(looks: float) -> float:
+    return math.log1p(looks / 2) / 2
 
 
 class Existence:
@@ -89,7 +123,8 @@ class Existence:
     def __init__(self, start: float | None = None) -> None:
         self.misses_in_a_row, self.is_contested = 0, False
         self._prior = _PRIOR if start is None else _log_odds(start)
-        self._sides: dict[int, tuple[float, float]] = {}  # the looks, and their summed weights
+        self._sides: dict[int, _Side] = {}
+        self._rate = 1.0  # the share of recent frames that showed it, when one last did
         self._shown = self._frames = self._missed_for = self._unsure_for = 0.0
 
     @property
@@ -100,12 +135,16 @@ class Existence:
     @property
     def support(self) -> float:
         """The log-odds that its sides give."""
-        return self._prior + sum(map(_evidence, self._sides.values()))
+        shown = [side for side in self._sides.values() if side.hits]
+        rate = sum(side.hits for side in shown) / (sum(s.hits + s.misses for s in shown) or 1.0)
+        # A landmark from a file may not have been seen yet, and then has no rate of its own.
+        return self._prior + sum(side.evidence(rate or 1.0) for side in self._sides.values())
 
     def hit(self, offset: complex | None, score: float, seconds: float) -> None:
         """Note a frame that showed it, which stands for some seconds of looking."""
         weight = min(max(_HIT + _HIT_PER_ODDS * _log_odds(score), _HIT_RANGE[0]), _HIT_RANGE[1])
         self._count(offset, weight, seconds)
+        self._rate = self._shown / self._frames
         self.misses_in_a_row, self._missed_for, self._unsure_for = 0, 0.0, 0.0
 
     def miss(self, offset: complex | None, kind: Miss, seconds: float) -> None:
@@ -113,13 +152,16 @@ class Existence:
         weight, share = kind.value
         self._count(offset, -weight, seconds)
         self.misses_in_a_row += 1
-        self._missed_for += share * seconds
+        # From a new place, a miss says little of an object that the detector often misses.
+        self._missed_for += share * seconds * (1.0 if kind is Miss.FAMILIAR else self._rate)
         self._unsure_for += seconds * (not share)
 
     def absorb(self, other: "Existence") -> None:
         """Take over the evidence of a duplicate. A side that showed either has shown the object."""
         for side, counts in other._sides.items():
-            self._sides[side] = max(counts, self._sides.get(side, counts), key=_evidence)
+            self._sides[side] = max(
+                counts, self._sides.get(side, counts), key=lambda each: each.hits
+            )
         self._prior = max(self._prior, other._prior)
         self._missed_for = min(self._missed_for, other._missed_for)
         self._unsure_for = min(self._unsure_for, other._unsure_for)
@@ -145,16 +187,10 @@ class Existence:
     def _count(self, offset: complex | None, weight: float, seconds: float) -> None:
         self._shown = self._shown * _RATE_MEMORY + (weight > 0)
         self._frames = self._frames * _RATE_MEMORY + 1
-        if weight:
+        if weight and seconds:
             side = round(cmath.phase(offset or 1) / math.tau * _SIDES) % _SIDES
-            (looks, total), look = self._sides.get(side, (0.0, 0.0)), min(seconds / _LOOK, 1.0)
-            kept = _MEMORY**look
-            self._sides[side] = looks * kept + look, total * kept + look * weight
-
-
-def _evidence(side: tuple[float, float]) -> float:
-    looks, total = side
-    return total / looks * math.log1p(looks / 2) / 2 if looks else 0.0
+            look = min(seconds / _LOOK, 1.0)
+            self._sides[side] = self._sides.get(side, _Side()).after(look, weight)
 
 
 def _log_odds(probability: float) -> float:

@@ -1,7 +1,7 @@
 """The box of an object, from views that may each show only a part of it.
 
 The views' mean box is too small where they show parts, so each of its sides is moved out to hold
-them. A side moves only by what a view's own noise does not explain. One view that is unlike the
+them. A side moves only where a view's own noise cannot explain it. One view that is unlike the
 others may be the only one of the whole object, or a box that spilled onto the floor; so it widens
 the box that a hazard counts on, and no other.
 """
@@ -85,13 +85,12 @@ def extent_of(parts: Sequence[Part], mean: complex, votes: Sequence[float]) -> E
     for part, _ in boxed if len(boxed) > 1 else ():
         gap, own = (part.place - mean) / axis, _half_sides(part.box, axis)
         for index, (offset, direction) in enumerate(((gap.real, axis), (gap.imag, axis * 1j))):
-            variance = symmetric.quadratic(part.covariance, direction)
-            noise = math.sqrt(max(variance - (SIZE_ERROR * part.length) ** 2, 0.0))
-            beyond = own[index] - halves[index] - noise
-            if beyond + offset > 0:
-                reaches[2 * index].append((beyond + offset, part))
-            if beyond - offset > 0:
-                reaches[2 * index + 1].append((beyond - offset, part))
+            noise = noise_along(part, direction)
+            for side, sign in ((2 * index, 1), (2 * index + 1, -1)):
+                reach = own[index] - halves[index] + sign * offset
+                # Nothing within one standard deviation, and all of it from three on.
+                if reach > noise:
+                    reaches[side].append((min(reach, 1.5 * (reach - noise)), part))
     sure, grown, doubtful = zip(
         *(_growth(side, longest, len(boxed)) for side in reaches), strict=True
     )
@@ -109,6 +108,12 @@ def extent_of(parts: Sequence[Part], mean: complex, votes: Sequence[float]) -> E
     return Extent(mean + complex(*shifts) * axis, box, (least[0], least[1]), (most[0], most[1]))
 
 
+def noise_along(part: Part, direction: complex) -> float:
+    """Return the sensor's standard deviation in a direction, without the doubt about the centre."""
+    variance = symmetric.quadratic(part.covariance, direction)
+    return math.sqrt(max(variance - (SIZE_ERROR * part.length) ** 2, 0.0))
+
+
 def _growth(
     reaches: list[tuple[float, Part]], longest: float, views: int
 ) -> tuple[float, float, float]:
@@ -123,7 +128,12 @@ def _growth(
     return sure, metres[1], metres[0 if part.frames > 1 else 1]
 
 
-def overlap(one: Sighting, other: Sighting) -> float:
+def touch(one: Sighting, other: Sighting) -> bool:
+    """Return whether two boxes meet, give or take their noise."""
+    return overlap(one, other, _RIM) > 0
+
+
+def overlap(one: Sighting, other: Sighting, rim: float = 0.0) -> float:
     """Return about what share of the smaller one's ground lies in the larger one's."""
     if one.box is None or other.box is None:
         return 0.0
@@ -133,7 +143,7 @@ def overlap(one: Sighting, other: Sighting) -> float:
     small, large = sorted((one.box, other.box), key=_area)
     axis = cmath.rect(1, large.yaw)
     gap = (complex(*one.position[:2]) - complex(*other.position[:2])) / axis
-    share, rim = 1.0, _RIM * (_area(large) > 4 * _area(small))
+    share, rim = 1.0, max(rim, _RIM * (_area(large) > 4 * _area(small)))
     for offset, own, side in zip(
         (gap.real, gap.imag), _half_sides(small, axis), large[:2], strict=True
     ):

@@ -18,7 +18,7 @@ _SAME = 1e-6  # metres
 
 def is_in_doubt(track: Track, settings: FusionSettings) -> bool:
     """Return whether the object may not exist, or its score is too low for its class."""
-    if not (track.hits or track.vantages):  # typed into a table, and never seen
+    if track.is_typed:
         return False
     estimate = track.estimate
     least = parse_scores(settings.class_scores).get(estimate.label, settings.goal_score)

@@ -12,7 +12,6 @@ from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 SECTOR = 5
 """Degrees."""
-_SAME_SIDE = 15  # degrees
 _NEARER = 0.8  # from much nearer, an object no longer fits the picture
 _UPRIGHT = 0.5  # the cosine of the greatest tilt of a frame whose z axis is meant to be up
 _SLACK = 0.1  # metres
@@ -35,8 +34,8 @@ class Vantages(dict[int, tuple[float, float]]):
         least, most = self.get(sector, (near, far))
         self[sector] = min(least, near), max(most, far)
 
-    def cover(self, offset: complex, degrees: int = _SAME_SIDE) -> bool:
-        """Return whether a camera stands about where one has seen the landmark."""
+    def cover(self, offset: complex, degrees: int = 0) -> bool:
+        """Return whether a camera stands where one has seen it, give or take some degrees."""
         own, distance = _sector(offset), abs(offset)
         for turn in range(-degrees, degrees + 1, SECTOR):
             near, far = self.get((own + turn) % 360, (math.inf, 0.0))

@@ -11,13 +11,12 @@ from ltl_semantic_planner.perception.symmetric import Symmetric
 from ltl_semantic_planner.perception.tracking.existence import Existence
 from ltl_semantic_planner.perception.tracking.extent import Extent
 from ltl_semantic_planner.perception.tracking.sight import Vantages
-from ltl_semantic_planner.perception.tracking.views import View, combine
+from ltl_semantic_planner.perception.tracking.views import View, combined
 from ltl_semantic_planner.world.footprint import Sides
 from ltl_semantic_planner.world.landmarks import name_key
 
 _MOST_VIEWS = 24
-# One more frame barely changes a view that has several, so they are combined only now and then.
-_FEW_FRAMES, _FRAMES_BETWEEN = 2, 5
+_FEW_FRAMES, _MANY_FRAMES = 2, 5
 
 
 class Track:
@@ -32,6 +31,8 @@ class Track:
         extent: the range of its box's size, once it has been seen with a box.
         diameter: of the round footprint that a table gave it, which stands until it has a box.
         given_sizes: the `min_size` and `max_size` that a table gave it.
+        repeats: the sightings that are not yet in the estimate.
+        is_typed: whether a user put it in a table, and no detector has seen it since.
         slip: the standard deviation, as a vector, that corrections have added since it was seen.
         odometer: the mean reading at which it was seen, if a correction moves it.
         off_axis: how far from the camera's axis it was last seen, sideways and vertically.
@@ -44,7 +45,8 @@ class Track:
         self.diameter: float | None = None
         self.given_sizes: tuple[Sides, Sides] = None, None
         self.first_seen = self.last_seen = stamp
-        self.hits = self._uncombined = 0
+        self.is_typed = False
+        self.hits = self.repeats = 0
         self.slip = 0j
         self.odometer: float | None = None
         self.off_axis = [0.0, 0.0]
@@ -77,21 +79,21 @@ class Track:
     def add(
         self, sighting: Sighting, eye: Point | None, odometer: float, settings: FusionSettings
     ) -> None:
-        """Fuse a sighting from a camera at `eye`."""
-        has_slipped = bool(self.slip)
+        """Take a sighting from a camera at `eye`. If it is only a repeat, it awaits `combine`."""
+        has_slipped, self.is_typed = bool(self.slip), False
         self._settle()
         view = self._add(View.of(sighting, eye, odometer))
-        self._uncombined += 1
+        self.repeats += 1
         is_news = has_slipped or view.frames <= _FEW_FRAMES or sighting.label != self.estimate.label
-        if is_news or not self.id or self._uncombined >= _FRAMES_BETWEEN:
-            self._combine(settings)
+        if is_news or not self.id:
+            self.combine(settings)
 
     def absorb(self, other: "Track", settings: FusionSettings) -> None:
         """Take over the evidence of a duplicate."""
         self._settle()
         other._settle()
         if self._prior and other._prior:
-            estimate, _, odometer = combine([self._prior, other._prior], 1.0)
+            estimate, _, odometer = combined([self._prior, other._prior], 1.0)
             self._prior = View.of(estimate, None, odometer)
         self._prior = self._prior or other._prior
         for view in other._views:
@@ -105,7 +107,7 @@ class Track:
         self.existence.absorb(other.existence)
         self.hits += other.hits
         self.last_seen = max(self.last_seen, other.last_seen)
-        self._combine(settings)
+        self.combine(settings)
 
     def correct(self, correction: Correction, settings: FusionSettings) -> float:
         """Move it by its share of a correction, widen it by the doubt, and return the share."""
@@ -121,7 +123,7 @@ class Track:
             if view.odometer is not None:
                 view.move(motion, correction.share(view.odometer))
         self.vantages = self.vantages.turned(share * motion.angle)
-        self._combine(settings)
+        self.combine(settings)
         return share
 
     def rename(self, labels: Mapping[str, str], settings: FusionSettings) -> None:
@@ -134,7 +136,7 @@ class Track:
                 name = labels.get(name, name)
                 classes[name] = classes.get(name, 0.0) + score
             view.classes = classes
-        self._combine(settings)
+        self.combine(settings)
 
     def _settle(self) -> None:
         """All views from before a loop closure share its error, so they become one."""
@@ -165,16 +167,17 @@ class Track:
             outermost += sorted(self._views, key=lambda v: (v.place / direction).real)[-2:]
         return next(view for view in self._views if view not in outermost)
 
-    def _combine(self, settings: FusionSettings) -> None:
-        self._uncombined = 0
-        found = combine(self._views, settings.view_correlation) if self._views else None
+    def combine(self, settings: FusionSettings) -> None:
+        """Bring the estimate up to date with the views."""
+        self.repeats = 0
+        found = combined(self._views, settings.view_correlation) if self._views else None
         self.extent = found.extent if found else self.extent
         if self._prior is not None:
             # The prior may come from these very spots, so it counts as fully correlated.
             fresh = [View.of(found.estimate, None, found.odometer)] if found else []
             for view in (self._prior, *fresh):
-                view.frames = _FRAMES_BETWEEN  # each stands for many
-            found = combine([self._prior, *fresh], 1.0)
+                view.frames = _MANY_FRAMES  # each stands for many
+            found = combined([self._prior, *fresh], 1.0)
             if fresh and found.extent:
                 self.extent = found.extent.no_surer_than(self.extent)
         if found:

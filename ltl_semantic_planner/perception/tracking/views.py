@@ -22,10 +22,10 @@ _MOST_CLASSES = 8  # the others' share is left unlisted, which the planner reads
 _MEMORY = 30  # frames
 _FULL_VOTE = 5  # frames
 _SPACING, _LEAST_SPACING = 0.25, 0.3  # of the range, and metres: a move that changes the picture
-_OTHER_PART = 0.3  # of a box's length: a greater change in its centre or length
+_OTHER_PART = 0.15  # of a box's length: a greater shift of its ends
 _LEAST_SHARE = 1e-3
 _MANY_VIEWS = 4
-_OUTLIER = 9.2  # the squared Mahalanobis distance that 1 % of good views exceed
+_OUTLIER = 13.8  # the squared Mahalanobis distance that 0.1 % of good views exceed
 _POOR_SCORE = 0.8  # of the median view's
 
 
@@ -80,9 +80,10 @@ class View:
     def _shows_another_part_than(self, other: "View") -> bool:
         if max(self.length, other.length) < extent.LARGE or not (self.length and other.length):
             return False
-        change = max(abs(self.place - other.place), abs(self.length - other.length))
-        noise = math.sqrt(self.covariance[0] + self.covariance[2])
-        return change > max(_OTHER_PART * min(self.length, other.length), 2 * noise)
+        shift, least = self.place - other.place, _OTHER_PART * min(self.length, other.length)
+        if abs(self.length - other.length) > 2 * least:
+            return True
+        return abs(shift) > least and abs(shift) > 3 * extent.noise_along(self, shift / abs(shift))
 
     def absorb(self, other: "View") -> None:
         """Average another view from the same spot into this one."""
@@ -124,7 +125,7 @@ class Combined(NamedTuple):
     odometer: float | None
 
 
-def combine(views: Sequence[View], correlation: float) -> Combined:
+def combined(views: Sequence[View], correlation: float) -> Combined:
     """Return the estimate of these views, without the localiser's error.
 
     With information matrices Iᵢ, the mean is P Σ Iᵢ xᵢ for P = (Σ Iᵢ)⁻¹. The covariance is P times
@@ -138,6 +139,9 @@ def combine(views: Sequence[View], correlation: float) -> Combined:
     (a, b, c), good = independent, list(information)
     weights = [max(a * d + 2 * b * e + c * f, 0.0) / 2 for d, e, f in information.values()]
     repeats = sum(map(math.sqrt, weights)) ** 2 / sum(weights)
+    if any(view.length >= extent.LARGE for view in good):
+        # Parts are not at one place, and ellipses that cross would put their mean outside them all.
+        mean = sum(w * view.place for w, view in zip(weights, good, strict=True)) / sum(weights)
     outline = extent.extent_of(views, mean, [min(view.frames, _FULL_VOTE) for view in views])
     if outline is None:
         gaps = [view.place - mean for view in good]
