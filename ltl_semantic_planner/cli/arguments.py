@@ -80,6 +80,10 @@ def build_parser() -> argparse.ArgumentParser:
     _add_bag(fuse)
     fuse.add_argument("--output", required=True, metavar="TABLE", help="the CSV file to write")
 
+    calibrate = command("calibrate", "fit the settings that make a fused map honest")
+    _add_bag(calibrate)
+    calibrate.add_argument("truth", metavar="TRUTH", help="a landmark table of surveyed objects")
+
     send = command("send", "give a task to a running planner node")
     send.add_argument("task", metavar="TASK", help="the formula")
     send.add_argument(
