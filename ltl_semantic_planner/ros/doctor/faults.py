@@ -162,7 +162,9 @@ def _frames(survey: Survey) -> Iterator[Finding]:
     others = [each for each in survey.publishers if "static" not in each.topic]
     offer = "" if _is_offered(survey, tf) else _offer("tf", tf.types, others, but=tf.topic)
     cure = f"pass {offer}, and tf_static_topic likewise" if offer else "start the localiser"
-    yield from (Finding(f"{error}; {cure}") for error in survey.frame_errors)
+    for error in survey.frame_errors:
+        # A transform that has stopped comes with a cure of its own.
+        yield Finding(error if error.endswith("?") else f"{error}; {cure}")
     source = survey.settings.get("robot.pose_source")
     if survey.pose_warning and survey.pose_gap:
         metres, radians = survey.pose_gap

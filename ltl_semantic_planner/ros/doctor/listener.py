@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from time import monotonic
-from typing import Any
+from typing import Any, NamedTuple
 
 import rclpy
 from rclpy.clock import Clock
@@ -33,6 +33,7 @@ from ltl_semantic_planner.ros.fusion.object_map import objects_from_msg
 from ltl_semantic_planner.ros.fusion.subscriptions import message_class
 
 _DISCOVERY = 0.35  # of the time, before it is known what to listen to
+_MOST_ATTEMPTS = 3
 _POLL = 0.1  # seconds
 _SIGMA = 0.1  # stands in for an all-zero covariance, on which nothing here depends
 _NAV2_MARGIN = 0.15  # as in config/nav2.yaml
@@ -44,46 +45,72 @@ _READERS: dict[str, Callable[[Any, float], Any]] = {
 
 
 def take_survey(planner: str, arguments: Mapping[str, str], seconds: float) -> Survey:
-    """Listen for this many seconds. `arguments` are those of `robot.launch.py`."""
-    context, began = rclpy.Context(), monotonic()
+    """Listen for this many seconds. `arguments` are those of `robot.launch.py`.
+
+    On a busy network a node may show up late, and change what there is to listen to. The survey
+    is then taken again.
+    """
+    context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    options: dict[str, Any] = {
-        "context": context,
-        "enable_rosout": False,
-        "start_parameter_services": False,
-    }
-    name, executor = f"_ltl_doctor_{os.getpid()}", SingleThreadedExecutor(context=context)
+    executor = SingleThreadedExecutor(context=context)
+
+    def listen(share: float) -> None:
+        end = monotonic() + share * seconds
+        while monotonic() < end:
+            executor.spin_once(timeout_sec=_POLL)
+
     try:
-        executor.add_node(scout := Node(f"{name}_scout", **options))
-        while monotonic() < began + _DISCOVERY * seconds:
-            executor.spin_once(timeout_sec=_POLL)
-        survey = Survey()
-        _read_graph(scout, survey)
-        survey.planner = wiring.planner_name(planner, arguments, survey.nodes)
-        topics = wiring.topics_of(survey, arguments)
-        for topic in (survey.planner, *topics.values()):
-            _check_name(topic)
-        # With the nodes' own remappings, their own classes can do the listening.
-        rules = [f"odom:={topics['odom']}", *(f"/{n}:={topics[n]}" for n in ("tf", "tf_static"))]
-        node = Node(
-            name,
-            namespace=survey.planner.rpartition("/")[0] or "/",
-            cli_args=["--ros-args", *(word for rule in rules for word in ("-r", rule))],
-            parameter_overrides=[
-                Parameter("use_sim_time", value=bool(survey.publishers_on("/clock")))
-            ],
-            **options,
-        )
-        executor.add_node(node)
-        listener = _Listener(node, survey, topics)
-        while monotonic() < began + seconds:
-            executor.spin_once(timeout_sec=_POLL)
-        _read_graph(scout, survey)
+        executor.add_node(scout := _quiet_node("scout", context))
+        listen(_DISCOVERY)
+        for attempt in range(_MOST_ATTEMPTS):
+            survey = Survey()
+            found = _find_wiring(scout, survey, planner, arguments)
+            executor.add_node(node := _listening_node(str(attempt), context, found))
+            listener = _Listener(node, survey, found.topics)
+            listen(1 - _DISCOVERY)
+            executor.remove_node(node)
+            if _find_wiring(scout, survey, planner, arguments) == found:
+                break
         listener.conclude()
         return survey
     finally:
         executor.shutdown()
         context.try_shutdown()
+
+
+class _Wiring(NamedTuple):
+    planner: str
+    topics: dict[str, str]
+    has_clock: bool
+
+
+def _find_wiring(node: Node, survey: Survey, planner: str, arguments: Mapping[str, str]) -> _Wiring:
+    _read_graph(node, survey)
+    survey.planner = wiring.planner_name(planner, arguments, survey.nodes)
+    topics = wiring.topics_of(survey, arguments)
+    for name in (survey.planner, *topics.values()):
+        _check_name(name)
+    return _Wiring(survey.planner, topics, bool(survey.publishers_on("/clock")))
+
+
+def _quiet_node(suffix: str, context: rclpy.Context, **options: Any) -> Node:
+    name = f"_ltl_doctor_{os.getpid()}_{suffix}"
+    return Node(
+        name, context=context, enable_rosout=False, start_parameter_services=False, **options
+    )
+
+
+def _listening_node(suffix: str, context: rclpy.Context, found: _Wiring) -> Node:
+    """With the nodes' own remappings and clock, their own classes can do the listening."""
+    topics = found.topics
+    rules = [f"odom:={topics['odom']}", *(f"/{n}:={topics[n]}" for n in ("tf", "tf_static"))]
+    return _quiet_node(
+        suffix,
+        context,
+        namespace=found.planner.rpartition("/")[0] or "/",
+        cli_args=["--ros-args", *(word for rule in rules for word in ("-r", rule))],
+        parameter_overrides=[Parameter("use_sim_time", value=found.has_clock)],
+    )
 
 
 def _check_name(name: str) -> None:
