@@ -1,4 +1,5 @@
-# For driver:=nav2. docs/nav2.md says what to copy into your own Nav2's file.
+# For driver:=nav2. The servers here are for the simulated robot; docs/nav2.md says what
+# your own Nav2 needs.
 
 # For the planner and the driver.
 /**:
@@ -20,8 +21,8 @@
       movement_time_allowance: 10.0
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
-      xy_goal_tolerance: 0.05   # the driver's goal_tolerance
-      yaw_goal_tolerance: 3.15  # any heading: the driver turns the robot with Spin
+      xy_goal_tolerance: 0.05
+      yaw_goal_tolerance: 3.15  # any heading, which would not suit ordinary Nav2 goals
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.5

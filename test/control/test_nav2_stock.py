@@ -85,6 +85,15 @@ def test_straight_finishes_are_the_whole_leg_and_keep_each_short_cut_near_it(rad
             assert path.query(short_cut)[0].max() < 0.042
 
 
+def test_round_the_end_of_a_wall_each_step_brings_dwb_nearer_to_its_goal():
+    path = smooth((3.1, 1), (3.6, 2.9), (3.75, 3.1), (4, 3.17), (4.25, 3.1), (5.6, 1.9))
+    run = StockRobot(path, DWB).run()
+    assert run.relay.idle and farthest(run, path) < 0.15
+    for goal in (each for each in run.goals if isinstance(each, Follow)):
+        manhattan = np.abs(goal.poses[:, :2] - goal.poses[-1, :2]).sum(axis=1)
+        assert (np.diff(manhattan) < 0).all()
+
+
 def test_a_leg_that_ends_straight_is_not_cut_for_mppi():
     run = StockRobot(smooth((0, 0), (2, 0), (4, 1)), MPPI).run()
     assert sum(isinstance(each, Follow) for each in run.goals) == 1

@@ -89,17 +89,36 @@ def with_straight_finishes(leg: Leg, distance: float, slack: float) -> list[Leg]
         distance: the metres from a path's end at which the controller does so.
         slack: the metres by which such a short cut may pass the path.
     """
-    points, pieces = leg.poses[:, :2] @ (1, 1j), list[Leg]()
-    end, headings, last = leg.end, leg.headings, len(points) - 1
-    while True:
-        first = _start_of_finish(points[: last + 1], distance, slack)
+    points, cuts = leg.poses[:, :2] @ (1, 1j), [len(leg.poses) - 1]
+    while cuts[-1]:
+        cuts.append(_start_of_finish(points[: cuts[-1] + 1], distance, slack))
+    return _pieces(leg, cuts[::-1])
+
+
+def with_limited_turns(leg: Leg, angle: float) -> list[Leg]:
+    """Cut a leg so that its direction varies by at most this many radians within each piece."""
+    directions = np.unwrap(np.angle(np.diff(leg.poses[:, :2] @ (1, 1j)))).tolist()
+    cuts, low, high = [0], math.inf, -math.inf
+    for index, direction in enumerate(directions):
+        low, high = min(low, direction), max(high, direction)
+        if high - low > angle:
+            cuts.append(index)
+            low = high = direction
+    return _pieces(leg, [*cuts, len(directions)])
+
+
+def _pieces(leg: Leg, cuts: list[int]) -> list[Leg]:
+    """Return the stretches between these poses, of which the first and the last are the leg's."""
+    if len(cuts) <= 2:
+        return [leg]
+    pieces = []
+    for first, last in pairwise(cuts):
         poses = leg.poses[first : last + 1].copy()
-        if len(poses) > 1:  # at a corner, the yaws of the whole leg belong to neither side
-            poses[[0, -1], 2] = np.angle(leg.gear * np.diff(points[first : last + 1])[[0, -1]])
-        pieces.append(Leg(poses, leg.gear, end, headings))
-        if first == 0:
-            return pieces[::-1] if len(pieces) > 1 else [leg]
-        end, headings, last = end - float(chord_lengths(poses).sum()), (), first
+        # At a corner, the yaw of the whole leg belongs to neither side.
+        poses[[0, -1], 2] = np.angle(leg.gear * np.diff(poses[:, :2] @ (1, 1j))[[0, -1]])
+        end = leg.end - float(chord_lengths(leg.poses[last:]).sum())
+        pieces.append(Leg(poses, leg.gear, end, leg.headings if last == cuts[-1] else ()))
+    return pieces
 
 
 def _start_of_finish(points: NDArray[Any], distance: float, slack: float) -> int:

@@ -4,6 +4,7 @@ The driver changes none of them, as the robot's ordinary goals depend on them. I
 can, and names the rest. The defaults here are those in Nav2's source.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -14,6 +15,9 @@ from ltl_semantic_planner.parameters import Declared, as_float, setting
 Parameters = Mapping[str, Any]
 
 _CUT_PER_LOOKAHEAD = 0.2  # at the sharpest corner that a leg may have
+# DWB's goal critics reward a shorter Manhattan distance to the far end of the path in its costmap,
+# even through a wall. Up to 45° from the direction of that end, each step earns this.
+_DWB_TURN = 0.75
 _LONGEST = 100.0  # metres or radians; no larger parameter is believed
 
 
@@ -33,12 +37,14 @@ class Controller(NamedTuple):
         can_reverse: whether it backs along a path that lies behind the robot.
         stops_within: how far from a path's end it stops driving, whatever the goal checker says.
         straight_finish: how far from a path's end it leaves the path and heads for that end.
+        widest_turn: the most radians by which a path may turn if it is to keep driving.
         lookahead: how far ahead it steers, and the parameter that sets this.
     """
 
     can_reverse: bool = True
     stops_within: float = 0.0
     straight_finish: float = 0.0
+    widest_turn: float = math.inf
     lookahead: tuple[float, str] = (0.0, "")
 
 
@@ -192,6 +198,7 @@ def _dwb(section: _Section) -> Controller:
         # Its alignment critics turn the robot's nose along the path, whatever `min_vel_x` allows.
         can_reverse=False,
         stops_within=abs(section.number("xy_goal_tolerance", 0.25)) * stops,
+        widest_turn=_DWB_TURN,
     )
 
 

@@ -13,6 +13,7 @@ from ltl_semantic_planner.control.nav2.cutting import (
     Leg,
     cut_into_legs,
     driven_forwards,
+    with_limited_turns,
     with_straight_finishes,
 )
 from ltl_semantic_planner.control.nav2.profile import Profile
@@ -261,9 +262,12 @@ class Relay:
         leg, controller = self._legs.popleft(), self.profile.controller
         if not controller.can_reverse:
             leg = driven_forwards(leg)
-        finish = controller.straight_finish
         slack = _SHORT_CUT_SHARE * self.settings.tracking_margin
-        pieces = with_straight_finishes(leg, finish, slack) if finish else [leg]
+        pieces = [
+            piece
+            for part in with_limited_turns(leg, controller.widest_turn)
+            for piece in with_straight_finishes(part, controller.straight_finish, slack)
+        ]
         to_go = _place(leg, pose)[1]
         ahead = [each for each in pieces[:-1] if leg.end - each.end < to_go - _NEAR]
         self._legs.extendleft(reversed([*ahead, pieces[-1]]))
