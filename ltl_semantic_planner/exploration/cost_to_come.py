@@ -3,21 +3,18 @@
 It only proposes places. The planner finds the path to one, and the certificate judges that.
 """
 
-import math
-
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ltl_semantic_planner.arrays import Bools, Floats, Ints, as_letters, bits_of
+from ltl_semantic_planner.arrays import Bools, Floats, as_letters, bits_of
 from ltl_semantic_planner.exploration.coarse_grid import CoarseGrid
 from ltl_semantic_planner.exploration.product_state import ProductState
+from ltl_semantic_planner.motion.grid_graph import grid_graph
 from ltl_semantic_planner.risk.estimates import estimate_risks
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 
 _UNKNOWN_PRICE = 3.0  # times the length of a way that is known to be free
-_MOVES = np.array([(0, 1), (1, -1), (1, 0), (1, 1), (0, -1), (-1, 1), (-1, 0), (-1, -1)])
 
 
 class CostToComeField:
@@ -50,7 +47,8 @@ class CostToComeField:
         metres = np.full(len(cells), np.inf)
         if gaps.min(initial=np.inf) <= 1.5 * coarse_grid.size + problem.settings.recovery_distance:
             first = int(np.count_nonzero(is_safe[: gaps.argmin()]))
-            graph = _graph(coarse_grid, cells[is_safe])
+            prices = np.where(coarse_grid.is_known.ravel()[cells[is_safe]], 1.0, _UNKNOWN_PRICE)
+            graph = grid_graph(coarse_grid.kinds.shape, cells[is_safe], prices * coarse_grid.size)
             metres[is_safe] = dijkstra(graph, indices=[first], limit=limit)[0]
         rows = np.flatnonzero(np.isfinite(metres))
         self.coarse_grid, self.cells, self.metres = coarse_grid, cells[rows], metres[rows]
@@ -97,17 +95,3 @@ def risks_on(coarse_grid: CoarseGrid, problem: Problem) -> Floats:
 def _risk_of(risks: Floats, letter: int) -> Floats:
     total: Floats = risks[:, bits_of(letter)].sum(axis=1)
     return total
-
-
-def _graph(coarse_grid: CoarseGrid, cells: Ints) -> csr_matrix:
-    """Return the moves among these cells. One that is not possible leads back to its own cell."""
-    height, width = coarse_grid.kinds.shape
-    padded, own = cells + cells // width * 2 + width + 3, np.arange(len(cells), dtype=np.int32)
-    nodes = np.full((height + 2) * (width + 2), -1, dtype=np.int32)
-    nodes[padded] = own
-    targets = nodes[padded[:, None] + _MOVES @ (width + 2, 1)]
-    targets = np.where(targets < 0, own[:, None], targets)
-    prices = np.where(coarse_grid.is_known.ravel()[cells], 1.0, _UNKNOWN_PRICE) * coarse_grid.size
-    lengths = prices[:, None] * np.where(_MOVES.all(axis=1), math.sqrt(2), 1.0)
-    starts = np.arange(len(cells) + 1, dtype=np.int32) * len(_MOVES)
-    return csr_matrix((lengths.ravel(), targets.ravel(), starts), shape=(len(cells), len(cells)))

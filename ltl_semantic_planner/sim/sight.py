@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints, Pose
 from ltl_semantic_planner.errors import InputError
@@ -133,14 +134,5 @@ def _beam(down: Floats, across: Floats, steps: Ints) -> tuple[Ints, Ints]:
 
 def _flood(seeds: Bools, within: Bools) -> Bools:
     """Return the cells of `within` that are joined to a seed."""
-    reached = seeds & within
-    while True:
-        grown = reached.copy()
-        grown[1:] |= reached[:-1]
-        grown[:-1] |= reached[1:]
-        grown[:, 1:] |= reached[:, :-1]
-        grown[:, :-1] |= reached[:, 1:]
-        grown &= within
-        if np.array_equal(grown, reached):
-            return reached
-        reached = grown
+    reached: Bools = ndimage.binary_propagation(seeds & within, mask=within)
+    return reached

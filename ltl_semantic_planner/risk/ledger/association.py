@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints, Pose
+from ltl_semantic_planner.world.alignment import RigidMotion
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 GATE = 4.0
@@ -86,8 +87,7 @@ class DataAssociation:
     def moved(self, transform: Pose) -> "DataAssociation":
         """Return the association in a frame in which the old one has this pose."""
         x, y, yaw = transform
-        turned = self.shapes[:, :4].copy().view(complex) * np.exp(1j * yaw) + (complex(x, y), 0)
-        return replace(self, shapes=np.hstack([turned.view(float), self.shapes[:, 4:]]))
+        return replace(self, shapes=RigidMotion(yaw, x, y).of_shapes(self.shapes))
 
     def only(self, rows: Ints) -> "DataAssociation":
         """Return the association with these rows alone."""

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.motion.grid_graph import grid_graph
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.labelling import read_chords
 from ltl_semantic_planner.risk.problem import Problem
@@ -16,12 +17,10 @@ from ltl_semantic_planner.risk.problem import Problem
 _MOST_CELLS = 1_000_000
 _NEAREST = 12  # stops to which a straight line is tried
 _PADDING = 5.0  # metres round the stops, where nothing else bounds the area
-_STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
 def travel_distances(problem: Problem, stops: Floats, resolution: float) -> Floats:
     """Return the metres between rows of x and y. It is infinite where the grid has no way."""
-    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra, shortest_path
     from scipy.spatial import KDTree
 
@@ -32,10 +31,11 @@ def travel_distances(problem: Problem, stops: Floats, resolution: float) -> Floa
     free = _is_free(problem, np.hstack([cells, cells]))
     if not free.any():
         return straight
-    sources = np.flatnonzero(free)[KDTree(cells[free]).query(stops)[1]]
-    tails, heads, lengths = _edges(free.reshape(shape), size)
-    graph = coo_array((lengths, (tails, heads)), shape=(len(cells),) * 2).tocsr()
-    apart, _, owners = dijkstra(graph, False, np.unique(sources), True, min_only=True)
+    graph = grid_graph(shape, np.flatnonzero(free), np.full(free.sum(), size))
+    cells, edges = cells[free], graph.tocoo()
+    tails, heads, lengths = edges.row, edges.col, edges.data
+    sources = np.asarray(KDTree(cells).query(stops)[1])
+    apart, _, owners = dijkstra(graph, True, np.unique(sources), True, min_only=True)
     stop_at = np.zeros(len(cells), dtype=np.int64)
     stop_at[sources] = np.arange(len(stops))
     between = np.where(sources[:, None] == sources, straight + 1e-6, np.inf)
@@ -77,14 +77,3 @@ def _grid(
     size = max(resolution, math.sqrt(np.prod(high - low) / _MOST_CELLS))
     xs, ys = (np.arange(low[axis], high[axis] + size / 2, size) for axis in (0, 1))
     return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2), (len(ys), len(xs)), size
-
-
-def _edges(free: Bools, size: float) -> tuple[np.ndarray, np.ndarray, Floats]:
-    rows, columns = np.nonzero(free)
-    padded, found = np.pad(free, 1), []
-    for up, across in _STEPS:
-        tails = (rows * free.shape[1] + columns)[padded[rows + 1 + up, columns + 1 + across]]
-        lengths = np.full(len(tails), size * math.hypot(up, across))
-        found.append((tails, tails + up * free.shape[1] + across, lengths))
-    tails, heads, lengths = map(np.concatenate, zip(*found, strict=True))
-    return tails, heads, lengths
