@@ -51,7 +51,7 @@ def assumptions(problem: Problem, solution: Solution) -> Iterator[str]:
             f"the bound assumes that the true covariances are only {settings.covariance_scale:g} "
             "times the map's (map.covariance_scale)"
         )
-    if _enters_unknown(problem, poses):
+    if enters_unknown(problem, poses):
         yield (
             "the path crosses or skirts unknown cells, and the bound assumes that they are free "
             "and hide no hazard (planner.allow_unknown)"
@@ -70,7 +70,8 @@ def _leans_on_labels(problem: Problem, solution: Solution) -> bool:
     return certificate.probability_bound < solution.certificate.probability_bound - 1e-9
 
 
-def _enters_unknown(problem: Problem, poses: Floats) -> bool:
+def enters_unknown(problem: Problem, poses: Floats) -> bool:
+    """Return whether a path counts on `planner.allow_unknown`."""
     occupancy = problem.world.occupancy
     if occupancy is None or occupancy.as_given is None:
         return False

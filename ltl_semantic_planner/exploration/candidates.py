@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ltl_semantic_planner.arrays import Pose, bits_of
+from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.deadline import Cancel
 from ltl_semantic_planner.exploration.cost_to_come import CostToComeField
 from ltl_semantic_planner.exploration.coverage import Coverage
@@ -98,6 +99,17 @@ class CandidateGenerator:
                 if viewpoint and chance * saving > (1 - chance) * 2 * viewpoint.metres:
                     reason = f"{_doubt(culprit)} forces a detour of {saving:.0f} m"
                     yield self._watching(culprit.source, viewpoint, reason)
+
+    def nearby_goals(self, goal: Atom, metres: float) -> Iterator[ExplorationTarget]:
+        """Yield the landmarks that may meet a goal, and are far nearer than a way this long."""
+        means, offers = self.problem.world.landmarks.shapes[:, :2], []
+        reason = f"the way to {goal.text} is a long one through unknown space"
+        for need in (each for each in self.needs.all if each.atom == goal):
+            apart = np.hypot(*(means[need.sources] - self.problem.start[:2]).T)
+            is_worth = (need.chances >= LIKELY) & (2 * apart + _LEAST_SAVING < metres)
+            pairs = zip(need.sources[is_worth].tolist(), need.chances[is_worth], strict=True)
+            offers += [(source, chance, reason) for source, chance in pairs]
+        yield from self._best_first(offers)
 
     def culprits(self) -> Iterator[ExplorationTarget]:
         """Yield the landmarks whose uncertainty is all that stands in the way of a plan."""

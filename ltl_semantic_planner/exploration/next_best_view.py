@@ -9,6 +9,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.deadline import Cancel, Deadline
+from ltl_semantic_planner.explain.cautions import enters_unknown
 from ltl_semantic_planner.exploration.candidates import CandidateGenerator
 from ltl_semantic_planner.exploration.coarse_grid import FREE, coarse_grid_of
 from ltl_semantic_planner.exploration.cost_to_come import CostToComeField, risks_on
@@ -19,9 +20,12 @@ from ltl_semantic_planner.exploration.product_state import ProductState
 from ltl_semantic_planner.exploration.requirements import Requirements
 from ltl_semantic_planner.exploration.route import route_to
 from ltl_semantic_planner.exploration.target import ExplorationPlan, ExplorationTarget, Kind
+from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plan import Status
+from ltl_semantic_planner.planner import PlanResult
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.risk.visits import arrivals
 from ltl_semantic_planner.task.rewriting.quantifiers import UNSEEN_MEMBER
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 
@@ -105,11 +109,23 @@ class NextBestViewPlanner:
         )
         return Coverage.of(views, coarse_grid, problem.settings.field_of_view, last)
 
-    def shortcut(self, cost: float) -> ExplorationResult | None:
-        """Return a look at a hazard that forces a plan of this cost into a long detour."""
-        if not vague_hazards(self._problem):
-            return None
-        return self._first(lambda each: each.shortcuts(cost), [self._request.progress])
+    def shortcut(self, result: PlanResult) -> ExplorationResult | None:
+        """Return a look that may spare the robot a long detour on this plan.
+
+        That is one at a hazard that forces the detour, or at a goal that is near, although the way
+        to it leads through unknown space, as round the outside of a building.
+        """
+        problem, rules, path = self._problem, [self._request.progress], result.trajectory
+        assert result.solution
+        relied, risks = result.solution.certificate.relied, result.solution.certificate.risks
+        pose, goal, _ = next(arrivals(problem, relied, risks), (0, None, None))
+        way, found = path.poses[: path.promise_from + pose + 1], None
+        if goal and enters_unknown(problem, way):
+            atom, metres = goal.atom, float(chord_lengths(way).sum())
+            found = self._first(lambda each: each.nearby_goals(atom, metres), rules)
+        if found or not vague_hazards(problem):
+            return found
+        return self._first(lambda each: each.shortcuts(path.cost), rules)
 
     def sharpening(self) -> ExplorationResult | None:
         """Return a look after which a plan might fit in the risk that is left."""

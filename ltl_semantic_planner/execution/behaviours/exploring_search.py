@@ -42,7 +42,7 @@ class ExploringReplanRequest(ReplanRequest):
         )
         found = super().search(cancel) if planner.may_have_plan else None
         if found and found.plan.ok:
-            view = planner.sharpening() if found.budget_reset else planner.shortcut(found.plan.cost)
+            view = planner.sharpening() if found.budget_reset else planner.shortcut(found.result)
         elif found and found.plan.status not in (Status.NO_PLAN, Status.START_UNSAFE):
             return found
         else:
