@@ -73,6 +73,7 @@ class TaskSession:
         self._uses_given_start = request.from_given_start
         self._parked: Pose | None = None
         self._missing_input: Outcome | None = None
+        self._refused: tuple[object, Outcome] | None = None  # to find that out again takes seconds
         self._blocked_since: float | None = None
         self._progress, self._faults = 0.0, 0
         self._start_from(saved or _unbegun(request))
@@ -137,6 +138,9 @@ class TaskSession:
         self.context.motion.observe(pose, speed, now if seen.stamp is None else seen.stamp)
         if self.exploration.update_task(monitor, seen.settings):
             self._read_the_map_anew()
+        if self._refused and self._refused[0] == (world, seen.settings):
+            self._wait_for(self._refused[1])
+            return
         try:
             if self._world is None:
                 monitor.update_map(world.interpreted(seen.settings), seen.settings)
@@ -145,7 +149,8 @@ class TaskSession:
             if self._world and is_new:
                 monitor.update_map(world.interpreted(seen.settings), seen.settings)
         except TaskError as error:  # a `forall` is past a limit on this map
-            self._wait_for(Outcome(Code.NO_PLAN, str(error)))
+            self._refused = (world, seen.settings), Outcome(Code.NO_PLAN, str(error))
+            self._wait_for(self._refused[1])
             return
         self._world = world
 

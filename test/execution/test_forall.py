@@ -117,3 +117,13 @@ def test_the_real_follower_faces_every_member():
     )
     run = drive(Conditions(scenario), 0)
     assert run.code is Code.NONE and run.held
+
+
+def test_members_that_overfill_the_automaton_block_the_task_until_the_map_has_fewer(monkeypatch):
+    monkeypatch.setattr(limits, "AUTOMATON_STATES", 10)
+    desk = Desk("forall p in plant: F (near(p, 0.7) & F at(0, 0, 0.5))", world_of(**TWO))
+    desk.observe(world_of(**TWO, r=(9, 0, 0.05, "plant")))
+    assert (desk.state, len(desk.path)) == ("BLOCKED", 0) and "limit" in desk.report.outcome.message
+    desk.observe(world_of(**TWO))
+    desk.follow()
+    assert desk.code == "NONE"

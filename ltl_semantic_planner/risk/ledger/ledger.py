@@ -18,7 +18,7 @@ from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.ledger.claims import lasting_propositions, needed_claims
 from ltl_semantic_planner.risk.ledger.memory import ObjectMemory
 from ltl_semantic_planner.risk.ledger.revalidation import (
-    SHOWN,
+    REFUTED,
     Encounter,
     Witnesses,
     encounters_in,
@@ -190,6 +190,7 @@ class RiskLedger:
         visited, rows = {each for e in self.visits for each in e.objects}, len(self.trace.claims)
         memory, world = self.memory.on_map(world, self.state.written, visited, rows, robot)
         state = self.state.on_map(world, POLICY.left_out_members * (1 - self.delta))
+        state.automaton()  # so that members who are too many for it leave this ledger as it is
         trace, (track_ids, known_from) = self.trace, memory.tracks_in(world)
         if state.core is not self.state.core:
             trace = trace.for_state(state, [e.signature for e in self.state.form.propositions])
@@ -511,7 +512,7 @@ class RiskLedger:
         steps = self._steps(np.array([robot[:2] * 2]), 0.0)
         propositions = enumerate(self.state.form.propositions)
         rules = sum((each.on_chord and not each.positive) << bit for bit, each in propositions)
-        claims = self._table(self.trace.claims[-1:] & rules) & (steps.risks.totals > SHOWN)
+        claims = self._table(self.trace.claims[-1:] & rules) & (steps.risks.totals > REFUTED)
         known = {(each.claim, each.track_id) for each in self.encounters}
         if {(each.claim, each.track_id) for each in self._encounters_in(steps, claims)} - known:
             return self.record_off_path(steps.chords, 0.0)

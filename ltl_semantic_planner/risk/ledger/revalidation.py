@@ -21,9 +21,7 @@ from ltl_semantic_planner.world.landmarks import name_key
 from ltl_semantic_planner.world.world import World
 
 REFUTED = 0.25
-"""The chance of being false at which a claim that was charged at long odds is opened again."""
-SHOWN = 0.5
-"""The chance at which a map shows a hazard on the robot."""
+"""The chance of being false at which a map counts as denying a claim."""
 _SHARPER = 0.75  # of a standard deviation
 
 
@@ -135,13 +133,13 @@ def encounters_in(
     risks: Risks,
     claims: Bools,
 ) -> Iterator[Encounter]:
-    """Yield the hazards that more likely than not break these claims."""
-    shown = claims & (risks.totals > SHOWN)
+    """Yield the hazards that break these claims with a chance above `REFUTED`."""
+    shown = claims & (risks.totals > REFUTED)
     if shown.any():
         charges = charge(grounding, chords, risks, shown)
         by_entry = np.minimum(charges.position_risks + charges.class_risks, grounding.class_risk)
         is_hazard = ~grounding.is_witness & (grounding.source != ROBOT)
-        for entry in np.flatnonzero(is_hazard & (by_entry > SHOWN)).tolist():
+        for entry in np.flatnonzero(is_hazard & (by_entry > REFUTED)).tolist():
             claim, source = propositions[grounding.owner[entry]], grounding.source[entry]
             belief, risk = tuple(world.landmarks.shapes[source].tolist()), float(by_entry[entry])
             if not claim.atom.is_derived:
