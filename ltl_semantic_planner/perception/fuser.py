@@ -16,7 +16,6 @@ from ltl_semantic_planner.perception.labels import parse_labels
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.tracking import association, sight
 from ltl_semantic_planner.perception.tracking.existence import Miss, kind_of_miss
-from ltl_semantic_planner.perception.tracking.extent import LARGE
 from ltl_semantic_planner.perception.tracking.publishing import landmark_of
 from ltl_semantic_planner.perception.tracking.track import Track
 from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
@@ -159,9 +158,7 @@ class Fuser:
             if not seen.get(track) and track.estimate.label not in unplaced
             if self._miss(track, frame, eye, everything)
         ]
-        # A part of a large object may be in the picture when its centre is not.
-        large = [track for track in nearby if track.estimate.length >= LARGE]
-        merged = self._merge(association.duplicates(list(seen), [*in_view, *large], sigma))
+        merged = self._merge(association.duplicates(list(seen), in_view, nearby, sigma))
         self._remove([*(track for track in gone if track not in merged.values()), *merged])
         return faults
 

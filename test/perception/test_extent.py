@@ -57,6 +57,14 @@ def test_noise_does_not_grow_a_box_and_neighbours_stay_apart():
     assert [each.size for each in landmarks] == [pytest.approx((1.2, 0.7), abs=0.1)] * 2
 
 
+def test_shelves_that_touch_stay_two_however_long_the_camera_looks_at_one():
+    camera = Camera()
+    shelves = [("shelf", 3, y, 0, 0.9, (0.5, 1.5, 0)) for y in (-0.75, 0.75)]
+    camera.show(*shelves, seconds=1.2)
+    landmarks = camera.show(shelves[0], at=pose(1.5, -0.75), seconds=60)
+    assert [each.size for each in landmarks] == [pytest.approx((1.5, 0.5))] * 2
+
+
 def test_a_goal_counts_on_the_smaller_box_and_a_hazard_on_the_larger():
     sizes = {"size": (2, 2), "min_size": (1, 1), "max_size": (3, 3)}
     bed = LandmarkMap(

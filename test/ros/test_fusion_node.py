@@ -13,6 +13,7 @@ from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data
 from ros_harness import PATIENCE, Harness, wait_until
+from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
@@ -206,6 +207,40 @@ def test_a_topic_of_another_type_is_named_and_the_right_one_is_then_taken(ros, r
     wait_until(lambda: reports and words in reports[-1].status[0].message, words)
     Camera(ros, [("1", 4, 0, 0, 0)], lambda _: (0, 0, 0))
     assert wait_until(lambda: maps and maps[-1].objects, "a map")[0].landmark.classes == ["chair"]
+
+
+def test_boxes_in_pixels_are_placed_by_the_depth_and_named_by_label_info(ros):
+    vision = pytest.importorskip("vision_msgs.msg", reason="it comes with a ROS install")
+    publisher, header = ros.node.create_publisher, Header(frame_id="optical")
+    mount = TransformStamped(header=Header(frame_id="map"), child_frame_id="optical")
+    mount.transform.rotation = OPTICAL
+    publisher(TransformStamped, "transforms", LATCHED).publish(mount)
+    names = vision.LabelInfo(class_map=[vision.VisionClass(class_id=15, class_name="person")])
+    publisher(vision.LabelInfo, "label_info", LATCHED).publish(names)
+    guess = vision.ObjectHypothesis(class_id="15", score=0.9)
+    seen = vision.Detection2D(results=[vision.ObjectHypothesisWithPose(hypothesis=guess)])
+    seen.bbox.center.position = vision.Point2D(x=11.0, y=12.0)
+    seen.bbox.size_x = seen.bbox.size_y = 6.0
+    size = {"header": header, "width": 32, "height": 24}
+    pixels = np.full((24, 32), 3000, np.uint16).tobytes()
+    messages = {
+        "camera_info": CameraInfo(**size, k=[30.0, 0.0, 16.0, 0.0, 30.0, 12.0, 0.0, 0.0, 1.0]),
+        "depth": Image(**size, encoding="16UC1", step=64, data=pixels),
+        "raw_detections": vision.Detection2DArray(header=header, detections=[seen]),
+    }
+    publishers = {topic: publisher(type(each), topic, 1) for topic, each in messages.items()}
+
+    def shoot():
+        header.stamp = ros.node.get_clock().now().to_msg()
+        for topic, message in messages.items():
+            publishers[topic].publish(message)
+
+    ros.node.create_timer(0.05, shoot)
+    maps = ros.record(LandmarkMapMsg, "landmarks", LATCHED)
+    ros.start("fusion_node")
+    wait_until(lambda: maps and [o.classes for o in maps[-1].landmarks] == [["person"]], "a person")
+    mean = maps[-1].landmarks[0].mean
+    assert (mean.x, mean.y) == pytest.approx((3, 0.5), abs=0.02)
 
 
 def test_robot_launch_drives_to_the_edge_of_a_table_that_it_has_fused(ros, tmp_path):

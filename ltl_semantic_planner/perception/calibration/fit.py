@@ -84,7 +84,7 @@ def fit(matches: Sequence[Match], ghosts: Iterable[Mapped], settings: FusionSett
         )
     ]
     scale = _rounded_up(max(1.0, _quantile(scales), float(gaussian)), 0.1)
-    return Fit(scale, margins[0], margins[1], _scores(matches, ghosts))
+    return Fit(scale, margins[0], margins[1], _scores(matches, ghosts, settings.goal_existence))
 
 
 def held_out(comparison: Comparison, settings: FusionSettings) -> tuple[Share, Share]:
@@ -105,10 +105,12 @@ def held_out(comparison: Comparison, settings: FusionSettings) -> tuple[Share, S
     return Share(covered, len(matches)), Share(real, real + false)
 
 
-def _scores(matches: Iterable[Match], ghosts: Iterable[Mapped]) -> dict[str, float]:
+def _scores(matches: Iterable[Match], ghosts: Iterable[Mapped], sure: float) -> dict[str, float]:
+    """Return a score for each class that has shown a real object beyond doubt."""
     real, highest_ghost = defaultdict(list), defaultdict[str, float](float)
     for match in matches:
-        real[class_of(match.surveyed)].append(max(each.score for each in match.mapped))
+        if own := [each.score for each in match.mapped if each.existence >= sure]:
+            real[class_of(match.surveyed)].append(max(own))
     for ghost in ghosts:
         key = class_of(ghost.landmark)
         highest_ghost[key] = max(highest_ghost[key], ghost.score * (ghost.existence >= _LIKELY))

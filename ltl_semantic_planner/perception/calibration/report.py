@@ -71,7 +71,9 @@ def _classes(comparison: Comparison, fitted: Fit, names: dict[str, str]) -> Iter
         least = fitted.scores.get(key, NEVER)
         verdict = f"a goal from a score of {least:g}"
         if least >= NEVER:
-            cause = "its ghosts score as high as the real ones" if found[key] else "none was found"
+            cause = "none was found beyond doubt"
+            if key in fitted.scores:
+                cause = "its ghosts score as high as the real ones"
             verdict = f"cannot be trusted, as {cause}"
         total = found[key] + missed[key]
         yield f"{name}: {found[key]} of {total} mapped, {ghosts[key]} false; {verdict}."

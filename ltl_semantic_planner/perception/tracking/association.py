@@ -95,13 +95,18 @@ def assign(
     return matches
 
 
-def duplicates(seen: Sequence[Track], in_view: Sequence[Track], sigma: float) -> list[list[Track]]:
+def duplicates(
+    seen: Sequence[Track], in_view: Sequence[Track], nearby: Sequence[Track], sigma: float
+) -> list[list[Track]]:
     """Weigh one frame, and return the pairs of tracks that are one object. None is in two pairs.
 
     Two objects show up in one frame sooner or later. Two tracks of one object take turns, or the
     box of one has grown over the other.
     """
-    tracks = list(dict.fromkeys([*seen, *in_view]))
+    pictured = dict.fromkeys([*seen, *in_view])
+    # A part of a large object may be in the picture when its centre is not.
+    partly = (track for track in nearby if track.estimate.length >= LARGE and not track.is_typed)
+    tracks = list(pictured | dict.fromkeys(partly))
     if not seen or len(tracks) < 2:
         return []
     rows, labels = np.array([t.row for t in tracks]), np.array([t.estimate.label for t in tracks])
@@ -114,7 +119,9 @@ def duplicates(seen: Sequence[Track], in_view: Sequence[Track], sigma: float) ->
     pairs, taken = [], set[Track]()
     for i, j in np.argwhere(np.triu(((misfits <= GATE) | may_overlap) & is_alike, 1)).tolist():
         one, other = seen[i], tracks[j]
-        evidence = one.distinctness.get(other, 0) + (_TOGETHER if j < len(seen) else -1)
+        evidence = one.distinctness.get(other, 0)
+        if other in pictured or evidence <= 0:  # a known neighbour may just be out of the picture
+            evidence += _TOGETHER if j < len(seen) else -1
         evidence = min(max(evidence, _ONE_OBJECT), _SURELY_TWO)
         one.distinctness[other] = other.distinctness[one] = evidence
         is_one = evidence == _ONE_OBJECT and misfits[i, j] <= _MERGE_GATE
