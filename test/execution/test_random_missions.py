@@ -26,3 +26,8 @@ def test_the_share_that_is_run_has_every_part_of_a_task_and_every_event():
     assert all(second in tasks for _, second in parts)
     assert {event.kind for each in missions for event in each.events} == {*random_missions.EVENTS}
     assert any(each.is_patrol and "enabled" in each.case.settings for each in missions)
+
+
+@pytest.mark.parametrize("seed", [436, 496])
+def test_two_spellings_of_one_class_leave_out_the_same_unlikely_members(seed):
+    assert not judge(seed).fault

@@ -88,13 +88,15 @@ def members_of(formula: Formula, world: World, risk: float) -> Members:
     Raises `TaskError` past the limit on goals.
     """
     ranges = quantifiers_in(formula)
-    chances, names, left_out = {}, dict[int, str](), 0.0
+    # Two spellings of one class leave out the same landmarks, so they have one share of the risk.
+    left_out = dict.fromkeys((each.signature for each in ranges.values()), 0.0)
+    chances, names = {}, dict[int, str]()
     for text, over in ranges.items():
         _, sources, odds = over.ground(world, positive=False)
         order = np.argsort(odds, kind="stable")
         sums = np.append(0.0, odds[order].cumsum())
-        dropped = int(np.searchsorted(sums, risk / len(ranges), "right")) - 1
-        kept, left_out = order[dropped:], left_out + float(sums[dropped])
+        dropped = int(np.searchsorted(sums, risk / len(left_out), "right")) - 1
+        kept, left_out[over.signature] = order[dropped:], float(sums[dropped])
         if len(kept) > limits.GOALS:
             raise TaskError(
                 f"{len(kept)} landmarks may be {text}, which is past the limit of {limits.GOALS} "
@@ -103,7 +105,7 @@ def members_of(formula: Formula, world: World, risk: float) -> Members:
         # In the objects' order, so that a map in another order gives the same formula.
         chances[text] = dict(sorted((world.object_of(sources[e]), float(odds[e])) for e in kept))
         names |= {world.object_of(each): world.name_of(each) for each in sources[kept]}
-    return Members(chances, names, left_out)
+    return Members(chances, names, sum(left_out.values()))
 
 
 def classes_to_visit(formula: Formula) -> list[str]:
