@@ -17,6 +17,7 @@ from ltl_semantic_planner.task.spot_dfa import Cube, Dfa
 
 _MOST_PROPOSITIONS = 8  # every letter is listed
 _LEAST_DEPTH = 10  # of temporal operators; Spot is quick with fewer
+_MOST_STATES = 4000  # in each direction; past that, to give up late would delay Spot's answer
 _MOST_STEPS = 400_000  # pairs of a state and a letter, in each direction
 _MOST_CELLS = 200_000_000
 
@@ -48,7 +49,7 @@ def _backward(
     steps: list[list[int]] = []
     for number, later in enumerate(states):
         deadline.check()
-        if len(states) * len(letters) > _MOST_STEPS:
+        if len(states) > min(_MOST_STATES, _MOST_STEPS // len(letters)):
             return None
         values = _truth_before(nodes, letters, later, is_last=not number).T
         steps.append([])
@@ -82,9 +83,10 @@ def _forward(steps: Ints, holds: Bools, deadline: Deadline) -> Dfa | None:
     """A state of the DFA is the set of suffixes that would complete the word read so far."""
     states, numbers = [holds], {holds.tobytes(): 0}
     edges: list[list[Cube]] = []
+    most = min(_MOST_STATES, _MOST_STEPS // steps.shape[1], _MOST_CELLS // steps.size)
     for suffixes in states:
         deadline.check()
-        if len(states) * steps.shape[1] > _MOST_STEPS or len(states) * steps.size > _MOST_CELLS:
+        if len(states) > most:
             return None
         targets = np.full(steps.shape[1], -1)
         for letter, after in enumerate(suffixes[steps.T]):
