@@ -29,7 +29,7 @@ class OccupancyMap:
     Attributes:
         as_given: in a map that takes unknown space as free, the map that does not.
         remembered_sides: what `sides_of` has worked out on these cells.
-        remembered_plans: what `floor_plan_of` has.
+        remembered_plans: what `static_roadmap_of` has built on them.
     """
 
     def __init__(

@@ -76,7 +76,7 @@ _lock = threading.Lock()
 
 
 def static_roadmap_of(occupancy: OccupancyMap | None, clearance: float) -> StaticRoadmap:
-    """Return the plan for a robot that keeps this far from the walls. It lives with the map."""
+    """Return the roadmap for a robot that keeps this far from the walls. It lives with the map."""
     if occupancy is None:
         return _OPEN_FLOOR
     key, memo = (occupancy.origin, clearance), occupancy.remembered_plans
