@@ -325,6 +325,7 @@ def test_the_robots_settings_cope_with_a_rough_slam_on_a_growing_grid(request):
     sections = document["/**"]["ros__parameters"]
     settings = sections["robot"] | sections["map"] | sections["planner"] | sections["explore"]
     assert settings.pop("enabled") is False
+    del settings["pose_source"]  # the node's alone
     truth = {"printer": (8, 5), "desk": (14, 5), "stairs": (7.5, 2.6), "sofa": (2, 4)}
     task = "F (near(printer, 1) & F near(desk, 1)) & G !near(stairs, 0.8)"
     rough = {"faults": ROUGH_MAPS, "robot_faults": ROUGH_ROBOT}

@@ -31,3 +31,7 @@ def test_the_share_that_is_run_has_every_part_of_a_task_and_every_event():
 @pytest.mark.parametrize("seed", [436, 496])
 def test_two_spellings_of_one_class_leave_out_the_same_unlikely_members(seed):
     assert not judge(seed).fault
+
+
+def test_a_patrol_whose_round_ends_where_it_turns_back_inside_a_goal_counts_its_laps():
+    assert judge(1729).ending == "success"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.active_path import ActivePath
 from ltl_semantic_planner.execution.behaviours.behaviour import Behaviour, Context
+from ltl_semantic_planner.execution.monitor import ARRIVED
 from ltl_semantic_planner.motion.trajectory import Purpose, Trajectory
 from ltl_semantic_planner.planner import PlanResult
 from ltl_semantic_planner.risk.certificate import Certificate, Lasso, certify, keeps_guarantee
@@ -65,10 +66,12 @@ class NextLap(Behaviour):
         self.rounds = rounds or Rounds()
 
     def applies(self, context: Context) -> bool:
-        path = context.monitor.path
-        return (
-            isinstance(path, LassoPath) and not path.remaining and bool(context.monitor.certificate)
-        )
+        path, ledger = context.monitor.path, context.monitor.ledger
+        if not (isinstance(path, LassoPath) and context.monitor.certificate):
+            return False
+        # A round may have to end inside a goal, which a robot that turns back there soon leaves.
+        has_arrived = path.remaining <= ARRIVED and not ledger.state.counts_poses
+        return not path.remaining or (has_arrived and ledger.closing_risk is not None)
 
     def tick(self, context: Context) -> bool:
         monitor, path, ledger = context.monitor, context.monitor.path, context.monitor.ledger
