@@ -1,5 +1,7 @@
 """The releases' topics, services, parameters, launch arguments and recordings still work."""
 
+import re
+
 import pytest
 import surface
 from rclpy.serialization import deserialize_message
@@ -52,7 +54,10 @@ def test_the_launch_files_sources_declare_the_released_arguments():
     shared = (surface.ROOT / "ltl_semantic_planner/ros/launching.py").read_text()
     for file, setting in map(str.split, surface.lost("launch", [])):
         source = (surface.ROOT / "launch" / file).read_text() + shared
-        assert f'argument("{setting.partition(":=")[0]}",' in source
+        name = setting.partition(":=")[0]
+        listed = rf'"/?{name.removesuffix("_topic")}": '  # in a table of topics
+        pattern = listed if name.endswith("_topic") else rf'argument\(\s*"{name}",'
+        assert re.search(pattern, source), (file, name)
 
 
 def test_a_recorded_landmark_map_opens():
