@@ -52,6 +52,8 @@ def test_with_the_robots_settings_it_looks_says_so_and_finishes(ros, tmp_path):
     }
     rig = Rig(ros, process=nodes["planner_node"])
     wait_until(lambda: poses, "the robot")
+    # The planner gives TF a moment to appear, and this robot has none.
+    wait_until(lambda: rig.ask("false").error_code != CODES.TF_ERROR, "a pose")
     answer = rig.ask(scenario.task)
     assert answer.error_code == CODES.NO_PLAN and answer.probability_bound == 0
     wait_until(

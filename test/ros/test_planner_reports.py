@@ -95,7 +95,7 @@ def test_a_hazard_that_sharpens_onto_the_track_is_a_breach(begin):
     assert outcome.result.probability_bound == 0
 
 
-def test_an_obligation_met_during_a_false_breach_still_stands(begin):
+def test_an_obligation_met_during_a_breach_still_stands(begin):
     mission = begin("lost_obligation")
     mission.steer((1.8, 0))
     mission.change(landmark("st", "stairs", 3, 0))
@@ -105,7 +105,8 @@ def test_an_obligation_met_during_a_false_breach_still_stands(begin):
     # It may have been planned as soon as the robot left the false stairs, at x = 4.
     wait_until(lambda: len(mission.path) and nearest(mission.path[:1], 4.5, 0) < 0.6, "a path")
     mission.follow()
-    mission.assert_true_success()
+    # A hazard that was on the robot and is then elsewhere may have moved, as a person does.
+    assert mission.outcome(mission.handle).result.error_code == CODES.BREACHED
     assert nearest(np.array(mission.track), 6, 4) < 1
 
 
