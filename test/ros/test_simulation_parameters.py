@@ -71,7 +71,7 @@ def test_every_launch_argument_and_demo_option_is_documented():
     topics = re.findall(r'^    "/?(\w+)": "', (ROOT / "launch/robot.launch.py").read_text(), re.M)
     arguments += [f"{name}_topic" for name in topics]
     on_a_robot = documented("Launch arguments", "your-robot.md")
-    in_gazebo = documented("Gazebo", "gazebo.md")
+    in_gazebo = documented("The launch file", "gazebo.md")
     assert set(arguments) == documented("Launch files") | on_a_robot | in_gazebo
     demo = (ROOT / "ltl_semantic_planner/ros/demo.py").read_text()
     assert set(re.findall(r'add\(\s*"(--[\w-]+)"', demo)) == documented("Demo")
