@@ -87,7 +87,7 @@ def test_a_missing_or_misnamed_planner_is_named(ros, monkeypatch):
 
 
 def test_send_rounds_the_bound_down(capsys):
-    _progress_printer()(TaskStatus(state=TaskStatus.ACTIVE, probability_bound=0.99996))
+    _progress_printer(set())(TaskStatus(state=TaskStatus.ACTIVE, probability_bound=0.99996))
     assert "bound 0.999\n" in capsys.readouterr().out
 
 
