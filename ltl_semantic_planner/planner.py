@@ -33,10 +33,12 @@ from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification, verify_path
 from ltl_semantic_planner.warming import warm_up
+from ltl_semantic_planner.world.grids.filter_mask import FilterMask
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
+from ltl_semantic_planner.world.zones import Region
 
 _UNCONFIRMED = (
     "a path was found, but the task as it is written does not hold on it with each landmark at its "
@@ -60,8 +62,10 @@ class Planner(Settings):
         *,
         delta: float = DEFAULT_DELTA,
         occupancy: OccupancyMap | None = None,
-        regions: Mapping[str, ArrayLike] | None = None,
+        regions: Mapping[str, Region] | None = None,
         bounds: ArrayLike | None = None,
+        keep_out: FilterMask | OccupancyMap | None = None,
+        speed_limits: FilterMask | None = None,
         cancel: threading.Event | None = None,
     ) -> Plan:
         """Return the cheapest plan found, or the reason for none. Bad input does not raise.
@@ -72,8 +76,11 @@ class Planner(Settings):
             start: x, y (metres) and yaw (radians).
             delta: the least probability that the task holds.
             occupancy: walls to keep the robot's radius from.
-            regions: polygons for `inside`, by name, as rows of x and y.
+            regions: polygons for `inside`, by name. Each is rows of x and y, or a mapping with
+                those as `polygon` and any of `cost`, `max_speed` and `one_way`.
             bounds: xmin, ymin, xmax, ymax of the area to stay in.
+            keep_out: a mask of cells to keep the robot's body out of. It does not block sight.
+            speed_limits: a mask of speed limits. It does not change the path.
             cancel: setting it from another thread ends planning as a timeout does.
         """
         warm_up(settings=self)
@@ -83,7 +90,14 @@ class Planner(Settings):
             problem = Problem.of(
                 settings=self,
                 task=task if isinstance(task, Task) else Task(task),
-                world=World.checked(landmarks, occupancy, regions, bounds).interpreted(self),
+                world=World.checked(
+                    landmarks,
+                    occupancy,
+                    regions,
+                    bounds,
+                    keep_out=keep_out,
+                    speed_limits=speed_limits,
+                ).interpreted(self),
                 start=(x, y, yaw),
                 delta=checked_delta(delta),
             )
@@ -98,7 +112,7 @@ class Planner(Settings):
         landmarks: LandmarkMap,
         poses: ArrayLike,
         *,
-        regions: Mapping[str, ArrayLike] | None = None,
+        regions: Mapping[str, Region] | None = None,
         occupancy: OccupancyMap | None = None,
         samples: int = 4000,
         seed: int = 0,

@@ -41,7 +41,7 @@ class ActivePath:
         self.steps_read = self._skipped = 0
         self._chords, self._first_promised = chords_of(self.poses), result.trajectory.promise_from
         # While the grid lives, a search of a newer one draws on it.
-        self._walls, robot = planned_for.world.occupancy, planned_for.robot
+        self._walls, robot = planned_for.world.obstacles, planned_for.robot
         # A search leaves the margin only to lead away from a start inside it. The waiver covers
         # those chords alone, and only as far as they needed it.
         distances = robot.wall_distances(self._walls, self._chords, ROUNDING)
@@ -115,5 +115,5 @@ class ActivePath:
         own = slice(self.cursor.passed(self.cursor.along), self.cursor.passed(end) + 1)
         chords, robot, world = self._chords[own], problem.robot, problem.world
         needed = np.minimum(self._waivers[own], max(robot.clearance, 2 * ROUNDING)) - ROUNDING
-        distances = robot.wall_distances(world.occupancy, chords, 2 * ROUNDING)
+        distances = robot.wall_distances(world.obstacles, chords, 2 * ROUNDING)
         return world.has_in_bounds(chords[:, 2:]) and bool((distances >= needed).all())

@@ -96,7 +96,9 @@ class ExecutionMonitor:
             return
         self.ledger, self._has_map = before.on_map(world, settings, self.odometer.pose), True
         same_walls = (before.world.bounds, before.settings) == (world.bounds, settings)
-        same_walls &= before.world.occupancy is world.occupancy
+        same_walls &= (
+            before.world.obstacles is world.obstacles and before.world.zones == world.zones
+        )
         if path:
             valid = self.certificate and (same_walls or path.is_drivable(self.ledger.problem))
             self.recertify(is_valid=bool(valid and path.holds_beyond_last(self.ledger)))
@@ -341,7 +343,7 @@ class ExecutionMonitor:
         # With no path the base brakes at once, straight on.
         stop = drive(pose, Control(math.copysign(1.0, self.lead), 0.0, self.braking))
         poses, world = np.array([pose, stop]), self.ledger.world
-        is_clear = self.ledger.problem.robot.is_clear(world.occupancy, chords_of(poses)).all()
+        is_clear = self.ledger.problem.robot.is_clear(world.obstacles, chords_of(poses)).all()
         is_safe = is_clear and world.has_in_bounds(poses[:, :2]) and self._is_affordable(poses)
         return poses if is_safe else _NO_POSES
 

@@ -12,6 +12,7 @@ from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.risk_allocation import Solution
 from ltl_semantic_planner.task.rewriting.quantifiers import quantifiers_in
+from ltl_semantic_planner.world.grids.costmap import OCCUPIED
 
 
 def atoms_of(problem: Problem) -> list[Atom]:
@@ -25,7 +26,16 @@ def map_warnings(problem: Problem) -> list[str]:
     world = problem.world
     names = dict.fromkeys(line for atom in atoms_of(problem) for line in atom.unknown_names(world))
     walls = world.occupancy.warnings if world.occupancy else ()
-    return [*names, *world.landmarks.warnings, *walls]
+    return [*names, *world.landmarks.warnings, *walls, *_mask_warnings(problem)]
+
+
+def _mask_warnings(problem: Problem) -> Iterator[str]:
+    keep_out = problem.world.keep_out
+    if keep_out and (keep_out.levels < OCCUPIED).any():
+        yield (
+            "the keep-out mask has values from 1 to 99, which Nav2 takes as costs; the planner "
+            "keeps out of 100 only. Give such an area a cost under regions"
+        )
 
 
 def assumptions(problem: Problem, solution: Solution) -> Iterator[str]:

@@ -21,6 +21,7 @@ from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.path_search import PathSearch
 from ltl_semantic_planner.task.formula import Formula, atomic, conjunction, eventually
 from ltl_semantic_planner.task.translation import is_contradictory
+from ltl_semantic_planner.world.world import World
 
 _PATIENCE = 3.0  # seconds for each question
 _LOWEST_DELTA = 0.01
@@ -139,8 +140,13 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
     if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
         robot = " and the robot's position" if settings.position_sigma else ""
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
-    if world.occupancy and has_plan(replace(culprit, world=replace(world, occupancy=None))):
-        return what_blocks(culprit, has_plan)
+    unmasked = replace(culprit, world=replace(world, keep_out=None))
+    if world.keep_out and has_plan(unmasked):
+        return (
+            "the keep-out mask covers the goal, or leaves no way to it that the robot fits through"
+        )
+    if world.occupancy and has_plan(replace(culprit, world=_open_floor(world))):
+        return what_blocks(unmasked, has_plan)
     if parts and is_contradictory(culprit.state.core.formula):
         return "the parts contradict each other, so that can never hold, whatever the map"
     if fails_at_start(culprit) and not start_problem(culprit):
@@ -161,13 +167,17 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
     )
 
 
+def _open_floor(world: World) -> World:
+    return replace(world, occupancy=None, keep_out=None)
+
+
 def _is_ruled_out_by_geometry(problem: Problem, has_plan: HasPlan, search: PathSearch) -> bool:
     """Return true only if no path at all would do, with the landmarks at their means."""
     if problem.state.counts_poses:  # then it depends on where the poses lie
         return False
     cell = max(search.resolution / 2, limits.RESOLUTIONS[0])
     settings = replace(problem.settings, tracking_margin=0.0, primitives="lattice", resolution=cell)
-    world, relaxation = replace(problem.world, occupancy=None), _RELAXATION_CELLS * cell
+    world, relaxation = _open_floor(problem.world), _RELAXATION_CELLS * cell
     if world.bounds:
         world = replace(
             world, bounds=tuple(np.add(world.bounds, relaxation * np.array([-1, -1, 1, 1])))

@@ -24,12 +24,16 @@ def start_problem(problem: Problem) -> Plan | None:
         raise InputError(f"{where} is outside the bounds {list(bounds)}")
     breaches = _breaches(problem)
     radius = max(problem.settings.radius, 1e-9)
-    clearance = wall_clearances(problem.world.occupancy, np.array([(x, y, x, y)]), radius)[0]
+    here = np.array([(x, y, x, y)])
+    clearance = wall_clearances(problem.world.occupancy, here, radius)[0]
     if clearance < radius - 1e-10:
         cell = "occupied" if problem.settings.allow_unknown else "occupied or unknown"
         breaches.append(
             f"is {clearance:.2f} m from an {cell} cell, and robot.radius is {radius:.2f} m"
         )
+    elif (gap := wall_clearances(problem.world.obstacles, here, radius)[0]) < radius - 1e-10:
+        near = f"is {gap:.2f} m from the keep-out mask, and robot.radius is {radius:.2f} m"
+        breaches.append(near if gap else "is inside the keep-out mask")
     if not breaches:
         return None
     return Plan(status=Status.START_UNSAFE, message=f"{where} {'; it '.join(breaches)}")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.world.grids.obstacles import forbidden_cells
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.robot_model import RobotModel
 from ltl_semantic_planner.world.world import World
@@ -92,7 +93,7 @@ def coarse_grid_of(
     sensor_range = _SURE_SHARE * min(settings.sensor_range, _LONGEST_SIGHT if grid else math.inf)
     low, high = box = _box(world, track, sensor_range)
     clearance = RobotModel(settings.radius, settings.tracking_margin).clearance
-    source = (world.occupancy, world.bounds, box, clearance, sensor_range)
+    source = (world.occupancy, world.keep_out, world.bounds, box, clearance, sensor_range)
     if last and last.source == source:
         return last
     size = min(
@@ -114,6 +115,12 @@ def coarse_grid_of(
     clear = known = ~_dilated(blocked, clearance / grid.resolution)[inner]
     if settings.allow_unknown:
         clear = ~_dilated(occupied, clearance / grid.resolution)[inner]
+    if world.keep_out:  # it blocks driving, but not sight
+        first = origin + fine * complex(columns.start - spare, rows.start - spare)
+        corner = (first.real, first.imag, grid.origin[2])
+        forbidden = forbidden_cells(world.keep_out, corner, grid.resolution, blocked.shape)
+        allowed = ~_dilated(forbidden, clearance / grid.resolution)[inner]
+        clear, known = clear & allowed, known & allowed
     kinds = (UNKNOWN + _pooled(~blocked[inner], block)) * ~_pooled(occupied[inner], block)
     before, after = (block - 1) // 2, block // 2
     coarse_grid = CoarseGrid(

@@ -100,7 +100,7 @@ def _onto(viewpoint: Pose, poses: Floats, keeping: Problem) -> Floats:
         return poses
     yaw = math.atan2(to_y - y, to_x - x)
     stretch = np.array([(x, y, yaw), (to_x, to_y, yaw)])
-    is_clear = keeping.robot.is_clear(keeping.world.occupancy, chords_of(stretch)).all()
+    is_clear = keeping.robot.is_clear(keeping.world.obstacles, chords_of(stretch)).all()
     longer = np.concatenate([_turned(poses, yaw), stretch[1:]])
     return longer if is_clear and _certified(keeping, longer) else poses
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ltl_semantic_planner.arrays import Bounds, Floats, Pose
+from ltl_semantic_planner.arrays import Bounds, Pose
 from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.files import values
 from ltl_semantic_planner.files.landmarks import landmark_map
-from ltl_semantic_planner.files.occupancy import load_occupancy
+from ltl_semantic_planner.files.occupancy import load_mask, load_occupancy
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scene_graph import SUFFIXES, SceneGraph, load_scene_graph
 from ltl_semantic_planner.files.table import read_table
@@ -29,15 +29,19 @@ from ltl_semantic_planner.settings import (
     checked_delta,
 )
 from ltl_semantic_planner.verify import Verification
+from ltl_semantic_planner.world.grids.filter_mask import FilterMask
 from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
+from ltl_semantic_planner.world.zones import REGION_KEYS, Region, checked_regions, written_regions
 
 _SETTINGS = settings_of(Settings)
 _SECTIONS = {each.section for each in _SETTINGS.values()}
+MASK_KEYS = ("keep_out", "speed_limits")
 SCENARIO_KEYS = (
     *("task", "delta", "start", "bounds", "occupancy", "regions", "landmarks"),
+    *MASK_KEYS,
     *_SETTINGS,
 )
 _GRAPH_KEYS = ("scene_graph", "labels", "heights")
@@ -51,8 +55,11 @@ class Scenario:
         task: the formula.
         delta: the probability with which the task must hold.
         start: x and y in metres, yaw in radians.
-        regions: the corners of each named polygon.
+        regions: the corners of each named polygon or, for one with a `cost`, a `max_speed` or
+            `one_way`, a mapping of those and its `polygon`.
         bounds: xmin, ymin, xmax, ymax in metres.
+        keep_out: the mask of Nav2's keep-out filter.
+        speed_limits: the mask of Nav2's speed filter.
     """
 
     task: str
@@ -60,8 +67,10 @@ class Scenario:
     start: Pose
     landmarks: LandmarkMap
     occupancy: OccupancyMap | None = None
-    regions: Mapping[str, Floats] = field(default_factory=dict)
+    regions: Mapping[str, Region] = field(default_factory=dict)
     bounds: Bounds | None = None
+    keep_out: FilterMask | None = None
+    speed_limits: FilterMask | None = None
     planner: Planner = field(default_factory=Planner)
 
     def plan(self) -> Plan:
@@ -74,6 +83,8 @@ class Scenario:
             occupancy=self.occupancy,
             regions=self.regions,
             bounds=self.bounds,
+            keep_out=self.keep_out,
+            speed_limits=self.speed_limits,
         )
 
     def verify(
@@ -95,6 +106,18 @@ class Scenario:
             seed=seed,
             cycle_start=cycle_start,
         )
+
+
+def world_of_scenario(scenario: Scenario) -> World:
+    """Return a scenario's surroundings as it gives them, or raise `InputError`."""
+    return World.checked(
+        scenario.landmarks,
+        scenario.occupancy,
+        scenario.regions,
+        scenario.bounds,
+        keep_out=scenario.keep_out,
+        speed_limits=scenario.speed_limits,
+    )
 
 
 class _Entry(NamedTuple):
@@ -159,15 +182,18 @@ def load_scenario(
         fields["landmarks"] = _landmarks(entries.get("landmarks"))
     if "occupancy" in entries:
         fields["occupancy"] = load_occupancy(entries["occupancy"].file("occupancy"))
+    for key in MASK_KEYS:
+        if key in entries:
+            fields[key] = _mask(key, entries[key])
     return Scenario(**fields)
 
 
-def parse_regions(text: str) -> dict[str, list[Any]]:
-    """Return the polygons of a YAML mapping such as `{dock: [[0, 0], [1, 0], [0, 1]]}`."""
+def parse_regions(text: str) -> Mapping[str, Region]:
+    """Return the regions of a YAML mapping such as `{dock: [[0, 0], [1, 0], [0, 1]]}`."""
     document = parse_yaml(text, "regions")
     if values.is_empty(document):
         return {}
-    return {name: corners.tolist() for name, corners in _regions(document).items()}
+    return _regions(document)
 
 
 def _entries(
@@ -213,17 +239,31 @@ def _bounds(value: object) -> Bounds | None:
     return World.checked(LandmarkMap(), bounds=values.numbers(value, "bounds")).bounds
 
 
-def _regions(value: object) -> Mapping[str, Floats]:
+def _regions(value: object) -> Mapping[str, Region]:
     given = values.mapping(value, "regions")
-    polygons = {
-        values.name(name, "a region's name"): values.numbers(
-            corners, f"region {values.shown(name)}"
-        )
-        for name, corners in given.items()
+    regions = {
+        values.name(name, "a region's name"): _region(region, f"region {values.shown(name)}")
+        for name, region in given.items()
     }
-    if len(polygons) < len(given):
+    if len(regions) < len(given):
         raise InputError("a region's name is repeated")
-    return World.checked(LandmarkMap(), regions=polygons).regions
+    return written_regions(*checked_regions(regions))
+
+
+def _region(value: object, what: str) -> Region:
+    if not isinstance(value, Mapping):
+        return values.numbers(value, what)
+    region = dict(value)
+    if "polygon" in region:
+        region["polygon"] = values.numbers(region["polygon"], f"the polygon of {what}")
+    for key in REGION_KEYS[1:]:
+        if key in region and region[key] is not None:
+            region[key] = values.number(region[key], f"the {key} of {what}")
+    return region
+
+
+def _mask(key: str, entry: _Entry) -> FilterMask:
+    return entry.value if isinstance(entry.value, FilterMask) else load_mask(entry.file(key))
 
 
 _READERS: dict[str, Any] = {

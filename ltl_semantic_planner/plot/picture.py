@@ -11,14 +11,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ltl_semantic_planner.errors import InputError, TaskError
-from ltl_semantic_planner.files.scenario import Scenario
+from ltl_semantic_planner.files.scenario import Scenario, world_of_scenario
 from ltl_semantic_planner.plan import Plan, rounded_down
 from ltl_semantic_planner.plot.layers import draw
 from ltl_semantic_planner.plot.style import INK, KEEP_OUT, LITERAL, WALL, printable
 from ltl_semantic_planner.plot.view import fitted_view
 from ltl_semantic_planner.scene import describe_scene
 from ltl_semantic_planner.task.task import Task
-from ltl_semantic_planner.world.world import World
 
 FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -55,7 +54,7 @@ def save_plot(scenario: Scenario, plan: Plan | None, path: str | os.PathLike[str
 
 
 def _figure(scenario: Scenario, plan: Plan | None) -> Figure:
-    world = World.checked(scenario.landmarks, scenario.occupancy, scenario.regions, scenario.bounds)
+    world = world_of_scenario(scenario)
     world = world.interpreted(scenario.planner)
     try:
         task = Task(scenario.task)

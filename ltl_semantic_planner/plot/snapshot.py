@@ -4,6 +4,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from matplotlib.patches import Polygon, Wedge
 from PIL import Image
 
 from ltl_semantic_planner.arrays import Bounds
-from ltl_semantic_planner.files.scenario import Scenario
+from ltl_semantic_planner.files.scenario import Scenario, world_of_scenario
 from ltl_semantic_planner.plan import Plan, Status, rounded_down
 from ltl_semantic_planner.plot.layers import draw
 from ltl_semantic_planner.risk.problem import Problem
@@ -26,7 +27,6 @@ from ltl_semantic_planner.sim.route import Route, route_at
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.occupancy import OccupancyMap
-from ltl_semantic_planner.world.world import World
 
 _INK, _GREY, _FAINT = "#17233b", "#6b7280", "#b4bac3"
 _DRIVEN, _REACHED, _KEEP_OUT = "#e8590c", "#1f9d55", "#f3b6b6"
@@ -58,7 +58,7 @@ class Camera:
         scenario, route = self._scenario, route_at(self._recording, time)
         landmarks = self._recording.maps.until(time)[-1]
         walls, looking = self._walls_at(time), self._recording.looks.at(time)
-        world = World(landmarks, walls, scenario.regions, scenario.bounds)
+        world = replace(world_of_scenario(scenario), landmarks=landmarks, occupancy=walls)
         problem = Problem.of(
             settings=scenario.planner,
             task=self._task,

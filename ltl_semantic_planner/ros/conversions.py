@@ -15,8 +15,8 @@ from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, LandmarkMsg
 from ltl_semantic_planner.ros.rotations import euler_angles, quaternion_from_yaw
-from ltl_semantic_planner.world.costmap import OCCUPIED, UNKNOWN, occupancy_from_values
 from ltl_semantic_planner.world.footprint import Size, ground_box
+from ltl_semantic_planner.world.grids.costmap import OCCUPIED, UNKNOWN, occupancy_from_values
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 from ltl_semantic_planner.world.occupancy import OccupancyMap

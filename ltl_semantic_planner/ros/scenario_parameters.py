@@ -6,7 +6,7 @@ from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
 
-from ltl_semantic_planner.files.scenario import Scenario
+from ltl_semantic_planner.files.scenario import MASK_KEYS, Scenario
 from ltl_semantic_planner.files.yaml_text import read_yaml
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import settings_of
@@ -29,14 +29,18 @@ def node_parameters(
     for key, setting in settings_of(Settings).items():
         value = getattr(scenario.planner, setting.name)
         if isinstance(value, Lattice):
-            value = _primitives_file(path)
+            value = _named_file(path, key)
         if value != setting.default:
             planner[key] = value
     if scenario.bounds is not None:
         planner["bounds"] = list(scenario.bounds)
     if scenario.regions:
-        regions = {name: corners.tolist() for name, corners in scenario.regions.items()}
-        planner["regions"] = json.dumps(regions, ensure_ascii=False)
+        planner["regions"] = json.dumps(
+            dict(scenario.regions), ensure_ascii=False, default=lambda corners: corners.tolist()
+        )
+    for key in MASK_KEYS:
+        if getattr(scenario, key):
+            planner[key] = _named_file(path, key)
     shared = ("use_sim_time", "robot.tracking_margin")
     mapper: Parameters = {"use_sim_time": True, "scenario": str(path.resolve()), "seed": seed}
     if scenario.planner.explores:
@@ -58,8 +62,9 @@ def node_parameters(
     }
 
 
-def _primitives_file(scenario: Path) -> str:
-    """Return the file's name again: a loaded scenario keeps only its contents."""
+def _named_file(scenario: Path, key: str) -> str:
+    """Return the file that a key names: a loaded scenario keeps only its contents."""
     document = read_yaml(scenario)
-    name = document.get("planner.primitives") or document["planner"]["primitives"]
-    return str((scenario.parent / Path(name).expanduser()).resolve())
+    section, _, last = key.partition(".")
+    name = document.get(key) or document[section][last]
+    return str((scenario.parent / Path(name.strip()).expanduser()).resolve())

@@ -51,7 +51,7 @@ def _joined(problem: Problem, ray: EscapeRay, rest: Solution) -> Solution:
     way_out = Trajectory(np.concatenate([turning, driving]), problem.settings.turn_cost)
     whole = way_out.then(rest.trajectory)
     certificate = certify(problem, whole.poses, rest.lasso)
-    is_clear = problem.robot.is_clear(problem.world.occupancy, np.array([problem.start[:2] * 2]))[0]
+    is_clear = problem.robot.is_clear(problem.world.obstacles, np.array([problem.start[:2] * 2]))[0]
     if is_clear and keeps_guarantee(problem, certificate):  # only the lattice had no way out
         return rest._replace(trajectory=whole, certificate=certificate)
     return rest._replace(trajectory=way_out.for_purpose(Purpose.ESCAPE).then(rest.trajectory))

@@ -63,9 +63,9 @@ class _Fan:
 
     def __init__(self, problem: Problem, cell_radius: float) -> None:
         self._problem, self._cell_radius = problem, cell_radius
-        settings, occupancy, (x, y, yaw) = problem.settings, problem.world.occupancy, problem.start
+        settings, obstacles, (x, y, yaw) = problem.settings, problem.world.obstacles, problem.start
         # In line with the grid, so that some rays run exactly along its walls.
-        first = occupancy.origin[2] if occupancy else 0.0
+        first = obstacles.origin[2] if obstacles else 0.0
         self.headings = np.append(yaw, first + np.arange(_RAYS) * math.tau / _RAYS)
         self.distances = settings.recovery_distance * np.linspace(0, 1, _STEPS + 1) ** 1.5
         places = complex(x, y) + np.exp(1j * self.headings)[:, None] * self.distances
@@ -125,7 +125,7 @@ class _Fan:
         return np.logical_and.accumulate(allowed, axis=1), exposures
 
     def _wall_room(self, chords: Floats, enough: float) -> Floats:
-        return wall_clearances(self._problem.world.occupancy, chords, enough).reshape(self._shape)
+        return wall_clearances(self._problem.world.obstacles, chords, enough).reshape(self._shape)
 
     def _rooms(self, index: int, comfort: float, points: Floats) -> Floats:
         """Return the metres to spare from each of a proposition's entries that is in range."""

@@ -15,6 +15,20 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.numbers import coordinates
 
 
+def checked_layout(
+    shape: tuple[int, ...], resolution: float, origin: ArrayLike, what: str
+) -> tuple[float, Pose]:
+    """Return a grid's resolution and origin, or raise `InputError` if it is past a limit."""
+    if len(shape) != 2 or 0 in shape:
+        raise InputError(f"{what} must be a grid with at least one cell")
+    if (cells := math.prod(shape)) > limits.OCCUPANCY_CELLS:
+        raise InputError(f"{what} has {cells} cells; the limit is {limits.OCCUPANCY_CELLS}")
+    if not 1e-3 <= resolution <= 1e3:
+        raise InputError(f"{what}'s resolution must be 0.001 to 1000 m, not {resolution:g}")
+    x, y, yaw = coordinates(origin, "x, y, yaw", f"{what}'s origin")
+    return float(resolution), (x, y, yaw)
+
+
 class OccupancyMap:
     """A grid of free and blocked cells. Everything outside it is unknown, and so blocked.
 
@@ -28,8 +42,10 @@ class OccupancyMap:
 
     Attributes:
         as_given: in a map that takes unknown space as free, the map that does not.
+        is_bounded: whether everything beyond the grid's edge is blocked.
         remembered_sides: what `sides_of` has worked out on these cells.
         remembered_plans: what `static_roadmap_of` has built on them.
+        remembered_obstacles: what `obstacles_of` has made of them and a keep-out mask.
     """
 
     def __init__(
@@ -42,20 +58,9 @@ class OccupancyMap:
         warnings: tuple[str, ...] = (),
     ) -> None:
         self.blocked: Bools = np.array(blocked, dtype=bool, order="C")
-        if self.blocked.ndim != 2 or self.blocked.size == 0:
-            raise InputError("the occupancy map must be a grid with at least one cell")
-        if self.blocked.size > limits.OCCUPANCY_CELLS:
-            raise InputError(
-                f"the occupancy map has {self.blocked.size} cells; "
-                f"the limit is {limits.OCCUPANCY_CELLS}"
-            )
-        if not 1e-3 <= resolution <= 1e3:
-            raise InputError(
-                f"the occupancy map's resolution must be 0.001 to 1000 m, not {resolution:g}"
-            )
-        self.resolution = float(resolution)
-        x, y, yaw = coordinates(origin, "x, y, yaw", "the occupancy map's origin")
-        self.origin: Pose = (x, y, yaw)
+        self.resolution, self.origin = checked_layout(
+            self.blocked.shape, resolution, origin, "the occupancy map"
+        )
         self.unknown: Bools = np.zeros(self.blocked.shape, dtype=bool)
         if unknown is not None:
             if np.shape(unknown) != self.blocked.shape:
@@ -66,14 +71,11 @@ class OccupancyMap:
             self.unknown = np.asarray(unknown, dtype=bool) & self.blocked
         self.warnings = warnings
         self.as_given: OccupancyMap | None = None
+        self.is_bounded = True
         self._opened: OccupancyMap | None = None
         self.remembered_sides: dict[object, Any] = {}
         self.remembered_plans: dict[object, Any] = {}
-
-    @property
-    def is_bounded(self) -> bool:
-        """Whether everything beyond the grid's edge is blocked."""
-        return self.as_given is None
+        self.remembered_obstacles: dict[object, OccupancyMap] = {}
 
     def interpreted(self, allow_unknown: bool) -> "OccupancyMap":
         """Return the map with unknown space free, or blocked; the same object each time."""
@@ -89,6 +91,7 @@ class OccupancyMap:
                 warnings=self.warnings,
             )
             opened.as_given = copy.copy(self)  # a cycle would keep large grids alive
+            opened.is_bounded = False
             self._opened = opened
         return self._opened
 

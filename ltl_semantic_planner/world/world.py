@@ -3,17 +3,20 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bounds, Floats, Ints
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.world.grids.filter_mask import FilterMask
+from ltl_semantic_planner.world.grids.obstacles import obstacles_of
 from ltl_semantic_planner.world.landmarks import Interpretation, Landmark, LandmarkMap, name_key
-from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
+from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.zones import Region, Zone, checked_regions
 
 
 class MapSettings(Protocol):
@@ -28,14 +31,18 @@ class MapSettings(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Landmarks, walls, named polygons and the box that the robot stays in.
+    """Landmarks, walls, named polygons, a site's rules and the box that the robot stays in.
 
     Attributes:
+        occupancy: the walls, which block sight. For collisions, use `obstacles`.
         departed: how many of the last landmarks have left the map. They are nowhere, but keep
             their classes.
         object_ids: a number for each landmark that stays with its object from map to map, whatever
             happens to its id. By default it is the landmark's index.
         aliases: for an id that a task names, the landmark that had it before ids were changed.
+        zones: the regions that have a cost, a speed limit or a direction.
+        keep_out: the mask of Nav2's keep-out filter.
+        speed_limits: the mask of Nav2's speed filter.
     """
 
     landmarks: LandmarkMap
@@ -45,25 +52,42 @@ class World:
     departed: int = 0
     object_ids: Ints | None = None
     aliases: Mapping[str, int] = field(default_factory=dict)
+    zones: tuple[Zone, ...] = ()
+    keep_out: FilterMask | None = None
+    speed_limits: FilterMask | None = None
 
     @staticmethod
     def checked(
         landmarks: LandmarkMap,
         occupancy: OccupancyMap | None = None,
-        regions: Mapping[str, ArrayLike] | None = None,
+        regions: Mapping[str, Region] | None = None,
         bounds: ArrayLike | None = None,
+        *,
+        keep_out: FilterMask | OccupancyMap | None = None,
+        speed_limits: FilterMask | None = None,
     ) -> "World":
         """Return a world from users' values, or raise `InputError`."""
         if not isinstance(landmarks, LandmarkMap):
             raise InputError("landmarks must be a LandmarkMap")
         if not isinstance(occupancy, OccupancyMap | None):
             raise InputError("occupancy must be an OccupancyMap")
-        if not isinstance(regions, Mapping | None):
-            raise InputError("regions must map each name to a list of corners")
-        polygons = {str(name): _polygon(name, points) for name, points in (regions or {}).items()}
-        if len({name_key(name) for name in polygons}) < len(polygons):
-            raise InputError("two regions have names that differ only in case, space, _ or -")
-        return World(landmarks, occupancy, polygons, None if bounds is None else _bounds(bounds))
+        if isinstance(speed_limits, OccupancyMap):
+            raise InputError("speed_limits must be a FilterMask, as an OccupancyMap has no values")
+        polygons, zones = checked_regions(regions)
+        return World(
+            landmarks,
+            occupancy,
+            polygons,
+            None if bounds is None else _bounds(bounds),
+            zones=zones,
+            keep_out=FilterMask.checked(keep_out, "keep_out"),
+            speed_limits=FilterMask.checked(speed_limits, "speed_limits"),
+        )
+
+    @cached_property
+    def obstacles(self) -> OccupancyMap | None:
+        """All that blocks driving: the walls and the keep-out mask. With no mask, `occupancy`."""
+        return obstacles_of(self.occupancy, self.keep_out)
 
     def interpreted(self, settings: MapSettings) -> "World":
         """Return the world as these settings read it, which is what every problem plans in.
@@ -126,18 +150,6 @@ class World:
             corners for key, corners in self.regions.items() if name_key(key) == name_key(name)
         )
         return next(matches, None)
-
-
-def _polygon(name: str, points: ArrayLike) -> Floats:
-    what = f"region {name!r}"
-    numbers = finite_numbers(points, what)
-    if len(numbers) < 6 or len(numbers) % 2 or np.shape(points)[1:] not in ((), (2,)):
-        raise InputError(f"{what} needs at least three corners, each [x, y]")
-    if len(numbers) > 2 * limits.REGION_VERTICES:
-        raise InputError(f"{what} has more than the limit of {limits.REGION_VERTICES} corners")
-    if max(map(abs, numbers)) > limits.COORDINATE:
-        raise InputError(f"{what} is past the limit of ±{limits.COORDINATE:g}")
-    return np.array(numbers).reshape(-1, 2)
 
 
 def _bounds(values: ArrayLike) -> Bounds:

@@ -140,7 +140,8 @@ def test_faults_name_file_line_and_cause(load, text, cause):
 
 def test_parse_regions():
     assert parse_regions("") == parse_regions(" \n") == parse_regions("{}") == {}
-    assert parse_regions("{007: [[0, 0], [1e0, 0], [0, 1]]}") == {"007": [[0, 0], [1, 0], [0, 1]]}
+    ((name, corners),) = parse_regions("{007: [[0, 0], [1e0, 0], [0, 1]]}").items()
+    assert (name, corners.tolist()) == ("007", [[0, 0], [1, 0], [0, 1]])
     with pytest.raises(InputError, match="must be a mapping"):
         parse_regions("kitchen")
 

@@ -6,7 +6,7 @@ from PIL import Image
 from scipy import ndimage
 
 from ltl_semantic_planner import InputError, LandmarkMap, OccupancyMap, Planner, Task, load_scenario
-from ltl_semantic_planner.world.costmap import occupancy_from_values
+from ltl_semantic_planner.world.grids.costmap import occupancy_from_values
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, thing
 from oracles.planning import landmark_map, plan_for

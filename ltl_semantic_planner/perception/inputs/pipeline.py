@@ -20,7 +20,7 @@ from ltl_semantic_planner.perception.inputs.geometry import (
 )
 from ltl_semantic_planner.perception.inputs.placement import Placement
 from ltl_semantic_planner.perception.settings import FusionOptions
-from ltl_semantic_planner.world.costmap import occupancy_from_values
+from ltl_semantic_planner.world.grids.costmap import occupancy_from_values
 
 Report = Callable[[str, str], None]
 """Takes the kind of a fault, which stays the same when it recurs, and its description."""

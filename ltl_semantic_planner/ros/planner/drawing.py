@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from concurrent import futures
+from dataclasses import replace
 
 import numpy as np
 from rclpy.node import Node
@@ -105,7 +106,7 @@ class Drawing:
         task = session.request.task if session else None
         delta = session.request.delta if session else inputs.configuration.options.delta
         settings = inputs.settings()
-        world = World(inputs.landmarks, regions=inputs.configuration.surroundings.regions)
+        world = replace(inputs.configuration.surroundings, landmarks=inputs.landmarks)
         world = world.interpreted(settings)
 
         def build() -> MarkerArray:

@@ -1,12 +1,15 @@
 """The planner node's parameters."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ltl_semantic_planner.control.pose_source import PoseSettings
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.execution.session import ExecutiveSettings
+from ltl_semantic_planner.files.occupancy import load_mask
 from ltl_semantic_planner.files.primitives import load_primitives
 from ltl_semantic_planner.files.scenario import parse_regions
+from ltl_semantic_planner.files.text import named_file
 from ltl_semantic_planner.parameters import setting, settings_of
 from ltl_semantic_planner.risk.grounding import ground
 from ltl_semantic_planner.ros.parameters import Values, read
@@ -14,6 +17,7 @@ from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.rewriting.quantifiers import Members, quantifiers_in
 from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.task.task import Task
+from ltl_semantic_planner.world.grids.filter_mask import FilterMask
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.numbers import finite_numbers
 from ltl_semantic_planner.world.world import World
@@ -33,7 +37,13 @@ class PlannerOptions(PoseSettings):
     bounds: tuple[float, ...] = setting(
         (0.0,) * 4, "The box to stay in, as xmin, ymin, xmax, ymax; all zero for none."
     )
-    regions: str = setting("", "Polygons for inside, as YAML: {hall: [[0, 0], [4, 0], [4, 3]]}.")
+    regions: str = setting(
+        "",
+        "Named polygons, as YAML: {hall: [[0, 0], [4, 0], [4, 3]]}. In place of its corners, one "
+        "may have {polygon: corners} with a cost, a max_speed or one_way.",
+    )
+    keep_out: str = setting("", "The YAML file of a Nav2 keep-out mask. Empty: none.")
+    speed_limits: str = setting("", "The YAML file of a Nav2 speed mask. Empty: none.")
     default_sigma: float = setting(
         0.1, "The error in metres that an all-zero covariance stands for.", (0, 1e3)
     )
@@ -70,7 +80,7 @@ class Configuration:
     """All the parameters, checked.
 
     Attributes:
-        surroundings: the bounds and regions, with no landmarks.
+        surroundings: the bounds, the regions and the masks from files, with no landmarks.
         always: the standing constraint, with a temporal operator over each part.
     """
 
@@ -97,6 +107,8 @@ def configuration_from(values: Values) -> Configuration:
         LandmarkMap(),
         regions=parse_regions(options.regions),
         bounds=None if bounds == [0.0] * 4 else bounds,
+        keep_out=_mask(options.keep_out, "keep_out"),
+        speed_limits=_mask(options.speed_limits, "speed_limits"),
     )
     always = options.always.strip()
     try:
@@ -112,6 +124,13 @@ def configuration_from(values: Values) -> Configuration:
         surroundings=surroundings,
         always=always,
     )
+
+
+def _mask(name: str, key: str) -> FilterMask | None:
+    try:
+        return load_mask(named_file(name.strip(), Path())) if name.strip() else None
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
 
 
 def _lasting(constraint: Task) -> str:

@@ -33,7 +33,7 @@ def lattice_path(
     automaton, grounding, settings = problem.automaton, problem.grounding, problem.settings
     frame, clearance = layout.frame, problem.robot.clearance
     scales = without_closed_rings(problem, scales, frame.resolution, layout.sweeps.reach)
-    walls = walls_of(problem.world.occupancy)
+    walls = walls_of(problem.world.obstacles)
     grounding = with_room_to_aim(grounding, layout.lattice)
     grid, labeller = new_grid(
         frame, grounding, scales, walls, clearance, automaton.invariant, layout.lattice.headings

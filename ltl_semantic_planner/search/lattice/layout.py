@@ -62,12 +62,12 @@ def automatic_resolution(problem: Problem) -> float:
 
 def fitted_to_doors(problem: Problem, resolution: float) -> float:
     """Return this cell size, or a smaller one at which a lattice gets through the doorways."""
-    if (occupancy := problem.world.occupancy) is None:
+    if (obstacles := problem.world.obstacles) is None:
         return resolution
     width = 2 * problem.robot.clearance
     # Three cells of play let a row of cells through a doorway, wherever the nodes fall.
-    play = occupancy.narrowest_gap(width + 1e-6) - width
-    return min(resolution, max(play / 3, occupancy.resolution, 0.05))
+    play = obstacles.narrowest_gap(width + 1e-6) - width
+    return min(resolution, max(play / 3, obstacles.resolution, 0.05))
 
 
 def goal_distance(problem: Problem) -> float:
@@ -111,8 +111,8 @@ def area_of_interest(problem: Problem) -> Bounds:
 
 def _given_bounds(problem: Problem) -> Bounds | None:
     world = problem.world
-    if world.occupancy is not None and world.occupancy.is_bounded:
-        return overlap(world.occupancy.bounds, world.bounds or world.occupancy.bounds)
+    if world.obstacles is not None and world.obstacles.is_bounded:
+        return overlap(world.obstacles.bounds, world.bounds or world.obstacles.bounds)
     return world.bounds
 
 
@@ -125,8 +125,8 @@ def _round_everything(problem: Problem, padding: float) -> Bounds:
     reach = (np.abs(shapes.outer_radii) + 5 * np.minimum(shapes.sigmas, 20))[placed]
     x, y, _ = problem.start
     xmin, ymin, xmax, ymax = x, y, x, y
-    if world.occupancy is not None:
-        xmin, ymin, xmax, ymax = world.occupancy.bounds
+    if world.obstacles is not None:
+        xmin, ymin, xmax, ymax = world.obstacles.bounds
         padding += problem.robot.clearance
     return (
         float((xs - reach).min(initial=min(x, xmin))) - padding,

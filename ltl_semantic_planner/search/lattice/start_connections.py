@@ -111,8 +111,8 @@ def _exact_moves(
     start = np.array([problem.start[:2] * 2])
     chords = chords * frame.resolution + start
     # A robot may have drifted into its tracking margin; it must only come no nearer to the wall.
-    enough = wall_clearances(problem.world.occupancy, start, labeller.clearance + 1e-6)[0]
-    usable &= wall_clearances(problem.world.occupancy, chords, enough) >= enough - 1e-10
+    enough = wall_clearances(problem.world.obstacles, start, labeller.clearance + 1e-6)[0]
+    usable &= wall_clearances(problem.world.obstacles, chords, enough) >= enough - 1e-10
     yaws = np.concatenate([path[1:, 2] for path in paths])
     letters, _ = read_chords(labeller.grounding, labeller.scales, chords, yaws)
     cuts = np.cumsum([len(path) - 1 for path in paths])[:-1]

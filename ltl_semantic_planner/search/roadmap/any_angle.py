@@ -83,7 +83,7 @@ class AnyAngle:
         self._problem, self._scales, self._spacing = problem, scales, spacing
         exact = problem.grounding
         self._clearance = problem.robot.clearance + SAFETY_PADDING
-        floor = static_roadmap_of(problem.world.occupancy, self._clearance)
+        floor = static_roadmap_of(problem.world.obstacles, self._clearance)
         self._departure, exits = departure_of(problem, self._clearance)
         self._first_letter = read_point(exact, scales, problem.start)[0]
         # A robot can turn to any heading wherever it stands, so those are added at the end.
@@ -227,5 +227,5 @@ class AnyAngle:
         return bool(
             state >= 0
             and problem.automaton.accepting[state]
-            and wall_clearances(problem.world.occupancy, chords, least).min() >= least - 1e-10
+            and wall_clearances(problem.world.obstacles, chords, least).min() >= least - 1e-10
         )

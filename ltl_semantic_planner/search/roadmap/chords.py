@@ -34,7 +34,7 @@ class Departure(NamedTuple):
 def departure_of(problem: Problem, clearance: float) -> tuple[Departure, Floats]:
     """Return how to leave the start; and the start, with points to make for if it needs them."""
     start = np.array([problem.start[:2]])
-    own = float(wall_clearances(problem.world.occupancy, np.tile(start, 2), clearance)[0])
+    own = float(wall_clearances(problem.world.obstacles, np.tile(start, 2), clearance)[0])
     if own >= clearance:
         return Departure(*problem.start[:2], clearance, math.inf), start
     lengths = _EXIT_LENGTHS * max(clearance - own, _SHORTEST_EXIT)

@@ -25,7 +25,7 @@ def travel_distances(problem: Problem, stops: Floats, resolution: float) -> Floa
     from scipy.spatial import KDTree
 
     straight: Floats = np.hypot(*(stops[:, None] - stops).transpose(2, 0, 1))
-    if problem.world.occupancy is None and not _lasting(problem):
+    if problem.world.obstacles is None and not _lasting(problem):
         return straight
     cells, shape, size = _grid(problem, stops, resolution)
     free = _is_free(problem, np.hstack([cells, cells]))
@@ -57,7 +57,7 @@ def _lasting(problem: Problem) -> int:
 
 
 def _is_free(problem: Problem, chords: Floats) -> Bools:
-    free = problem.robot.is_clear(problem.world.occupancy, chords)
+    free = problem.robot.is_clear(problem.world.obstacles, chords)
     if lasting := _lasting(problem):
         letters, _ = read_chords(problem.grounding, loosest_scales(problem), chords[free])
         free[free] = letters & lasting == lasting
@@ -69,9 +69,9 @@ def _grid(
 ) -> tuple[Floats, tuple[int, int], float]:
     """Return the cells' centres, the grid's shape and the cell size."""
     world, low, high = problem.world, stops.min(axis=0) - _PADDING, stops.max(axis=0) + _PADDING
-    if world.occupancy is not None:
-        low = np.minimum(low, world.occupancy.bounds[:2])
-        high = np.maximum(high, world.occupancy.bounds[2:])
+    if world.obstacles is not None:
+        low = np.minimum(low, world.obstacles.bounds[:2])
+        high = np.maximum(high, world.obstacles.bounds[2:])
     if world.bounds is not None:
         low, high = np.array(world.bounds[:2]), np.array(world.bounds[2:])
     size = max(resolution, math.sqrt(np.prod(high - low) / _MOST_CELLS))
