@@ -165,8 +165,11 @@ class _Run(Desk):
         """Return whether the track fulfils the task, among the true things that were mapped."""
         # A heading is promised for the landmark's mean, from which the truth differs a little.
         task = re.sub(r"(facing\([^()]*)\)", r"\1, within=0.5)", self.mission.case.task)
+        # So is a side: a goal's cone gets a little more room, and a hazard's a little less.
+        task = task.replace("side=left", "side=left, cone=0.6").replace("cone=0.7", "cone=0.9")
+        task = task.replace("side=front", "side=front, cone=0.2")
         things = [each for name, each in self.truth.items() if name in self.beliefs]
-        case = replace(self.mission.case, task=task, things=things, settings={})
+        case = _exact(replace(self.mission.case, task=task, things=things))
         if self.met_a_person and "person" in task:
             return False
         if not self.lap_ends:
@@ -213,6 +216,8 @@ class _Run(Desk):
                 classes=each.classes,
                 mean=self._placed(each.mean),
                 covariance=each.covariance,
+                size=each.size,
+                yaw=self._yaw(each.yaw) if each.size else 0.0,
             )
             for name, each in self.beliefs.items()
         )
@@ -220,6 +225,11 @@ class _Run(Desk):
 
     def _publish(self) -> None:
         self.observe(self._map(), seconds=0.3)
+
+
+def _exact(case):
+    """Return the case for a robot that is just where it says."""
+    return replace(case, settings={"camera_yaw": case.setting("camera_yaw")})
 
 
 def _check_spellings(mission: RandomMission) -> None:
@@ -231,7 +241,7 @@ def _check_spellings(mission: RandomMission) -> None:
     for plan in (each for each in (one, other) if each.ok and not each.promise_from):
         things = [e._replace(covariance=0 * e.covariance) for e in case.things]
         things = [e._replace(classes={next(iter(e.classes)): 1.0}) for e in things]
-        at_means = replace(case, things=things, settings={})
+        at_means = _exact(replace(case, things=things))
         held = success_rate(at_means, plan.poses, samples=1, cycle_start=plan.cycle_start)
         assert held == 1, "a plan is false with each landmark at its mean"
 

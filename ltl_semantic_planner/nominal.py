@@ -22,7 +22,12 @@ _STRIDE = 8  # poses, between those by which far landmarks are ruled out
 
 
 def holds_nominally(
-    formula: Formula, world: World, poses: Floats, cycle_start: int | None, delta: float
+    formula: Formula,
+    world: World,
+    poses: Floats,
+    cycle_start: int | None,
+    delta: float,
+    camera_yaw: float = 0.0,
 ) -> bool:
     """Return whether a formula is true at the first of some poses, in the nominal world.
 
@@ -36,16 +41,19 @@ def holds_nominally(
         poses: rows of x, y and yaw.
         cycle_start: for a patrol, the index of the pose that the last one equals.
         delta: the confidence that was asked for.
+        camera_yaw: the direction on the robot that `facing` is about.
     """
     loop = None if cycle_start is None else cycle_start + 1
-    return bool(_Reading(world, poses, loop, delta).values(formula, True, {})[0, 0])
+    maps = SampledMaps(world.landmarks, 1, 0.0, None, camera_yaw)
+    return bool(_Reading(world, maps, poses, loop, delta).values(formula, True, {})[0, 0])
 
 
 class _Reading:
-    def __init__(self, world: World, poses: Floats, loop: int | None, delta: float) -> None:
-        self._world, self._poses, self._loop = world, poses, loop
+    def __init__(
+        self, world: World, maps: SampledMaps, poses: Floats, loop: int | None, delta: float
+    ) -> None:
+        self._world, self._maps, self._poses, self._loop = world, maps, poses, loop
         self._likely, self._possible = max(1 - delta, 0.5) + 1e-9, min(delta, 0.5) - 1e-9
-        self._maps = SampledMaps(world.landmarks, 1, 0.0, None)
         places = poses[:, :2] @ (1, 1j)
         self._some = places[::_STRIDE]
         self._gap = np.abs(places - np.repeat(self._some, _STRIDE)[: len(places)]).max()
@@ -79,6 +87,7 @@ class _Reading:
         shapes, sources, chances = atom.ground(self._world, positive=False)
         counts = np.zeros((1, len(self._poses)), dtype=np.int32)
         matters = chances >= self._possible if is_wanted else chances > self._likely
+        matters &= atom.may_witness(self._world, sources) | (not is_wanted)
         apart = np.abs(shapes.centres[matters] @ (1, 1j) - self._some[:, None]).min(axis=0)
         of_any_class = replace(atom, classes=frozenset()) if atom.classes else atom
         for source in sources[matters][apart <= shapes.outer_radii[matters] + self._gap + 1e-6]:

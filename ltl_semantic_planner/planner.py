@@ -136,7 +136,7 @@ class Planner(Settings):
         task = task if isinstance(task, Task) else Task(task)
         walls = occupancy if self.through_walls == "never" else None
         world = World.checked(landmarks, walls, regions).interpreted(self)
-        return verify_path(task, world, poses, self.position_sigma, samples, seed, cycle_start)
+        return verify_path(task, world, poses, self, samples, seed, cycle_start)
 
 
 class PlanResult(NamedTuple):
@@ -224,8 +224,9 @@ def _is_confirmed(problem: Problem, trajectory: Trajectory) -> bool:
     if len(state.word) or state.round or state.done:
         return True
     cycle_start = None if cycle_start is None else cycle_start - first
+    poses, camera_yaw = trajectory.promised, problem.settings.camera_yaw
     return holds_nominally(
-        state.written, problem.world, trajectory.promised, cycle_start, problem.delta
+        state.written, problem.world, poses, cycle_start, problem.delta, camera_yaw
     )
 
 

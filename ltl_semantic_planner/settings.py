@@ -1,14 +1,16 @@
 """The robot's and the planner's settings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from ltl_semantic_planner import limits
+from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import Declared, as_float, setting
+from ltl_semantic_planner.world.body.outline import footprint_corners, footprint_text
 from ltl_semantic_planner.world.footprint import class_radii_text, parse_class_radii
 from ltl_semantic_planner.world.landmarks import Interpretation, name_key
 
@@ -26,6 +28,17 @@ class Settings(Declared):
 
     radius: float = _robot(
         0.2, "The robot's centre stays this many metres from occupied and unknown cells.", (0, 20)
+    )
+    footprint: str | Sequence[Sequence[float]] | Floats = _robot(
+        "",
+        "The robot's outline in place of its radius, as in Nav2: corners in metres, with x ahead "
+        "and y to the left, such as [[0.45, 0.3], [-0.45, 0.3], [-0.45, -0.3], [0.45, -0.3]].",
+        also=object,
+    )
+    camera_yaw: float = _robot(
+        0.0,
+        "Radians to the left of straight ahead that the camera points, for facing and for looking.",
+        (-6.3, 6.3),
     )
     tracking_margin: float = _robot(
         0.0, "The promise holds while the robot is within this many metres of the path.", (0, 20)
@@ -131,6 +144,11 @@ class Settings(Declared):
         return self.enabled
 
     @property
+    def outline(self) -> Floats | None:
+        """The corners of `robot.footprint` as rows of x and y, or None for a round robot."""
+        return footprint_corners(str(self.footprint))
+
+    @property
     def interpretation(self) -> Interpretation:
         """How far to believe the landmarks."""
         radii = parse_class_radii(str(self.class_radii))
@@ -139,6 +157,7 @@ class Settings(Declared):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "class_radii", checked_class_radii(self.class_radii))
+        object.__setattr__(self, "footprint", footprint_text(self.footprint))
         low, high = limits.PAPER_RESOLUTIONS
         if self.primitives == "paper" and not (
             isinstance(self.resolution, str) or low <= self.resolution <= high

@@ -81,17 +81,21 @@ def verify_path(
     task: Task,
     world: World,
     poses: ArrayLike,
-    position_sigma: float,
+    robot: Settings,
     samples: int,
     seed: int,
     cycle_start: int | None = None,
 ) -> Verification:
-    """Return how the path fares in `samples` maps. Raises `InputError`."""
+    """Return how the path fares in `samples` maps. Raises `InputError`.
+
+    Of the `robot`'s settings, only `position_sigma` and `camera_yaw` count.
+    """
     if not (isinstance(samples, int) and 1 <= samples <= limits.SAMPLES):
         raise InputError(f"samples must be a whole number from 1 to {limits.SAMPLES}")
     if not (isinstance(seed, int) and seed >= 0):
         raise InputError("the seed must be a whole number, 0 or more")
-    settings, readings = Settings(position_sigma=position_sigma), []
+    sigma, camera_yaw = robot.position_sigma, robot.camera_yaw
+    settings, readings = Settings(position_sigma=sigma, camera_yaw=camera_yaw), []
     for part, points, loop in _judged_parts(task, poses, cycle_start):
         start = (points[0, 0], points[0, 1], 0.0)
         state = _state_to_blame(part, world)
@@ -104,7 +108,7 @@ def verify_path(
     random = np.random.default_rng(seed)
     successes, culprits = 0, Counter[str]()
     for done in range(0, samples, batch):
-        maps = SampledMaps(world.landmarks, min(batch, samples - done), position_sigma, random)
+        maps = SampledMaps(world.landmarks, min(batch, samples - done), sigma, random, camera_yaw)
         failed = np.zeros(maps.count, dtype=bool)
         for problem, points, loop, certificate in readings:
             newly = ~_holds_in(problem.state.written, world, maps, points, loop) & ~failed
@@ -123,9 +127,16 @@ def _state_to_blame(task: Task, world: World) -> TaskState:
         return TaskState.of(task)
 
 
-def holds(task: Task, landmarks: LandmarkMap, poses: ArrayLike, regions: Any = None) -> bool:
+def holds(
+    task: Task,
+    landmarks: LandmarkMap,
+    poses: ArrayLike,
+    regions: Any = None,
+    camera_yaw: float = 0.0,
+) -> bool:
     """Return whether the task holds with each landmark at its mean, of its likeliest class."""
-    world, maps = World.checked(landmarks, regions=regions), SampledMaps(landmarks, 1, 0.0, None)
+    world = World.checked(landmarks, regions=regions)
+    maps = SampledMaps(landmarks, 1, 0.0, None, camera_yaw)
     parts = _judged_parts(task, poses, None)
     return all(_holds_in(part.formula, world, maps, points, None)[0] for part, points, _ in parts)
 
@@ -187,7 +198,7 @@ def _holds_in(
     goals: set[int] = set()
 
     def marked(formula: Formula, sign: int) -> Formula:
-        """Walls hide goals and not hazards, so each goal gets an atom of its own."""
+        """Walls and a missing yaw rule out goals and not hazards, so each goal is a new atom."""
         if formula.atom and formula.atom.needs_sight and sign > 0:
             goals.add(id(goal := replace(formula.atom)))
             return replace(formula, atom=goal)
@@ -202,7 +213,8 @@ def _holds_in(
         return atom.sample(world, maps, points, sees)
 
     formula = expand_forall_exactly(written, world)
-    formula = marked(formula, 1) if world.occupancy else formula
+    if world.occupancy or any(each.atom and each.atom.cone for each in written.walk()):
+        formula = marked(formula, 1)
     return evaluate(formula, truth, (maps.count, len(points)), loop)[:, 0]
 
 

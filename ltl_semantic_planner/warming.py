@@ -30,7 +30,7 @@ from ltl_semantic_planner.search.roadmap.static_roadmap import static_roadmap_of
 from ltl_semantic_planner.search.roadmap.unreachable import unreachable_goals
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
-from ltl_semantic_planner.world.body import passed_over
+from ltl_semantic_planner.world.body.contacts import passed_over
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.sight.lines import in_sight

@@ -56,7 +56,7 @@ class Case:
 
     def setting(self, name):
         defaults = {"radius": 0.2, "tracking_margin": 0.0, "position_sigma": 0.0, "turn_cost": 0.1}
-        return (defaults | self.settings)[name]
+        return (defaults | {"camera_yaw": 0.0, "footprint": None} | self.settings)[name]
 
     @property
     def opaque_walls(self):

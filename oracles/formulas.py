@@ -25,6 +25,8 @@ class Atom(NamedTuple):
     margin: float = 0.0
     yaw: float | None = None
     within: float | None = None  # set for each atom with a heading
+    side: str | None = None
+    cone: float = 0.4
     is_goal: bool = False
 
 
@@ -86,7 +88,8 @@ def _about(formula, variable, name):
 def _atom(token):
     kind, arguments = token[:-1].split("(")
     first, *rest = (each.strip() for each in arguments.split(","))
-    options = {name: float(value) for name, value in re.findall(r"(\w+)=([^,]+)", arguments)}
+    options = dict(re.findall(r"(\w+)=([^,]+)", arguments))
+    options |= {name: float(value) for name, value in options.items() if name != "side"}
     if kind == "facing" or "yaw" in options:
         options.setdefault("within", 0.25)
     if kind == "inside":

@@ -7,7 +7,7 @@ from scipy import stats
 
 from oracles.cases import thing
 from oracles.shapes import ellipse_distances, from_footprint, polygon_depths
-from oracles.sight import heading_errors, sees
+from oracles.sight import heading_errors, sees, side_depths
 
 
 class Labels:
@@ -69,6 +69,7 @@ class Labels:
                 centres, each.mean, covariance, self._scale, 512, distance
             )
             row = greatest + margin <= atom.radius if positive else least - margin <= atom.radius
+            row &= side_depths(atom, each, centres @ (1, 1j)) >= (margin if positive else -margin)
             if positive and atom.kind in ("near", "facing"):
                 row[row] = sees(case.opaque_walls, each, centres[row] @ (1, 1j), margin)
             yield row
@@ -84,9 +85,10 @@ class Labels:
                 yield each
 
 
-def exact_aim(yaws):
+def exact_aim(case, yaws):
     """Return the `aim` of a robot with these yaws."""
-    return lambda atom, *where: np.atleast_1d(heading_errors(atom, *where, yaws) <= atom.within)
+    errors = partial(heading_errors, yaws=yaws, camera_yaw=case.setting("camera_yaw"))
+    return lambda atom, *where: np.atleast_1d(errors(atom, *where) <= atom.within)
 
 
 def cautious_aim(case, lattice, yaws):
@@ -99,7 +101,8 @@ def cautious_aim(case, lattice, yaws):
         else:
             nearest = heading_errors(atom, target, places, np.array(lattice.headings)).min()
             allowed = min(atom.within, nearest + 1e-9)
-        return np.broadcast_to(heading_errors(atom, target, places, yaws) <= allowed, len(places))
+        errors = heading_errors(atom, target, places, yaws, case.setting("camera_yaw"))
+        return np.broadcast_to(errors <= allowed, len(places))
 
     return aim
 

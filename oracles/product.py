@@ -75,7 +75,7 @@ class _Product:
         self._start = int(self._index(0j))
 
     def least_cost(self):
-        start_letter = self._turning_letter(exact_aim(self._case.start[2]))
+        start_letter = self._turning_letter(exact_aim(self._case, self._case.start[2]))
         turns = [self._turn_to(yaw) for yaw in self._lattice.headings]
         if wall_distances(self._places([0j]), self._case.walls)[0] < self._case.setting("radius"):
             return math.inf

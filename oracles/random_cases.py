@@ -102,7 +102,7 @@ def random_case(seed):
 
 
 def object_case(seed):
-    """Return a `random_case` with footprints, margins, headings, and walls that hide goals."""
+    """Return a `random_case` with sizes, margins, headings, sides, and walls that hide goals."""
     case, random = random_case(seed), np.random.default_rng([seed, 1])
     things = [_sized(random, each) for each in case.things]
     walls = _walls(random) if random.random() < 0.5 else None
@@ -129,7 +129,25 @@ def object_case(seed):
         )
     task = re.sub(r"\b(near|at|inside)\(([^()]*)\)", varied, task)
     settings = case.settings | {"through_walls": "never"}
-    return replace(case, task=task, things=things, walls=walls, settings=settings)
+    case = replace(case, task=task, things=things, walls=walls, settings=settings)
+    return _with_sides(case, np.random.default_rng([seed, 3])) if seed % 3 == 1 else case
+
+
+def _with_sides(case, random):
+    """Return the case with a turned camera, and some goals and hazards on one side only."""
+
+    def sided(match):
+        side = random.choice(["front", "back", "left", "right"])
+        cone = random.choice(["", ", cone=0.8", ", cone=1.4", ", cone=2.3"])
+        return f"{match[1]}, side={side}{cone})" if random.random() < 0.7 else match[0]
+
+    things = [
+        each._replace(size=(0, 0) if each.size is None else each.size, yaw=random.uniform(-3, 3))
+        for each in case.things
+    ]
+    task = re.sub(r"\b((?:near|facing)\([^()]*)\)", sided, case.task)
+    settings = case.settings | {"camera_yaw": float(random.choice([0, 1.57, -2.0]))}
+    return replace(case, task=task, things=things, settings=settings)
 
 
 def catalogue_case(seed):

@@ -25,6 +25,8 @@ GOALS = [
         "F near(b, 1.1) & !(near(b, 0.8) R !near(a, 1.1))",
     ),
     ("F facing(b, 1.2)", "F facing(B, 1.2)"),
+    ("F facing(b, 1.2, side=left)", "F facing(B, 1.2, cone=0.4, side=left)"),
+    ("F near(sink, 1.1, side=back, cone=0.7)", "true U near(sink, 1.1, cone=0.7, side=back)"),
     ("F (at(1.5, 2.5, 0.4, yaw=1) & F near(b, 1.1))",) * 2,
     ("F near(@b, 1.1) & is(@b, b)", "is(@b, b) & F near(@b, 1.1)"),
     ("forall p in plant: F near(p, 1.1)", "forall Plant in plant: F near(plant, 1.1)"),
@@ -62,6 +64,7 @@ RULES = [
     ("G (near(k, 0.8) -> F near(sink, 1.1))", "G (F near(sink, 1.1) | !near(k, 0.8))"),
     ("G (near(k, 0.8) -> G !near(h, 1))", "G (!near(k, 0.8) | !F near(h, 1))"),
     ("forall c in chair: G !near(c, 0.4)", "G forall Chair in chair: !near(chair, 0.4)"),
+    ("G !near(h, 1.4, side=front)", "!F near(h, 1.4, side=front, cone=0.4)"),
     ("G !inside(wet)", "!F inside(wet)"),
     ("G (inside(west) | inside(east))", "G (!inside(west) -> inside(east))"),
 ]
@@ -144,6 +147,7 @@ def random_mission(seed):
     settings |= {"resolution": 0.25} if random.random() < 0.15 else {}
     settings |= {"enabled": True, "sensor_range": 5.0, "dwell": 0.2} if explores else {}
     settings |= {"recovery_distance": 1.0} if random.random() < 0.3 else {}
+    settings |= {"camera_yaw": random.uniform(-3, 3)} if random.random() < 0.3 else {}
     walls = _walls(random, things) if explores or random.random() < 0.5 else None
     events = [
         Event(str(kind), random.uniform(0, 4), int(random.integers(1 << 30)))
@@ -176,6 +180,7 @@ def _things(random):
 
     things = [placed("a0", {"a": 0.99, "z": 0.01}), placed("a1", "a"), placed("b", "b", [0.02])]
     things += [placed(name, name) for name in ("sink", "h", "k")]
+    things[2:5] = (each._replace(size=(0, 0), yaw=random.uniform(-3, 3)) for each in things[2:5])
     things += [placed(f"plant{i}", "plant", [0.02]) for i in range(random.integers(1, 4))]
     for index in range(random.choice([0, 0, 1, 2])):
         things.append(placed(f"bin{index}", {"bin": 0.991, "plant": 0.009}, [0.02]))
@@ -190,7 +195,7 @@ def _true(believed, random, is_honest):
     name = random.choice(names, p=list(believed.classes.values())) if is_honest else names[0]
     error = error if is_honest else error.clip(-0.5, 0.5)
     x, y = (believed.mean + error * np.sqrt(believed.covariance[0, 0])).tolist()
-    return thing(believed.id, str(name), x, y)
+    return thing(believed.id, str(name), x, y)._replace(size=believed.size, yaw=believed.yaw)
 
 
 def _walls(random, things):

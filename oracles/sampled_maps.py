@@ -7,7 +7,7 @@ from scipy import stats
 
 from oracles import formulas
 from oracles.shapes import from_footprint, in_polygon, polygon_depths, poses_along, root_of
-from oracles.sight import heading_errors, sees
+from oracles.sight import heading_errors, sees, side_depths
 
 COUPLINGS = ("independent", "together", "opposed")
 """How landmarks depend on each other. Each one's own distribution is the same in all three.
@@ -24,13 +24,14 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0, c
 
     The path is judged every 5 cm. A task with `X` is judged at the poses, and its parts without
     `X` every 5 cm as well. In each map the robot is off by its localisation error, and by the
-    whole tracking margin in some direction. Headings and clear lines are read on the means.
+    whole tracking margin in some direction. Headings, sides and clear lines are read on the means.
     """
     random = np.random.default_rng(seed)
     positions, classes = _draw(case.things, samples, coupling, random)
     offsets = case.setting("position_sigma") * (random.standard_normal((samples, 2)) @ (1, 1j))
     margin = case.setting("tracking_margin")
-    offsets += margin * np.exp(2j * np.pi * random.random(samples))
+    strays = margin * np.exp(2j * np.pi * random.random(samples))
+    offsets += strays
 
     def holds(formula, spaced):
         poses = spaced(path)
@@ -41,7 +42,8 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0, c
             """Return at which poses the heading is right."""
             if atom.within is None:
                 return np.ones(len(places), dtype=bool)
-            return heading_errors(atom, target, places, poses[:, -1]) <= atom.within
+            errors = heading_errors(atom, target, places, poses[:, -1], case.setting("camera_yaw"))
+            return errors <= atom.within
 
         @cache
         def truth(atom):
@@ -61,6 +63,8 @@ def success_rate(case, poses, *, samples=4000, coupling="independent", seed=0, c
                     if atom.is_goal and atom.kind != "is":
                         rows = rows[sees(case.opaque_walls, each, places[rows], margin)]
                     near = from_footprint(each, places[rows, None] - centres) <= atom.radius
+                    if atom.side:
+                        near &= side_depths(atom, each, places[rows, None] + strays) >= 0
                     counts[rows] += near & _has_class(each, drawn, atom.classes)
             return counts >= atom.count
 

@@ -1,4 +1,4 @@
-"""Clear lines and headings, by brute force. Points are complex numbers.
+"""Clear lines, sides and headings, by brute force. Points are complex numbers.
 
 Every blocked cell counts here, so this judges only landmarks that are not drawn in the grid.
 """
@@ -32,7 +32,17 @@ def sees(walls, thing, places, radius=0.0):
     return clear.all(axis=1)
 
 
-def heading_errors(atom, target, places, yaws):
-    """Return the radians by which each yaw misses the atom's, or else the target's bearing."""
-    wanted = np.angle(target - places) if atom.yaw is None else atom.yaw
+def side_depths(atom, thing, places):
+    """Return each place's distance from the edge of the atom's cone: positive inside it."""
+    if atom.side is None or atom.cone >= np.pi:
+        return np.full(np.shape(places), np.inf)
+    towards = {"front": 1, "left": 1j, "back": -1, "right": -1j}[atom.side] * np.exp(1j * thing.yaw)
+    local = (places - complex(*thing.mean)) / towards
+    spare = atom.cone - np.abs(np.angle(local))
+    return np.abs(local) * np.sin(spare.clip(-np.pi / 2, np.pi / 2))
+
+
+def heading_errors(atom, target, places, yaws, camera_yaw=0.0):
+    """Return the radians by which each yaw misses the atom's, or its camera misses the target."""
+    wanted = np.angle(target - places) - camera_yaw if atom.yaw is None else atom.yaw
     return np.abs(np.angle(np.exp(1j * (yaws - wanted))))

@@ -163,6 +163,7 @@ LIMIT_ROWS = {
     "Landmarks": ("LANDMARKS",),
     "Coordinates and radii": ("COORDINATE",),
     "Corners of a region": ("REGION_VERTICES",),
+    "`robot.footprint`": ("FOOTPRINT_CORNERS", "FOOTPRINT_REACH"),
     "Regions with rules": ("ZONES", "ZONE_COST", "SLOWEST_SPEED"),
     "Occupancy map": ("OCCUPANCY_CELLS",),
     "`planner.resolution`": ("RESOLUTIONS", "PAPER_RESOLUTIONS"),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.errors import TaskError
@@ -80,10 +80,10 @@ class Arguments:
         return number
 
     def options(
-        self, readers: Mapping[str, Callable[["Arguments"], float]], example: str
-    ) -> dict[str, float]:
+        self, readers: Mapping[str, Callable[["Arguments"], object]], example: str
+    ) -> dict[str, Any]:
         """Read any of `, name=value`, each at most once and in any order."""
-        found: dict[str, float] = {}
+        found: dict[str, Any] = {}
         while len(found) < len(readers) and self.accept(","):
             unused = [name for name in readers if name not in found]
             name = next((each for each in unused if self.accept(each)), None)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.arguments import Arguments
+from ltl_semantic_planner.atoms.cone import Cone
 from ltl_semantic_planner.atoms.heading import Heading
 from ltl_semantic_planner.atoms.shapes.table import Shapes
 from ltl_semantic_planner.world.sampling import SampledMaps
@@ -51,6 +52,7 @@ class Atom(ABC):
         is_derived: whether the planner made it, so that it is no visit of the user's.
         is_directed: whether it depends on which way the robot moves.
         heading: which way the robot has to point, if that matters. Such an atom is a goal only.
+        cone: the side of a landmark that the robot has to be on, if that matters.
         count: how many of its entries it takes to make it true.
         classes: the `name_key`s of the classes meant; none for any class.
         text: the atom as the user wrote it.
@@ -64,6 +66,7 @@ class Atom(ABC):
     is_directed: ClassVar[bool] = False
 
     heading: Heading | None = None
+    cone: Cone | None = None
     count: int = 1
     classes: frozenset[str] = frozenset()
     text: str = field(default="", compare=False)
@@ -108,6 +111,12 @@ class Atom(ABC):
         """Yield a line for each name in the atom that the map lacks, and may yet gain."""
         return iter(())
 
+    def may_witness(self, world: World, sources: Ints) -> Bools:
+        """Return which of its sources could meet it as a goal, their places and classes aside."""
+        if self.cone:
+            return np.isfinite(world.landmarks.yaws[sources])
+        return np.ones(len(sources), dtype=bool)
+
     def widened(self, metres: float) -> str:
         """Return the text of an atom that holds this much farther out, if there is one."""
         return self.text
@@ -125,9 +134,10 @@ class Atom(ABC):
         points: Floats,
         sees: Callable[[int, Floats], Bools] | None = None,
     ) -> Bools:
-        """Return where it holds, as `[map, point]`; with `sees`, only by landmarks in sight."""
+        """Return where it holds, as `[map, point]`. A goal has `sees`, to say what is in sight."""
         counts = np.zeros((maps.count, len(points)), dtype=np.int32)
-        for source in self.ground(world, positive=False).sources.tolist():
+        sources = self.ground(world, positive=False).sources
+        for source in (sources[self.may_witness(world, sources)] if sees else sources).tolist():
             columns, counted = self.sample_entry(world, maps, source, points)
             counts[:, columns] += counted & sees(source, points[columns]) if sees else counted
         return counts >= self.count

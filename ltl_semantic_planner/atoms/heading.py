@@ -23,7 +23,7 @@ class Heading(NamedTuple):
 
 
 def read_tolerance(arguments: Arguments) -> float:
-    """Read the value of `within=`."""
+    """Read the value of `within=` or `cone=`."""
     return arguments.bounded("an angle in radians", _FINEST, math.pi + 0.01, "0.01 to π radians")
 
 

@@ -56,6 +56,7 @@ class LandmarkAtom(Atom):
         elif positive and self.count > 1:
             eligible &= ~landmarks.repeats_an_id
         sources = np.flatnonzero(eligible)
+        sources = sources[self.may_witness(world, sources)] if positive else sources
         return Entries(self.shapes_of(world, sources, positive), sources, chances[sources])
 
     def unknown_names(self, world: World) -> Iterator[str]:
@@ -66,3 +67,17 @@ class LandmarkAtom(Atom):
             if name_key(name) not in landmarks.class_names:
                 hint = suggestion(name, landmarks.class_names.values())
                 yield f"no landmark has the class {name!r}{hint}"
+        if self.cone:
+            yield from self._without_yaws(world)
+
+    def _without_yaws(self, world: World) -> Iterator[str]:
+        _, sources, chances = self.ground(world, positive=False)
+        lacking = ~self.may_witness(world, sources)
+        if lacking.any():
+            likeliest = int(sources[lacking][chances[lacking].argmax()])
+            more = f" (nor have {lacking.sum() - 1} more)" * int(lacking.sum() > 1)
+            yield (
+                f"{world.landmarks.describe(likeliest)} has no yaw{more}, so it has no side for "
+                f"{self.text}: it is no goal, and as a hazard it counts all round; give it "
+                "a size and a yaw"
+            )

@@ -9,7 +9,7 @@ from ltl_semantic_planner.atoms.inside import Inside
 from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.problem import Problem
-from ltl_semantic_planner.world.body import passed_over
+from ltl_semantic_planner.world.body.contacts import passed_over
 
 _MOST_NAMED = 3
 # In metres.

@@ -13,7 +13,12 @@ from ltl_semantic_planner.deadline import Interrupted
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.explain.area import area_note
 from ltl_semantic_planner.explain.cures import HasPlan, curing_radii, curing_settings
-from ltl_semantic_planner.explain.goals import could_finish, goal_problems, within_reach
+from ltl_semantic_planner.explain.goals import (
+    could_finish,
+    goal_problems,
+    side_out_of_reach,
+    within_reach,
+)
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
 from ltl_semantic_planner.explain.walls import WALLED_OFF, goal_alone, strictly, what_blocks
 from ltl_semantic_planner.plan import Plan, Status
@@ -145,6 +150,8 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
         return (
             "the keep-out mask covers the goal, or leaves no way to it that the robot fits through"
         )
+    if side := side_out_of_reach(culprit, has_plan):
+        return side
     if world.occupancy and has_plan(replace(culprit, world=_open_floor(world))):
         return what_blocks(unmasked, has_plan)
     if parts and is_contradictory(culprit.state.core.formula):

@@ -1,15 +1,19 @@
 """Why a goal holds nowhere."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.explain.cures import HasPlan
+from ltl_semantic_planner.explain.walls import strictly
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.stepping import run
 
 
@@ -45,6 +49,27 @@ def could_finish(problem: Problem, *, without: Collection[int]) -> bool:
         seen.add(state)
         state = run(problem.automaton, state, letter)
     return False
+
+
+def side_out_of_reach(problem: Problem, has_plan: HasPlan) -> str:
+    """Return a reason if there is a plan once the goals may be met from any side."""
+    sided = [each.atom for each in problem.state.propositions if each.positive and each.atom.cone]
+    if not sided or len(problem.state.word):
+        return ""
+
+    def from_any_side(formula: Formula) -> Formula:
+        if formula.atom and any(each.cone == formula.atom.cone for each in sided):
+            return replace(formula, atom=replace(formula.atom, cone=None))
+        return replace(formula, operands=tuple(map(from_any_side, formula.operands)))
+
+    eased = problem.state.for_formula(from_any_side(problem.state.written))
+    if not has_plan(strictly(problem.with_state(eased))):
+        return ""
+    names = " or ".join(dict.fromkeys(each.cone.side for each in sided if each.cone))
+    return (
+        f"the robot can get near, but not to the {names} side; check the landmark's yaw, or allow "
+        "a wider cone or a larger radius"
+    )
 
 
 def _problems(problem: Problem) -> dict[int, list[str]]:

@@ -285,10 +285,7 @@ class CandidateGenerator:
         if not self._may_watch(source):
             return None
         problem, looks = self.problem, len(self._watches.get(source, ()))
-        is_all_round = self.coverage.is_all_round
-        return viewpoint_of(
-            source, problem.world, self.reach, problem.start, looks, is_all_round=is_all_round
-        )
+        return viewpoint_of(source, problem.world, self.reach, problem.start, looks, self.coverage)
 
     def _watching(self, source: int, viewpoint: Viewpoint, reason: str) -> ExplorationTarget:
         """Return the look at a landmark. The robot keeps to one that it has set out on."""

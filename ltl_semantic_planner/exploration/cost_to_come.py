@@ -78,9 +78,7 @@ def risks_on(coarse_grid: CoarseGrid, problem: Problem) -> Floats:
     kept = np.where(
         whole.is_witness, class_risk <= budget, class_risk > POLICY.standing * budget / 10
     )
-    constraints = whole.constraints.without_headings()._replace(
-        side_of=whole.constraints.side_of[kept]
-    )
+    constraints = whole.constraints.without_headings().of_entries(kept)
     grounding = whole._replace(
         shapes=whole.shapes._replace(rows=whole.shapes.rows[kept]),
         constraints=constraints,

@@ -12,6 +12,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats, Ints, Pose
 from ltl_semantic_planner.exploration.coarse_grid import FREE, UNKNOWN, WALL, CoarseGrid, Levels
 from ltl_semantic_planner.exploration.history import View
+from ltl_semantic_planner.settings import Settings
 
 _SPACING = 0.7  # cells between samples, so that no cell fits between them
 _SURE_SHARE = 0.9  # of the field of view
@@ -46,19 +47,21 @@ class Coverage:
     Attributes:
         seen: `FREE` where the sensor has had a clear line, and `UNKNOWN` where the line led through
             unknown space. Such a cell is worth another look once the grid shows the line as clear.
+        camera_yaw: where the sensor points on the robot. Poses and yaws here are the robot's.
         views: how many of the history's it holds.
     """
 
     coarse_grid: CoarseGrid
     seen: Levels
     field_of_view: float
+    camera_yaw: float
     views: int
 
     @staticmethod
     def of(
         views: Sequence[View],
         coarse_grid: CoarseGrid,
-        field_of_view: float,
+        settings: Settings,
         last: "Coverage | None",
     ) -> "Coverage":
         """Return the coverage of these views, of which `last` has the first."""
@@ -68,7 +71,11 @@ class Coverage:
         elif last and last.coarse_grid.has_grid == coarse_grid.has_grid:
             seen, first = last._carried_to(coarse_grid), max(last.views - _LATE_VIEWS, 0)
         begun = Coverage(
-            coarse_grid=coarse_grid, seen=seen, field_of_view=field_of_view, views=first
+            coarse_grid=coarse_grid,
+            seen=seen,
+            field_of_view=settings.field_of_view,
+            camera_yaw=settings.camera_yaw,
+            views=first,
         )
         return begun.with_views(views[first:])
 
@@ -106,6 +113,7 @@ class Coverage:
             coarse_grid=self.coarse_grid,
             seen=seen[border:-border, border:-border],
             field_of_view=self.field_of_view,
+            camera_yaw=self.camera_yaw,
             views=self.views + len(views),
         )
 
@@ -172,7 +180,8 @@ class Coverage:
 
     @property
     def _turn(self) -> float:
-        return cmath.phase(self.coarse_grid.step)
+        """The robot's yaw at which the sensor points along the grid's rows."""
+        return cmath.phase(self.coarse_grid.step) - self.camera_yaw
 
     @property
     def _rays(self) -> _Fan:

@@ -107,7 +107,7 @@ class NextBestViewPlanner:
         coarse_grid = coarse_grid_of(
             problem.world, problem.settings, track, last.coarse_grid if last else None
         )
-        return Coverage.of(views, coarse_grid, problem.settings.field_of_view, last)
+        return Coverage.of(views, coarse_grid, problem.settings, last)
 
     def shortcut(self, result: PlanResult) -> ExplorationResult | None:
         """Return a look that may spare the robot a long detour on this plan.

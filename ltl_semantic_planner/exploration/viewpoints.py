@@ -39,8 +39,7 @@ def viewpoint_of(
     reach: CostToComeField,
     robot: Pose,
     looks: int,
-    *,
-    is_all_round: bool,
+    coverage: Coverage,
 ) -> Viewpoint | None:
     """Return the nearest place with a clear line to a landmark that has had some looks."""
     x, y, _, _, sigma, _ = world.landmarks.shapes[source].tolist()
@@ -58,7 +57,8 @@ def viewpoint_of(
         for is_good in (sees.all(axis=1), sees[:, 0]):
             for best in tried[is_good][:1].tolist():
                 at_x, at_y = points[best].tolist()
-                yaw = math.nan if is_all_round else math.atan2(y - at_y, x - at_x)
+                yaw = wrap_angle(math.atan2(y - at_y, x - at_x) - coverage.camera_yaw)
+                yaw = math.nan if coverage.is_all_round else yaw
                 return Viewpoint((at_x, at_y, yaw), float(metres[best]))
     return None
 

@@ -10,6 +10,7 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files import values
 from ltl_semantic_planner.files.text import at_place
 from ltl_semantic_planner.world.ellipse import covariance_from_gtsam
+from ltl_semantic_planner.world.footprint import NO_YAW
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 
 _SPREADS = ("covariance", "sigma", "sigma_x", "sigma_y")
@@ -78,7 +79,7 @@ def _landmark(entry: Mapping[str, Any]) -> Landmark:
         mean = values.numbers(entry["mean"], "mean")
         classes, covariance = _classes(entry), _covariance(entry)
         size = _size(entry["size"]) if "size" in entry else None
-        yaw = values.number(entry.get("yaw", 0.0), "yaw")
+        yaw = values.number(entry["yaw"], "yaw") if "yaw" in entry else NO_YAW
         ends = {key: values.numbers(entry[key], key) for key in _SIZE_RANGE if key in entry}
     except InputError as error:
         raise at_place(error, f"landmark {values.shown(landmark_id)}") from None

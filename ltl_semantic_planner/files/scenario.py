@@ -29,6 +29,7 @@ from ltl_semantic_planner.settings import (
     checked_delta,
 )
 from ltl_semantic_planner.verify import Verification
+from ltl_semantic_planner.world.body.outline import footprint_text
 from ltl_semantic_planner.world.grids.filter_mask import FilterMask
 from ltl_semantic_planner.world.landmarks import LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates
@@ -333,6 +334,8 @@ def _setting(key: str, entry: _Entry) -> Any:
     with entry.blamed():
         if setting.name == "class_radii":
             return checked_class_radii(value)
+        if setting.name == "footprint":
+            return footprint_text(value)
         if isinstance(value, list | Mapping):
             raise InputError(f"{key} must be one value, not {values.shown(value)}")
         if isinstance(setting.default, bool):

@@ -23,7 +23,7 @@ from ltl_semantic_planner.risk.estimates import (
     next_in_reach,
     span,
 )
-from ltl_semantic_planner.risk.grounding import CLASS_SET, ROBOT, Grounding
+from ltl_semantic_planner.risk.grounding import CLASS_SET, ROBOT, Grounding, is_on_side
 
 _FAR_RISK = math.exp(-FAR * FAR / 2)
 _MOST_LISTED = 256
@@ -88,13 +88,14 @@ def _collect(
         picked = False
         for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
             picked |= risks.picks[index, pick] == entry
-        if relied[index, owner] and picked == grounding.is_witness[entry]:
+        x0, y0, x1, y1 = span(grounding, entry, chords, index)
+        is_asked = relied[index, owner] and picked == grounding.is_witness[entry]
+        if is_asked and (picked or is_on_side(grounding, entry, x0, y0, x1, y1)):
             if not picked and grounding.class_risk[entry] < NEGLIGIBLE:
                 rates[:] = math.inf
                 return True
             if not used:
                 rates[:], used = 0.0, True
-            x0, y0, x1, y1 = span(grounding, entry, chords, index)
             confine(grounding.shapes, entry, x0, y0, x1, y1, rates, work[2])
         index = next_in_reach(grounding, entry, chords, index + 1, longest)
     return used

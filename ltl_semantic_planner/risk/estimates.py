@@ -20,6 +20,7 @@ from ltl_semantic_planner.risk.grounding import (
     IS_POSITIVE,
     ON_CHORD,
     Grounding,
+    is_on_side,
     meets_constraints,
 )
 from ltl_semantic_planner.risk.labelling import yaws_along
@@ -83,8 +84,9 @@ def wanted_yaws(
         if grounding.constraints.headings[proposition, WITHIN]:
             yaw = float(grounding.constraints.headings[proposition, YAW])
             centres = grounding.shapes.centres[witnesses_at(risks, pose, proposition)]
-            bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x).tolist()
-            yaws += bearings if np.isnan(yaw) else [yaw]
+            bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x)
+            aims = (bearings - grounding.constraints.camera_yaw).tolist()
+            yaws += aims if np.isnan(yaw) else [yaw]
     return yaws
 
 
@@ -133,6 +135,8 @@ def _entry_risk(
 ) -> float:
     doubt: float = grounding.class_risk[entry]
     is_witness = grounding.is_witness[entry]
+    if not (is_witness or is_on_side(grounding, entry, x0, y0, x1, y1)):
+        return 0.0
     if not is_witness and doubt < NEGLIGIBLE:
         return doubt
     risk = estimated_risk(grounding.shapes, entry, x0, y0, x1, y1)

@@ -12,6 +12,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.atom import ROBOT as ROBOT
 from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.atoms.shapes.cones import counts_by_side
 from ltl_semantic_planner.atoms.shapes.table import Shapes, centre, joined
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.kernels.jit import inlined
@@ -73,14 +74,15 @@ def ground(
     Args:
         propositions: those of a task. The result is kept for the same list and world.
         world: as the settings read it.
-        settings: the robot's margin and error, and whether walls hide goals.
+        settings: the robot's margin, error and camera, and whether walls hide goals.
         waived: the goals that may, as a last resort, be met through a wall.
 
     Raises:
         TaskError: for an unknown region, or a heading that is not a goal.
     """
-    robot = settings.tracking_margin, settings.position_sigma, settings.through_walls
-    recent, key = _RECENT.setdefault(world, {}), (id(propositions), robot, waived)
+    robot = settings.tracking_margin, settings.position_sigma, settings.camera_yaw
+    recent = _RECENT.setdefault(world, {})
+    key = id(propositions), robot, settings.through_walls, waived
     if (known := recent.get(key)) is None:
         if len(recent) >= _MOST_RECENT:
             recent.clear()
@@ -109,6 +111,7 @@ def _ground(
     hidden = waived if settings.through_walls == "last_resort" else frozenset()
     has_walls = world.occupancy is not None and settings.through_walls != "always"
     in_sight = [has_walls and e.atom.needs_sight and e.atom not in hidden for e in propositions]
+    needs_line = np.array(in_sight, dtype=bool)[owner] & is_witness
     margin, in_letters = settings.tracking_margin, list(enumerate(propositions[:PROPOSITIONS]))
     return Grounding(
         shapes=joined([each.shapes for each in found], is_witness, margin, settings.position_sigma),
@@ -120,9 +123,7 @@ def _ground(
         positive=sum(each.positive << index for index, each in in_letters),
         on_chord=sum(each.on_chord << index for index, each in in_letters),
         directed=sum(each.atom.is_directed << index for index, each in in_letters),
-        constraints=constraints_for(
-            propositions, world, np.array(in_sight, dtype=bool)[owner] & is_witness, source, margin
-        ),
+        constraints=constraints_for(propositions, world, settings, owner, source, needs_line),
     )
 
 
@@ -131,6 +132,15 @@ def points_right(grounding: Grounding, entry: int, x: float, y: float, yaw: floa
     """Return whether a pose has the heading that an entry asks for."""
     to_x, to_y = centre(grounding.shapes, entry)
     return is_aimed(grounding.constraints, grounding.owner[entry], to_x - x, to_y - y, yaw)
+
+
+@inlined
+def is_on_side(
+    grounding: Grounding, entry: int, x0: float, y0: float, x1: float, y1: float
+) -> bool:
+    """Return whether a chord is surely on a witness's side, or may be on a hazard's."""
+    constraints = grounding.constraints
+    return counts_by_side(constraints.cones, entry, x0, y0, x1, y1, constraints.margin)
 
 
 @inlined

@@ -109,7 +109,9 @@ class Problem:
     @property
     def robot(self) -> RobotModel:
         """The robot's body."""
-        return RobotModel(self.settings.radius, self.settings.tracking_margin)
+        outline, radius = self.settings.outline, self.settings.radius
+        radius = radius if outline is None else float(np.hypot(*outline.T).max())
+        return RobotModel(radius, self.settings.tracking_margin)
 
     @property
     def budget(self) -> float:

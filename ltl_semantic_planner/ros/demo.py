@@ -48,7 +48,7 @@ def _demo(options: argparse.Namespace) -> int:
         return 1 if failure else 0
 
     truth = draw_true_world(scenario.landmarks, options.seed)
-    held = holds(task, truth, recording.trajectory, scenario.regions)
+    held = holds(task, truth, recording.trajectory, scenario.regions, scenario.planner.camera_yaw)
     print(f"The task {'held' if held else 'did not hold'} in the true world (seed {options.seed}).")
     print("Drawing the run.")
     camera = Camera(scenario, truth, recording)

@@ -46,6 +46,7 @@ def node_parameters(
     if scenario.planner.explores:
         mapper["sensor.range"] = scenario.planner.sensor_range
         mapper["sensor.field_of_view"] = scenario.planner.field_of_view
+        mapper["sensor.yaw"] = scenario.planner.camera_yaw
         if scenario.occupancy:
             mapper["faults.occlusion"] = mapper["faults.growing_grid"] = True
     return {

@@ -32,6 +32,9 @@ class Sensor(Declared):
         (0.01, 7),
         section="sensor",
     )
+    yaw: float = setting(
+        0.0, "Radians to the left of straight ahead that it points.", (-6.3, 6.3), section="sensor"
+    )
     sigma: float = setting(
         0.1, "Position noise at zero distance, in metres.", (1e-4, 100), section="sensor"
     )
@@ -92,7 +95,8 @@ class Mapper:
             self.occupancy = self._lidar.scan(pose)
         positions = self._truth.shapes[:, :2]
         dx, dy = (positions - pose[:2]).T
-        distances, bearings = np.hypot(dx, dy), np.angle((dx + 1j * dy) * np.exp(-1j * pose[2]))
+        ahead = np.exp(1j * (pose[2] + self._sensor.yaw))
+        distances, bearings = np.hypot(dx, dy), np.angle((dx + 1j * dy) / ahead)
         is_ahead = np.abs(bearings) <= self._sensor.field_of_view / 2
         seen = np.flatnonzero((distances <= self._sensor.range) & is_ahead).tolist()
         if self._sight:

@@ -23,6 +23,18 @@ LARGEST_SIZE = 1e4  # metres
 _ARC = np.exp(1j * np.linspace(0, math.pi / 2, 9))
 
 
+class _NoYaw(float):
+    """The yaw of a landmark that was given none. It is 0, and survives `dataclasses.replace`."""
+
+
+NO_YAW: float = _NoYaw()
+
+
+def has_yaw(yaw: object) -> bool:
+    """Return whether a landmark's yaw was given, so that the landmark has a front."""
+    return not isinstance(yaw, _NoYaw)
+
+
 class Footprint(NamedTuple):
     """All that is within `radius` of a box about the origin, whose length is along (cos, sin)."""
 
@@ -66,21 +78,25 @@ class Footprint(NamedTuple):
 def checked_size(size: Any, yaw: object, what: str) -> tuple[Size, float]:
     """Return a landmark's size and yaw in their usual types, or raise `InputError`."""
     if size is None and isinstance(yaw, float) and yaw == 0:
-        return None, 0.0
+        return None, NO_YAW
     angles = finite_numbers(yaw, f"{what}: yaw")
     if len(angles) != 1:
         raise InputError(f"{what}: yaw must be one angle in radians")
     if size is None:
         if angles[0]:
-            raise InputError(f"{what} has a yaw but no size: [length, width]")
-        return None, 0.0
+            raise InputError(
+                f"{what} has a yaw but no size: [length, width]; a point that faces some way has "
+                "the size [0, 0]"
+            )
+        return None, NO_YAW
     sides = finite_numbers(size, f"{what}: size")
     if isinstance(size, bool) or np.shape(size) not in ((), (2,)):
         raise InputError(f"{what}: size must be [length, width], or one number for a diameter")
     for side in sides:
         if not 0 <= side <= LARGEST_SIZE:
             raise InputError(f"{what}: size must be from 0 to {LARGEST_SIZE:g} m, not {side:g}")
-    return (sides[0], 0.0) if len(sides) == 1 else ((sides[0], sides[1]), angles[0])
+    angle = angles[0] if has_yaw(yaw) else NO_YAW
+    return (sides[0] if len(sides) == 1 else (sides[0], sides[1])), angle
 
 
 def checked_size_range(size: Size, least: Any, most: Any, what: str) -> tuple[Sides, Sides]:

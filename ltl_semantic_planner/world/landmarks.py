@@ -19,12 +19,14 @@ from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.ellipse import Covariance, planar_covariance, principal_axes
 from ltl_semantic_planner.world.footprint import (
+    NO_YAW,
     ClassRadii,
     Footprint,
     Sides,
     Size,
     checked_size,
     checked_size_range,
+    has_yaw,
 )
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 
@@ -58,7 +60,8 @@ class Landmark:
             and y first; `covariance_from_gtsam` converts a GTSAM pose's.
         size: in metres, the length and width of a box about the mean, or the diameter of a disc.
             Without one the landmark is a point.
-        yaw: the direction of a box's length, in radians.
+        yaw: in radians, the direction of its front, and of a box's length. It needs a size.
+            Without one, a box lies along x and the landmark has no sides.
         min_size: the length and width of a smaller box, which the object surely fills. A goal
             counts on this one. By default `size` is exact.
         max_size: those of a larger box, which surely holds it. A hazard counts on this one.
@@ -84,7 +87,7 @@ class Landmark:
         mean: ArrayLike,
         covariance: ArrayLike,
         size: ArrayLike | None = None,
-        yaw: float = 0.0,
+        yaw: float = NO_YAW,
         min_size: ArrayLike | None = None,
         max_size: ArrayLike | None = None,
     ) -> None:
@@ -238,6 +241,11 @@ class LandmarkMap:
                     f"such as {next(iter(self.class_names.values()))}, and any of them may be "
                     "that. Name them with fusion.labels, or write the number in the task"
                 )
+
+    @cached_property
+    def yaws(self) -> Floats:
+        """The direction of each landmark's front, or NaN if it has no yaw."""
+        return np.array([each.yaw if has_yaw(each.yaw) else math.nan for each in self._given])
 
     def indices_of(self, landmark_id: str) -> list[int]:
         """Return the positions of the landmarks with this id."""

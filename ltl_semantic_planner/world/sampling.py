@@ -12,7 +12,7 @@ class SampledMaps:
     """`count` maps, each with one offset of the robot. Results are `[map, point]`.
 
     A landmark is drawn when first needed, independently of the others. Without `random`, it is at
-    its mean and of its likeliest class.
+    its mean and of its likeliest class. `camera_yaw` is where the robot's camera points on it.
     """
 
     def __init__(
@@ -21,8 +21,9 @@ class SampledMaps:
         count: int,
         position_sigma: float,
         random: np.random.Generator | None,
+        camera_yaw: float = 0.0,
     ) -> None:
-        self.count = count
+        self.count, self.camera_yaw = count, camera_yaw
         self._landmarks, self._position_sigma, self._random = landmarks, position_sigma, random
         self._offsets = position_sigma * self._normal()
         self._draws: dict[int, tuple[Floats, Ints]] = {}

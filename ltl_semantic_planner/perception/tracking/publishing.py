@@ -4,7 +4,7 @@ from ltl_semantic_planner.perception import symmetric
 from ltl_semantic_planner.perception.labels import parse_scores
 from ltl_semantic_planner.perception.settings import FusionSettings
 from ltl_semantic_planner.perception.tracking.track import Track
-from ltl_semantic_planner.world.footprint import LARGEST_SIZE, Sides
+from ltl_semantic_planner.world.footprint import LARGEST_SIZE, NO_YAW, Sides
 from ltl_semantic_planner.world.landmarks import Landmark
 
 DOUBT = 0.45
@@ -39,7 +39,7 @@ def landmark_of(track: Track, settings: FusionSettings) -> Landmark:
         mean=position[:2],
         covariance=(xx, xy, xy, yy),
         size=box[:2] if box else track.diameter,
-        yaw=box.yaw if box else 0.0,
+        yaw=box.yaw if box else NO_YAW,
         min_size=least,
         max_size=most,
     )

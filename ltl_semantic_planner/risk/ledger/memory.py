@@ -11,6 +11,7 @@ from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
 from ltl_semantic_planner.motion.kinematics import compose
 from ltl_semantic_planner.risk.ledger.association import GATE, DataAssociation
 from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.world.footprint import has_yaw
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.world import World
 
@@ -133,7 +134,9 @@ def _is_on(landmarks: LandmarkMap, lost: Landmark) -> bool:
 
 def _moved(landmark: Landmark, transform: Pose) -> Landmark:
     x, y, yaw = compose(transform, (*landmark.mean, landmark.yaw))
+    if not (has_yaw(landmark.yaw) or isinstance(landmark.size, tuple)):
+        yaw = landmark.yaw
     cos, sin = np.cos(transform[2]), np.sin(transform[2])
     turn = np.array([(cos, -sin), (sin, cos)])
     covariance = turn @ np.array(landmark.covariance) @ turn.T
-    return replace(landmark, mean=(x, y), covariance=covariance, yaw=yaw * bool(landmark.size))
+    return replace(landmark, mean=(x, y), covariance=covariance, yaw=yaw)

@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 from ltl_semantic_planner.ros.conversions import landmarks_from_msg, landmarks_to_msg
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, ObjectMapMsg, ObjectMsg
 from ltl_semantic_planner.ros.lifecycle import LATCHED
-from ltl_semantic_planner.world.footprint import Size
+from ltl_semantic_planner.world.footprint import NO_YAW, Size
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 
 _TYPE = "ltl_semantic_planner_msgs/msg/ObjectMap"
@@ -100,5 +100,7 @@ def _sized(point: Landmark, message: Any) -> Landmark:
         sides[0] if len(sides) == 1 else tuple(sides) or None
         for sides in (message.size, message.min_size, message.max_size)
     )
-    yaw = 0.0 if size is None else message.yaw
+    # The message cannot say that there is no yaw, so for a disc 0 means that.
+    has_front = isinstance(size, tuple) or (size is not None and message.yaw)
+    yaw = message.yaw if has_front else NO_YAW
     return replace(point, size=size, yaw=yaw, min_size=least, max_size=most)

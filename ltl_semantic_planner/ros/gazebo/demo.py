@@ -37,7 +37,8 @@ def _demo(options: argparse.Namespace) -> int:
     if not recording.paths.values:
         return 1 if failure else 0
 
-    held = holds(task, mission.truth, recording.trajectory, scenario.regions)
+    camera_yaw = scenario.planner.camera_yaw
+    held = holds(task, mission.truth, recording.trajectory, scenario.regions, camera_yaw)
     print(f"The task {'held' if held else 'did not hold'} in the true world (seed {options.seed}).")
     print("Drawing the run.")
     camera = CameraWithView(mission.as_planned(), mission.truth, recording)

@@ -88,7 +88,10 @@ class AnyAngle:
         self._first_letter = read_point(exact, scales, problem.start)[0]
         # A robot can turn to any heading wherever it stands, so those are added at the end.
         blind = exact._replace(constraints=exact.constraints.without_headings())
-        roomy = blind._replace(shapes=padded(exact.shapes, scales, _pads(problem)))
+        roomy = blind._replace(
+            shapes=padded(exact.shapes, scales, _pads(problem)),
+            constraints=blind.constraints.with_room_to_stray(),
+        )
         lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, problem.start)[0]
         self._grounding, self._collisions = blind if lost else roomy, floor.collisions
         self._terrain = RoadmapInputs(
@@ -216,7 +219,8 @@ class AnyAngle:
                 offsets = centres @ (1, 1j) - here
                 yaw = grounding.constraints.headings[owner, YAW]
                 nearest = offsets[np.abs(offsets).argmin()] if len(offsets) else 1.0
-                yaws.append(wrap_angle(np.angle(nearest) if math.isnan(yaw) else yaw))
+                aim = np.angle(nearest) - grounding.constraints.camera_yaw
+                yaws.append(wrap_angle(aim if math.isnan(yaw) else yaw))
         return pauses
 
     def _is_valid(self, poses: Floats, exact: LabellingFunction) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Bounds, Floats, Ints, expanded
+from ltl_semantic_planner.atoms.shapes.cones import cone_lines
 from ltl_semantic_planner.atoms.shapes.table import IS_NOMINAL
 from ltl_semantic_planner.kernels.jit import kernel
 from ltl_semantic_planner.motion.kinematics import chord_lengths
@@ -114,6 +115,9 @@ def _rims_in(terrain: RoadmapInputs, area: Bounds) -> tuple[Rims, Floats]:
     is_near = (shapes.centres + widths >= area[:2]) & (shapes.centres - widths <= area[2:])
     entries = np.flatnonzero(is_near.all(axis=1) & shapes.is_placed & (scales != LEFT_OUT))
     rims = rims_of(shapes, scales, entries[shapes.rows[entries, IS_NOMINAL] == 0])
+    constraints = terrain.grounding.constraints
+    lines = Rims(*cone_lines(constraints.cones, entries, widths[:, 0], constraints.margin))
+    rims = Rims(*map(np.concatenate, zip(rims, lines, strict=True)))
     return rims, shapes.centres[entries[terrain.grounding.is_witness[entries]]]
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.atoms.shapes.cones import on_their_sides
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.labelling import chords_of, read_chords
 from ltl_semantic_planner.risk.problem import Problem
@@ -60,11 +61,12 @@ def _stops_of_goals(problem: Problem, goals: list[Goal]) -> list[TourStop]:
     columns = {each.atom: i for i, each in enumerate(propositions) if each.positive}
     doubtful = grounding.class_risk > 1 - problem.delta
     apart = np.hypot(*(grounding.shapes.centres - problem.start[:2]).T) + 1e9 * doubtful
+    places = on_their_sides(grounding.constraints.cones, grounding.shapes)
     stops = []
     for goal in goals:
         own = [columns[each.atom] for each in goal.formula.walk() if each.atom in columns]
         entries = np.flatnonzero(np.isin(grounding.owner, own))
-        centres = grounding.shapes.centres[entries[np.argsort(apart[entries])]].tolist()
+        centres = places[entries[np.argsort(apart[entries])]].tolist()
         stops.append(TourStop(goal.formula, (*centres, problem.start)[0][:2]))
     return stops
 

@@ -71,7 +71,7 @@ class _Bridger:
         for theta in (each for each in disjuncts if not self._places[each]):
             for lead in sorted(self._leads[theta] or (), key=form.propositions.index):
                 atom, positive, _ = lead
-                if atom.is_static or atom.heading:
+                if atom.is_static or atom.heading or atom.cone:
                     continue
                 if _opposite(lead) in literals:
                     cover = TRUE

@@ -1,0 +1,1 @@
+"""The robot's body: its outline, and what it touches on a path."""
