@@ -10,9 +10,11 @@ from scipy.spatial import KDTree
 from ltl_semantic_planner import LandmarkMap, OccupancyMap, Scenario, Task
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.control.follower import Follower, FollowerSettings
+from ltl_semantic_planner.control.speed_limits import slow_points
 from ltl_semantic_planner.execution.events import Begin, Code, Drive, End, Observed, Searched
 from ltl_semantic_planner.execution.executive import Executive
 from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
+from ltl_semantic_planner.files.scenario import world_of_scenario
 from ltl_semantic_planner.motion.kinematics import densify
 from ltl_semantic_planner.motion.velocity import STILL
 from ltl_semantic_planner.sim.faults import MapFaults, RobotFaults
@@ -105,9 +107,15 @@ def drive(conditions: Conditions, seed: int) -> Run:
         faults=conditions.map_faults,
     )
     robot = Robot(scenario.start, faults=conditions.robot_faults, seed=seed)
-    follower = Follower(FollowerSettings(tracking_margin=MARGIN))
+    follower = Follower(
+        FollowerSettings(
+            tracking_margin=MARGIN,
+            max_speed=scenario.planner.max_speed,
+            max_turn_rate=scenario.planner.max_turn_rate,
+        )
+    )
     settings = replace(scenario.planner, tracking_margin=MARGIN)
-    world = World.checked(scenario.landmarks, walls, scenario.regions, scenario.bounds)
+    world = world_of_scenario(scenario)
     executive = Executive()
     executive.handle(Begin("", Task(scenario.task), scenario.delta, patience=_PATIENCE), 0.0)
 
@@ -132,6 +140,9 @@ def drive(conditions: Conditions, seed: int) -> Run:
             if isinstance(effect, ReplanRequest):
                 search, found_at = effect, now + _SEARCH_TAKES - period / 2
             elif isinstance(effect, Drive):
+                if len(effect.poses):
+                    speed_map = given.speed_map(settings)
+                    follower.speed_limits = slow_points(speed_map, effect.poses, MARGIN, path)
                 follower.set_path(path := effect.poses)
                 stretches += [(path, [])] if len(path) else []
                 stops += not len(path)
@@ -165,5 +176,5 @@ def holds_on(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:
         thing(each.id, each.likeliest_class, *each.mean)._replace(size=each.size, yaw=each.yaw)
         for each in truth
     ]
-    case = Case(scenario.task, things, regions=dict(scenario.regions))
+    case = Case(scenario.task, things, regions=dict(world_of_scenario(scenario).regions))
     return success_rate(case, track, samples=1) == 1

@@ -16,6 +16,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/LandmarkMap.msg
   msg/Object.msg
   msg/ObjectMap.msg
+  msg/SpeedLimits.msg
   msg/TaskStatus.msg
   msg/Visit.msg
   srv/SetTask.srv

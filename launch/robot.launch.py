@@ -24,6 +24,8 @@ TOPICS = {
     "camera_info": "The calibration of the detector's picture, likewise.",
     "label_info": "Names for the detector's class ids, for fuse:=true.",
     "map": "The occupancy grid.",
+    "keepout_filter_mask": "Nav2's keep-out mask.",
+    "speed_filter_mask": "Nav2's speed mask.",
     "odom": "The robot's pose.",
     "cmd_vel": "Where the base takes its commands.",
     "/tf": "Transforms. Use /tf if the robots of all namespaces share one tree.",

@@ -12,6 +12,7 @@ from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import Declared, as_float, setting
 from ltl_semantic_planner.world.body.outline import footprint_corners, footprint_text
 from ltl_semantic_planner.world.footprint import class_radii_text, parse_class_radii
+from ltl_semantic_planner.world.grids.speed_map import SpeedScale
 from ltl_semantic_planner.world.landmarks import Interpretation, name_key
 
 DEFAULT_DELTA = 0.95
@@ -47,6 +48,17 @@ class Settings(Declared):
         0.0,
         "The standard deviation of the localisation error in metres, as one offset of the path.",
         (0, 1e3),
+    )
+    max_speed: float = _robot(
+        0.5,
+        "The top speed in m/s, of which a speed mask gives per cent. The nodes take the lower of "
+        "this and max_speed, of those that are not at the default.",
+        (0.01, 20),
+    )
+    max_turn_rate: float = _robot(
+        1.5,
+        "The top turn rate in rad/s. The nodes share it with max_turn_rate, likewise.",
+        (0.01, 20),
     )
     guarantee: str = _planner(
         "task",
@@ -116,6 +128,17 @@ class Settings(Declared):
         "class: {chair: 0.3, table: 0.6}.",
         also=Mapping,
     )
+    speed_mask_unit: str = _map(
+        "percent",
+        "Whether a speed mask gives per cent of robot.max_speed, or m/s.",
+        words=("percent", "m/s"),
+    )
+    speed_mask_base: float = _map(
+        100.0, "A speed mask's limit is its value × speed_mask_multiplier + this.", (-1e4, 1e4)
+    )
+    speed_mask_multiplier: float = _map(
+        -1.0, "What each unit of a speed mask's value adds to the limit.", (-1e4, 1e4)
+    )
     enabled: bool = _explore(
         False,
         "When the map has no plan, the node sends the robot to look. A single plan never does.",
@@ -153,6 +176,12 @@ class Settings(Declared):
         """How far to believe the landmarks."""
         radii = parse_class_radii(str(self.class_radii))
         return Interpretation(self.trust_labels_above, self.covariance_scale, self.min_sigma, radii)
+
+    @property
+    def speed_scale(self) -> SpeedScale:
+        """What a speed mask's values mean."""
+        top_speed = self.max_speed if self.speed_mask_unit == "percent" else None
+        return SpeedScale(self.speed_mask_base, self.speed_mask_multiplier, top_speed)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -22,6 +22,7 @@ from ltl_semantic_planner.control.legs import (
     split_into_legs,
     with_run_up,
 )
+from ltl_semantic_planner.control.speed_limits import SlowPoints
 from ltl_semantic_planner.control.turns import corners_of, headings_to_face
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.limits import COORDINATE
@@ -37,6 +38,7 @@ _UNDER_WAY = 0.05  # metres along a leg, past which the turns at its start are o
 _ALIGNED = 0.03  # radians
 _STEERABLE = 0.6  # radians of heading error at which the robot stops to turn
 _CREEP_SPEED = 0.02  # m/s; braking alone would never quite arrive
+_BASE_DELAY = 0.2  # seconds that a base may take to obey a lower speed
 _STEERING_DISTANCE = 0.15  # metres in which a slow robot closes a sideways error
 _TRAIL_SPACING = 0.02  # metres
 _TRAIL_POINTS = 2_000
@@ -87,11 +89,13 @@ class Follower:
 
     Attributes:
         refusal: why the newest path is not being followed; empty if it is.
+        speed_limits: those along the path. Set them with each path, or whenever they change.
     """
 
     def __init__(self, settings: FollowerSettings | None = None) -> None:
         self.settings = settings or FollowerSettings()
         self.refusal = ""
+        self.speed_limits = SlowPoints()
         self._velocity = STILL
         self._trail: deque[_Point] = deque(maxlen=_TRAIL_POINTS)
         self._cursors: deque[Cursor] = deque()
@@ -253,6 +257,8 @@ class Follower:
         _, top_speed = cursor.preview(place.distance + 1.5 * step, braking)
         top_speed = min(top_speed, settings.max_speed) * (1 - (error / _STEERABLE) ** 2)
         top_speed = min(max(top_speed, _CREEP_SPEED), speed + braking / LIMIT_SHARE * seconds)
+        delay = 2 * seconds + _BASE_DELAY
+        top_speed = min(top_speed, self.speed_limits.allowed_speed(pose, braking, delay))
         if self._is_braking:
             top_speed = 0.0
         reached = settings.approach(self._velocity, Velocity(gear * top_speed, 0.0), seconds).speed

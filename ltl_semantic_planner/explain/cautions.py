@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import TaskError
@@ -30,8 +32,14 @@ def map_warnings(problem: Problem) -> list[str]:
 
 
 def _mask_warnings(problem: Problem) -> Iterator[str]:
-    keep_out = problem.world.keep_out
-    if keep_out and (keep_out.levels < OCCUPIED).any():
+    world, speeds = problem.world, problem.settings.speed_scale.table()
+    if any(np.isinf(speeds[each.levels]).any() for each in world.speed_limits):
+        yield (
+            "some marked cells of the speed mask set no limit, as their value × "
+            "map.speed_mask_multiplier + map.speed_mask_base is 0 or less, or above 100 %; with "
+            "the defaults, that is so for black. A speed mask usually needs mode: scale"
+        )
+    if any((each.levels < OCCUPIED).any() for each in world.keep_out):
         yield (
             "the keep-out mask has values from 1 to 99, which Nav2 takes as costs; the planner "
             "keeps out of 100 only. Give such an area a cost under regions"

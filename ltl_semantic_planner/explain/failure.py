@@ -145,7 +145,7 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
     if culprit.delta > _LOWEST_DELTA and has_plan(replace(culprit, delta=_LOWEST_DELTA)):
         robot = " and the robot's position" if settings.position_sigma else ""
         return f"the landmarks on the way{robot} are too uncertain for delta {culprit.delta:g}"
-    unmasked = replace(culprit, world=replace(world, keep_out=None))
+    unmasked = replace(culprit, world=replace(world, keep_out=()))
     if world.keep_out and has_plan(unmasked):
         return (
             "the keep-out mask covers the goal, or leaves no way to it that the robot fits through"
@@ -175,7 +175,7 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
 
 
 def _open_floor(world: World) -> World:
-    return replace(world, occupancy=None, keep_out=None)
+    return replace(world, occupancy=None, keep_out=())
 
 
 def _is_ruled_out_by_geometry(problem: Problem, has_plan: HasPlan, search: PathSearch) -> bool:

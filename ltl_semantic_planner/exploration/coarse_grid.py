@@ -115,10 +115,10 @@ def coarse_grid_of(
     clear = known = ~_dilated(blocked, clearance / grid.resolution)[inner]
     if settings.allow_unknown:
         clear = ~_dilated(occupied, clearance / grid.resolution)[inner]
-    if world.keep_out:  # it blocks driving, but not sight
+    for mask in world.keep_out:  # it blocks driving, but not sight
         first = origin + fine * complex(columns.start - spare, rows.start - spare)
         corner = (first.real, first.imag, grid.origin[2])
-        forbidden = forbidden_cells(world.keep_out, corner, grid.resolution, blocked.shape)
+        forbidden = forbidden_cells(mask, corner, grid.resolution, blocked.shape)
         allowed = ~_dilated(forbidden, clearance / grid.resolution)[inner]
         clear, known = clear & allowed, known & allowed
     kinds = (UNKNOWN + _pooled(~blocked[inner], block)) * ~_pooled(occupied[inner], block)

@@ -11,15 +11,19 @@ from geometry_msgs.msg import Pose as PoseMsg
 from nav_msgs.msg import OccupancyGrid, Path
 from std_msgs.msg import Header
 
-from ltl_semantic_planner.arrays import Floats, Pose
+from ltl_semantic_planner.arrays import Floats, Ints, Pose
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, LandmarkMsg
 from ltl_semantic_planner.ros.rotations import euler_angles, quaternion_from_yaw
 from ltl_semantic_planner.world.footprint import Size, ground_box
 from ltl_semantic_planner.world.grids.costmap import OCCUPIED, UNKNOWN, occupancy_from_values
+from ltl_semantic_planner.world.grids.filter_mask import FilterMask
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.numbers import coordinates, finite_numbers
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+
+MASK_TOPICS = {"keep_out": "keepout_filter_mask", "speed_limits": "speed_filter_mask"}
+"""Nav2's topic for each of a scenario's masks."""
 
 
 class _Report(NamedTuple):
@@ -58,14 +62,32 @@ def path_to_msg(poses: Floats, header: Header) -> Path:
 
 def occupancy_from_msg(message: OccupancyGrid) -> OccupancyMap:
     """Return the grid with its occupied, doubtful and unknown cells blocked, but no inflation."""
-    info = message.info
-    values = np.asarray(message.data, dtype=np.int8)
+    info, values = message.info, _values_of(message, "the occupancy map")
+    return occupancy_from_values(values, info.resolution, pose_from_msg(info.origin))
+
+
+def mask_from_msg(message: OccupancyGrid) -> FilterMask:
+    """Return a keep-out or speed mask."""
+    info, values = message.info, _values_of(message, "the mask")
+    return FilterMask(values=values, resolution=info.resolution, origin=pose_from_msg(info.origin))
+
+
+def mask_to_msg(mask: FilterMask, header: Header) -> OccupancyGrid:
+    """Return a mask as Nav2's map_server publishes it."""
+    grid = OccupancyGrid(header=header)
+    grid.info.resolution, grid.info.origin = mask.resolution, pose_to_msg(mask.origin)
+    grid.info.height, grid.info.width = mask.values.shape
+    grid.data.frombytes(mask.values.tobytes())
+    return grid
+
+
+def _values_of(message: OccupancyGrid, what: str) -> Ints:
+    info, values = message.info, np.asarray(message.data, dtype=np.int8)
     if values.size != info.width * info.height:
         raise InputError(
-            f"the occupancy map is {info.width} × {info.height} cells but has {values.size} values"
+            f"{what} is {info.width} × {info.height} cells but has {values.size} values"
         )
-    values = values.reshape(info.height, info.width)
-    return occupancy_from_values(values, info.resolution, pose_from_msg(info.origin))
+    return values.reshape(info.height, info.width)
 
 
 def occupancy_to_msg(occupancy: OccupancyMap, header: Header) -> OccupancyGrid:

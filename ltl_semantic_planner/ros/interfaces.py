@@ -8,6 +8,7 @@ try:
     from ltl_semantic_planner_msgs.msg import LandmarkMap as LandmarkMapMsg
     from ltl_semantic_planner_msgs.msg import Object as ObjectMsg
     from ltl_semantic_planner_msgs.msg import ObjectMap as ObjectMapMsg
+    from ltl_semantic_planner_msgs.msg import SpeedLimits as SpeedLimitsMsg
     from ltl_semantic_planner_msgs.msg import TaskStatus
     from ltl_semantic_planner_msgs.msg import Visit as VisitMsg
     from ltl_semantic_planner_msgs.srv import SetTask
@@ -27,6 +28,7 @@ __all__ = [
     "ObjectMapMsg",
     "ObjectMsg",
     "SetTask",
+    "SpeedLimitsMsg",
     "TaskStatus",
     "VisitMsg",
 ]

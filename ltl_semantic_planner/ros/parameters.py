@@ -14,6 +14,7 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 
 from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.motion.velocity import DriveLimits
 from ltl_semantic_planner.parameters import OFF, Declared, Setting, settings_of
 
 _Group = TypeVar("_Group", bound=Declared)
@@ -35,6 +36,20 @@ def declare(node: Node, *groups: type[Declared], live: bool = False) -> Values:
 def read(group: type[_Group], values: Values) -> _Group:
     """Return a group with these values, or raise `InputError`."""
     return group(**{each.name: values[key] for key, each in settings_of(group).items()})
+
+
+def with_shared_limits(values: Values) -> Values:
+    """Return the values with one top speed and turn rate, under both of the names that each has.
+
+    One that is left at its default follows the other. If both are set, the lower counts.
+    """
+    shared = dict(values)
+    for name in ("max_speed", "max_turn_rate"):
+        setting, keys = settings_of(DriveLimits)[name], (name, f"robot.{name}")
+        given = [setting.checked(values[key]) for key in keys]
+        changed = [each for each in given if each != setting.default]
+        shared |= dict.fromkeys(keys, min(changed, default=setting.default))
+    return shared
 
 
 def watch(

@@ -41,7 +41,7 @@ def node_parameters(
     for key in MASK_KEYS:
         if getattr(scenario, key):
             planner[key] = _named_file(path, key)
-    shared = ("use_sim_time", "robot.tracking_margin")
+    shared = ("use_sim_time", "robot.tracking_margin", "robot.max_speed", "robot.max_turn_rate")
     mapper: Parameters = {"use_sim_time": True, "scenario": str(path.resolve()), "seed": seed}
     if scenario.planner.explores:
         mapper["sensor.range"] = scenario.planner.sensor_range

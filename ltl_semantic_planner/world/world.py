@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from ltl_semantic_planner.arrays import Bounds, Floats, Ints
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.world.grids.filter_mask import FilterMask
 from ltl_semantic_planner.world.grids.obstacles import obstacles_of
+from ltl_semantic_planner.world.grids.speed_map import SpeedMap, SpeedScale
 from ltl_semantic_planner.world.landmarks import Interpretation, Landmark, LandmarkMap, name_key
 from ltl_semantic_planner.world.numbers import coordinates
 from ltl_semantic_planner.world.occupancy import OccupancyMap
@@ -28,6 +29,9 @@ class MapSettings(Protocol):
     @property
     def allow_unknown(self) -> bool: ...
 
+    @property
+    def speed_scale(self) -> SpeedScale: ...
+
 
 @dataclass(frozen=True, eq=False)
 class World:
@@ -41,8 +45,8 @@ class World:
             happens to its id. By default it is the landmark's index.
         aliases: for an id that a task names, the landmark that had it before ids were changed.
         zones: the regions that have a cost, a speed limit or a direction.
-        keep_out: the mask of Nav2's keep-out filter.
-        speed_limits: the mask of Nav2's speed filter.
+        keep_out: the masks of Nav2's keep-out filter: from a file, from a topic, or both.
+        speed_limits: the masks of its speed filter, likewise.
     """
 
     landmarks: LandmarkMap
@@ -53,8 +57,8 @@ class World:
     object_ids: Ints | None = None
     aliases: Mapping[str, int] = field(default_factory=dict)
     zones: tuple[Zone, ...] = ()
-    keep_out: FilterMask | None = None
-    speed_limits: FilterMask | None = None
+    keep_out: tuple[FilterMask, ...] = ()
+    speed_limits: tuple[FilterMask, ...] = ()
 
     @staticmethod
     def checked(
@@ -87,7 +91,11 @@ class World:
     @cached_property
     def obstacles(self) -> OccupancyMap | None:
         """All that blocks driving: the walls and the keep-out mask. With no mask, `occupancy`."""
-        return obstacles_of(self.occupancy, self.keep_out)
+        return reduce(obstacles_of, self.keep_out, self.occupancy)
+
+    def speed_map(self, settings: MapSettings) -> SpeedMap:
+        """Return the speed limits of the regions and of the masks."""
+        return SpeedMap(self.zones, self.speed_limits, settings.speed_scale)
 
     def interpreted(self, settings: MapSettings) -> "World":
         """Return the world as these settings read it, which is what every problem plans in.

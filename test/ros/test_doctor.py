@@ -64,12 +64,15 @@ def test_each_fault_of_a_miswired_robot_comes_with_its_cure(ros):
     grid = OccupancyGrid(data=[0])
     grid.header.frame_id, grid.info.resolution, grid.info.width, grid.info.height = "map", 1.0, 1, 1
     ros.node.create_publisher(OccupancyGrid, "slam/map", LATCHED).publish(grid)
+    grid.data = [0, 0]
+    ros.node.create_publisher(OccupancyGrid, "speed_filter_mask", LATCHED).publish(grid)
     server_with(ros, "controller_server", "follow_path", {"goal_checker_plugins": ["a", "b"]})
     result = doctor_says(
         ros,
         "fault: /test publishes geometry_msgs/msg/PoseArray on /landmarks",
         "fault: no pose has come on /odom: pass odom_topic:=/wheels",
         "fault: .*pass map_topic:=/slam/map",
+        "fault: .*speed_filter_mask.*the mask is 1 × 1 cells but has 2 values",
         "fault: .*pass cmd_vel_topic:=/base/cmd",
         "note: for driver:=nav2: .*gives no goal_checker_id",
     )
@@ -139,6 +142,8 @@ DETECTOR = wiring.INPUTS["raw_detections"][1][0]
         ({"settings": {"odom_timeout": 0.005}}, "synchronise"),
         ({"floor": "unknown"}, "planner.allow_unknown"),
         ({"floor": "occupied"}, "localise"),
+        ({"is_kept_out": True}, "keep-out mask: move it out"),
+        (publishing("/speed_filter_mask", GRID), "activate its map_server"),
         ({"landmarks": LandmarkMap([DOUBTFUL])}, "map.trust_labels_above"),
         ({"landmarks": None, **publishing("/yolo", DETECTOR)}, "raw_detections_topic:=/yolo"),
         ({"frame_errors": ["no transform"], **publishing("/r1/tf", TF)}, "tf_topic:=/r1/tf"),
@@ -154,6 +159,14 @@ def test_each_fault_names_its_cure(changes, cure):
     assert not findings(survey)
     vars(survey).update(changes)
     assert re.search(f"fault: .*{cure}", report(survey, findings(survey)))
+
+
+def test_a_mask_on_another_topic_is_offered_as_a_mask_and_never_as_the_map():
+    survey = sound()
+    survey.inputs["map"].count = 0
+    vars(survey).update(publishing("/site/keepout", GRID))
+    said = report(survey, findings(survey))
+    assert "keepout_filter_mask_topic:=/site/keepout" in said and "map_topic:=" not in said
 
 
 def test_a_lone_planner_is_found_in_its_namespace_with_its_topics():

@@ -85,7 +85,7 @@ def test_a_scenario_s_settings_become_parameters(tmp_path):
     )
     parameters = node_parameters(path, load_scenario(path), seed=4)
     planner = parameters["planner_node"]
-    assert parse_regions(planner["regions"]) == {"dock": [[5, 5], [6, 5], [6, 6]]}
+    assert parse_regions(planner["regions"])["dock"].tolist() == [[5, 5], [6, 5], [6, 6]]
     assert (planner["delta"], planner["bounds"]) == (0.8, [0, 0, 9, 9])
     assert parameters["follower_node"]["robot.tracking_margin"] == 0.2
     assert parameters["simulator_node"]["start"] == [1, 2, 3]

@@ -132,7 +132,7 @@ def test_the_obstacles_hold_the_walls_and_the_mask_and_little_more(seed, kind):
     walls = OccupancyMap(
         blocked=blocked, unknown=rng.random((10, 12)) < 0.5, **placement([0.05, 0.1, 0.2])
     )
-    world = World(LandmarkMap(), None if kind == "none" else walls, keep_out=mask)
+    world = World(LandmarkMap(), None if kind == "none" else walls, keep_out=(mask,))
     world = world.interpreted(Planner(allow_unknown=kind == "open"))
     wanted, grid = area_of(values == 100, mask), world.obstacles
     if kind == "bounded":
@@ -147,7 +147,7 @@ def test_the_obstacles_hold_the_walls_and_the_mask_and_little_more(seed, kind):
 
 def test_equal_inputs_give_the_very_same_obstacles():
     def obstacles(walls, mask):
-        return World(LandmarkMap(), walls, keep_out=mask).obstacles
+        return World.checked(LandmarkMap(), walls, keep_out=mask).obstacles
 
     assert obstacles(ROOM, None) is ROOM
     assert obstacles(ROOM, FilterMask(values=[[0, -1, 99]], resolution=1)) is ROOM

@@ -18,6 +18,8 @@ _CUT_PER_LOOKAHEAD = 0.2  # at the sharpest corner that a leg may have
 # DWB's goal critics reward a shorter Manhattan distance to the far end of the path in its costmap,
 # even through a wall. Up to 45° from the direction of that end, each step earns this.
 _DWB_TURN = 0.75
+# The names that pure pursuit, DWB, MPPI and the graceful controller have for it.
+_TOP_SPEEDS = ("desired_linear_vel", "max_linear_vel", "max_vel_x", "vx_max", "v_linear_max")
 _LONGEST = 100.0  # metres or radians; no larger parameter is believed
 
 
@@ -56,6 +58,7 @@ class Profile:
         plugins: the ids to send with each goal.
         goal_tolerance: how far from a path's end the robot comes to rest, if that is known.
         spin_overshoot: a first guess of the radians by which `Spin` turns too far.
+        top_speed: the controller's in m/s, if that is known.
         faults: a sentence for each parameter that will not do, with its cure.
     """
 
@@ -63,6 +66,7 @@ class Profile:
     controller: Controller = field(default_factory=Controller)
     goal_tolerance: float | None = None
     spin_overshoot: float = 0.0
+    top_speed: float | None = None
     faults: tuple[str, ...] = ()
 
 
@@ -130,6 +134,7 @@ def read_profile(
         plugins=plugins,
         controller=controller,
         goal_tolerance=max(tolerances.values()) or None,
+        top_speed=next(filter(None, (section.number(each, 0.0) for each in _TOP_SPEEDS)), None),
         faults=faults,
     )
 

@@ -4,7 +4,15 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from ltl_semantic_planner.parameters import as_float
-from ltl_semantic_planner.ros.doctor.survey import MAPS, VELOCITIES, Endpoint, Input, Survey
+from ltl_semantic_planner.ros.doctor.survey import (
+    MAPS,
+    MASKS,
+    VELOCITIES,
+    Endpoint,
+    Input,
+    Survey,
+    grid_input,
+)
 
 _ODOM_TIMEOUT = 0.5  # seconds, where no driver tells its own
 _MOST_OFFERED = 3
@@ -19,7 +27,7 @@ class Finding(NamedTuple):
 
 def findings(survey: Survey) -> list[Finding]:
     """Return the faults, and then the notes."""
-    checks = (_nodes, _inputs, _landmarks, _walls, _odometry, _frames, _commands, _nav2)
+    checks = (_nodes, _inputs, _landmarks, _walls, _masks, _odometry, _frames, _commands, _nav2)
     found = dict.fromkeys(each for check in checks for each in check(survey))
     return sorted(found, key=lambda each: not each.is_fault)
 
@@ -33,7 +41,9 @@ def _offer(name: str, types: Collection[str], endpoints: Iterable[Endpoint], but
 
 
 def _elsewhere(survey: Survey, each: Input) -> str:
-    return _offer(each.name, each.types, survey.publishers, but=each.topic)
+    is_grid = each.name in ("map", *MASKS)
+    suited = (e for e in survey.publishers if not is_grid or grid_input(e.topic) == each.name)
+    return _offer(each.name, each.types, suited, but=each.topic)
 
 
 def _is_offered(survey: Survey, each: Input) -> bool:
@@ -132,6 +142,26 @@ def _walls(survey: Survey) -> Iterator[Finding]:
             "must be true",
             "planner.allow_unknown" in survey.settings,
         )
+
+
+def _masks(survey: Survey) -> Iterator[Finding]:
+    used = {each.topic for each in survey.inputs.values()}
+    for mask in (survey.inputs[name] for name in MASKS if not survey.inputs[name].count):
+        unread = (e for e in survey.publishers if e.topic not in used)
+        offer = _offer(
+            mask.name, mask.types, (e for e in unread if grid_input(e.topic) == mask.name)
+        )
+        if _is_offered(survey, mask):
+            yield Finding(
+                f"no mask has come on {mask.topic}, so the planner ignores its zones: activate its "
+                "map_server"
+            )
+        elif offer:
+            yield Finding(
+                f"the planner does not read a mask that is published: pass {offer}", False
+            )
+    if survey.is_kept_out:
+        yield Finding("the robot stands in a zone of the keep-out mask: move it out")
 
 
 def _odometry(survey: Survey) -> Iterator[Finding]:

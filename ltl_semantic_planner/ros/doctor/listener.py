@@ -26,11 +26,12 @@ from ltl_semantic_planner.ros.connections.remote_parameters import RemoteParamet
 from ltl_semantic_planner.ros.connections.robot_pose import RobotPose, base_frame
 from ltl_semantic_planner.ros.connections.topic_types import node_name
 from ltl_semantic_planner.ros.doctor import wiring
-from ltl_semantic_planner.ros.doctor.survey import MAPS, Endpoint, Input, Survey, Transform
+from ltl_semantic_planner.ros.doctor.survey import MAPS, MASKS, Endpoint, Input, Survey, Transform
 from ltl_semantic_planner.ros.drive.nav2_parameters import Nav2Parameters
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.fusion.object_map import objects_from_msg
 from ltl_semantic_planner.ros.fusion.subscriptions import message_class
+from ltl_semantic_planner.world.grids.obstacles import obstacles_of
 
 _DISCOVERY = 0.35  # of the time, before it is known what to listen to
 _MOST_ATTEMPTS = 3
@@ -173,6 +174,8 @@ class _Listener:
         if self._pose and frame is not None:
             self._transform(frame, self._pose[1])
         self._read_grid(frame)
+        for name in MASKS:
+            self._read_mask(name, frame)
         asked = Nav2Plugins(**{key: str(settings.get(key, "")) for key in vars(Nav2Plugins())})
         margin = settings.get("robot.tracking_margin") if survey.runs("ltl_nav2_driver") else None
         survey.nav2_faults = self._nav2.profile(asked, margin or _NAV2_MARGIN).faults
@@ -252,6 +255,21 @@ class _Listener:
                 survey.floor = "occupied"
             else:
                 survey.floor = "unknown" if walls.is_blocked_at(x, y) else "free"
+
+    def _read_mask(self, name: str, frame: str | None) -> None:
+        heard = self._survey.inputs[name]
+        if not heard.count:
+            return
+        try:
+            mask = conversions.mask_from_msg(self._newest[name])
+        except InputError as error:
+            heard.refusal = str(error)
+            return
+        if frame is not None:
+            self._transform(frame, heard.frame)
+        zones = obstacles_of(None, mask) if name == MASKS[0] else None
+        if zones and self._pose and (to_mask := self._transform(heard.frame, self._pose[1])):
+            self._survey.is_kept_out = zones.is_blocked_at(*compose(to_mask, self._pose[0])[:2])
 
     def _transform(self, target: str, source: str) -> Pose | None:
         try:

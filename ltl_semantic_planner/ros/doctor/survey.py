@@ -8,7 +8,16 @@ from ltl_semantic_planner.world.landmarks import LandmarkMap
 
 MAPS = ("objects", "landmarks", "detections")
 """The inputs that can bring the landmark map, in the planner's order of preference."""
+MASKS = ("keepout_filter_mask", "speed_filter_mask")
 VELOCITIES = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+
+
+def grid_input(topic: str) -> str:
+    """Return the input that a topic of grids is for, as far as its name tells."""
+    last = topic.rpartition("/")[2].casefold()
+    if "speed" in last:
+        return MASKS[1]
+    return MASKS[0] if "keep" in last or last.endswith("_mask") else "map"
 
 
 class Endpoint(NamedTuple):
@@ -67,6 +76,7 @@ class Survey:
         pose_gap: the metres and radians between the two, if they disagree.
         grid_warnings: how the occupancy grid is read.
         floor: `free`, `unknown` or `occupied`, for the cell under the robot, if that is known.
+        is_kept_out: whether the robot stands in a zone of the keep-out mask.
         nav2_faults: the parameters of Nav2's servers that will not do.
     """
 
@@ -84,6 +94,7 @@ class Survey:
     landmarks: LandmarkMap | None = None
     grid_warnings: tuple[str, ...] = ()
     floor: str = ""
+    is_kept_out: bool = False
     nav2_faults: tuple[str, ...] = ()
 
     def runs(self, name: str) -> bool:

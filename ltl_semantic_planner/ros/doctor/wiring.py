@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Mapping
 
 from ltl_semantic_planner.perception.adapters import ADAPTERS
-from ltl_semantic_planner.ros.doctor.survey import VELOCITIES, Endpoint, Survey
+from ltl_semantic_planner.ros.doctor.survey import VELOCITIES, Endpoint, Survey, grid_input
 
 _TF = ("tf2_msgs/msg/TFMessage",)
+_GRID = ("nav_msgs/msg/OccupancyGrid",)
 INPUTS = {
     "objects": ("ltl_planner", ("ltl_semantic_planner_msgs/msg/ObjectMap",)),
     "landmarks": ("ltl_planner", ("ltl_semantic_planner_msgs/msg/LandmarkMap",)),
     "detections": ("ltl_planner", ("vision_msgs/msg/Detection3DArray",)),
-    "map": ("ltl_planner", ("nav_msgs/msg/OccupancyGrid",)),
+    "map": ("ltl_planner", _GRID),
+    "keepout_filter_mask": ("ltl_planner", _GRID),
+    "speed_filter_mask": ("ltl_planner", _GRID),
     "odom": ("ltl_planner", ("nav_msgs/msg/Odometry",)),
     "tf": ("ltl_planner", _TF),
     "tf_static": ("ltl_planner", _TF),
@@ -56,4 +59,4 @@ def _suits(name: str, endpoint: Endpoint) -> bool:
     """Tell apart the inputs that share a type."""
     if endpoint.type in _TF:
         return ("static" in endpoint.topic) == ("static" in name)
-    return not endpoint.topic.endswith("_mask")
+    return endpoint.type not in _GRID or grid_input(endpoint.topic) == name

@@ -22,10 +22,11 @@ from ltl_semantic_planner.ros.conversions import path_from_msg
 from ltl_semantic_planner.ros.drive.commands import Commands
 from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path, length_to_drive
 from ltl_semantic_planner.ros.drive.options import DriverOptions
+from ltl_semantic_planner.ros.drive.speed_limits import HeardSpeedLimits
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
-from ltl_semantic_planner.ros.parameters import Values, declare, read, watch
+from ltl_semantic_planner.ros.parameters import Values, declare, read, watch, with_shared_limits
 
 # In real seconds.
 _WATCH_PERIOD = 0.05
@@ -56,6 +57,10 @@ class FollowerOptions(DriverOptions):
     stall_timeout: float = setting(
         3.0, "Seconds of commands with no motion before that is reported.", (0.1, 600)
     )
+    max_speed: float = setting(0.5, "Another name for max_speed.", (0.01, 20), section="robot")
+    max_turn_rate: float = setting(
+        1.5, "Another name for max_turn_rate.", (0.01, 20), section="robot"
+    )
 
 
 GROUPS = (FollowerSettings, FollowerOptions)
@@ -83,7 +88,7 @@ class FollowerNode(Node):
 
         stamped = self._options.enable_stamped_cmd_vel
         self._commands = Commands(self, stamped=stamped if isinstance(stamped, bool) else None)
-        self._health = Health(self)
+        self._health, self._speed_limits = Health(self), HeardSpeedLimits(self)
         self.create_subscription(Path, "ltl_planner/path", self._on_path, LATCHED)
         self.create_subscription(TaskStatus, "ltl_planner/status", self._on_status, LATCHED)
         self.create_subscription(Odometry, "odom", self._on_odometry, NEWEST)
@@ -159,6 +164,7 @@ class FollowerNode(Node):
 
     def _drive(self, pose: Pose, seconds: float) -> None:
         was_driving = not self._follower.idle
+        self._follower.speed_limits = self._speed_limits.in_frame(self._path_frame)
         velocity = self._follower.command(pose, seconds)
         self._stall.add(pose, velocity, seconds, patience=self._options.stall_timeout)
         self._halted_by = ""
@@ -216,6 +222,7 @@ class FollowerNode(Node):
 
 
 def _configuration(values: Values) -> _Configuration:
+    values = with_shared_limits(values)
     return read(FollowerSettings, values), read(FollowerOptions, values)
 
 

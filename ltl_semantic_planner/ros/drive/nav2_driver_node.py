@@ -23,6 +23,7 @@ from ltl_semantic_planner.ros.drive.health import Health, is_on_a_path, length_t
 from ltl_semantic_planner.ros.drive.nav2_parameters import Nav2Parameters
 from ltl_semantic_planner.ros.drive.nav2_servers import Nav2Servers
 from ltl_semantic_planner.ros.drive.options import DriverOptions
+from ltl_semantic_planner.ros.drive.speed_limits import Nav2SpeedLimit
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.interfaces import TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
@@ -50,7 +51,7 @@ class Nav2DriverNode(Node):
         self._configure(_configuration(declare(self, *GROUPS, live=True)))
         watch(self, _configuration, self._configure)
         self._servers = Nav2Servers(self, self._hear, self._finish)
-        self._nav2 = Nav2Parameters(self)
+        self._nav2, self._speed_limit = Nav2Parameters(self), Nav2SpeedLimit(self)
         self._frames, self._health = Frames(self), Health(self)
         self._robot_pose = RobotPose(self, self._frames)
 
@@ -74,7 +75,12 @@ class Nav2DriverNode(Node):
         """Cancel the goal, or Nav2 would drive on to the end of the leg."""
         self._is_stopping = True
         self._update()
-        return lambda: self._servers.are_at_rest
+
+        def has_stopped() -> bool:
+            self._update()  # which lifts the speed limit, once Nav2 is at rest
+            return self._servers.are_at_rest
+
+        return has_stopped
 
     def destroy_node(self) -> None:
         """Destroy the action clients too."""
@@ -125,6 +131,10 @@ class Nav2DriverNode(Node):
             twist = self._odometry.twist.twist
             is_moving = max(abs(twist.linear.x), abs(twist.angular.z)) > _AT_REST
             self._relay.update(self._pose, self._now(), is_moving=is_moving)
+        # The limit stays until Nav2 has stopped, or it would speed up for its last moment.
+        is_over = (self._relay.idle or self._is_stopping) and self._servers.are_at_rest
+        top_speed = self._relay.profile.top_speed
+        self._speed_limit.update(None if is_over else self._pose, self._frame, top_speed)
         self._servers.pursue(self._relay.goal, self._frame, self._relay.profile.plugins)
 
     def _take_new_path(self) -> None:

@@ -22,6 +22,7 @@ from ltl_semantic_planner.ros.connections.topic_types import wrong_publisher
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.fusion import object_map
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, ObjectMapMsg
+from ltl_semantic_planner.ros.planner.masks import MaskTopics
 from ltl_semantic_planner.ros.planner.parameters import Configuration
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.ellipse import planar_covariance, principal_axes
@@ -45,6 +46,7 @@ _TYPES = {
     "landmarks": "ltl_semantic_planner_msgs/msg/LandmarkMap",
     "detections": "vision_msgs/msg/Detection3DArray",
     "map": "nav_msgs/msg/OccupancyGrid",
+    **dict.fromkeys(conversions.MASK_TOPICS.values(), "nav_msgs/msg/OccupancyGrid"),
     "odom": "nav_msgs/msg/Odometry",
 }
 
@@ -90,6 +92,8 @@ class Inputs:
         self._heard_maps: set[str] = set()
         self._takes_objects = object_map.takes_objects(node)
         self._world: tuple[tuple[object, ...], World] | None = None
+        self._world_error = ""
+        self._masks = MaskTopics(node, self._guarded)
         for topic, kind, convert in (
             ("objects", ObjectMapMsg if self._takes_objects else None, object_map.objects_from_msg),
             ("landmarks", LandmarkMapMsg, conversions.landmarks_from_msg),
@@ -112,7 +116,9 @@ class Inputs:
         # The other inputs are required, so their absence is an error that names the publisher.
         wrong_grid = "" if self._walls else self._wrong_types.get("map", "")
         no_walls = wrong_grid and f"there are no walls, as {wrong_grid}"
-        return [*self._map_warnings, *filter(None, [self._robot_pose.warning, no_walls])]
+        wrong_masks = map(self._wrong_types.get, conversions.MASK_TOPICS.values())
+        no_masks = [f"a mask is not read, as {each}" for each in wrong_masks if each]
+        return [*self._map_warnings, *filter(None, [self._robot_pose.warning, no_walls]), *no_masks]
 
     def world(self) -> World | Outcome:
         """Return the same object for as long as nothing in it changes, or why there is none."""
@@ -122,13 +128,28 @@ class Inputs:
             return Outcome(Code.INVALID_INPUT, self._missing("occupancy map", "map"))
         try:
             walls = self._walls_in_frame()
+            keep_out = self._masks.placed("keep_out", self._in_frame)
+            speed_limits = self._masks.placed("speed_limits", self._in_frame)
         except FrameError as error:
             return Outcome(Code.TF_ERROR, str(error))
         surroundings = self.configuration.surroundings
-        key = (self.landmarks, walls, surroundings)
+        key = (self.landmarks, walls, surroundings, *(e and e[0] for e in (keep_out, speed_limits)))
         if self._world is None or any(a is not b for a, b in zip(key, self._world[0], strict=True)):
-            self._world = key, replace(surroundings, landmarks=self.landmarks, occupancy=walls)
-        return self._world[1]
+            world = replace(
+                surroundings,
+                landmarks=self.landmarks,
+                occupancy=walls,
+                keep_out=surroundings.keep_out + keep_out,
+                speed_limits=surroundings.speed_limits + speed_limits,
+            )
+            self._world, self._world_error = (key, world), ""
+            try:
+                _ = world.interpreted(self.configuration.settings).obstacles
+            except InputError as error:
+                self._world_error = str(error)
+        return (
+            Outcome(Code.INVALID_INPUT, self._world_error) if self._world_error else self._world[1]
+        )
 
     def pose(self, start: FramedPose | None = None) -> Pose | Outcome:
         """Return `start`, or else the robot's pose, in the planning frame; or why there is none."""
@@ -153,7 +174,7 @@ class Inputs:
 
     def settings(self) -> Settings:
         """Return the settings, raised to the pose's own error and the map's time to confirm."""
-        settings = self.configuration.settings
+        settings = self._masks.scaled(self.configuration.settings)
         if settings.explores and self._confirm_time > settings.dwell:
             _, longest = settings_of(Settings)["explore.dwell"].span or (0, 0)
             settings = replace(settings, dwell=min(self._confirm_time, longest))

@@ -1,4 +1,4 @@
-"""The planner node's path, status and visits."""
+"""The planner node's path, speed limits, status and visits."""
 
 import math
 import re
@@ -11,14 +11,19 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Header, String
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.control.speed_limits import slow_points
 from ltl_semantic_planner.execution.events import Code, End, MissionVisit
 from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.ros.conversions import path_to_msg
-from ltl_semantic_planner.ros.interfaces import TaskStatus, VisitMsg
+from ltl_semantic_planner.ros.drive.speed_limits import slow_points_to_msg
+from ltl_semantic_planner.ros.interfaces import SpeedLimitsMsg, TaskStatus, VisitMsg
 from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.ros.planner.inputs import Inputs
 from ltl_semantic_planner.ros.planner.messages import report_to_msg, visits_to_msg
+from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.world.grids.speed_map import SpeedMap
+from ltl_semantic_planner.world.world import World
 
 _STATUS_PERIOD = 0.07  # seconds between statuses that differ at most in their numbers
 _LOG_AGAIN = 30.0  # seconds for which a warning has to have been gone
@@ -36,6 +41,12 @@ class Outputs:
     def __init__(self, node: Node, inputs: Inputs) -> None:
         self._node, self._inputs = node, inputs
         self._path = node.create_publisher(Path, "~/path", LATCHED)
+        self._limits = node.create_publisher(SpeedLimitsMsg, "~/speed_limits", LATCHED)
+        self._paths = (
+            np.empty((0, 3)),
+            np.empty((0, 3)),
+        )  # the newest to drive, and the one before
+        self._limited_by: tuple[SpeedMap, float, float] | None = None
         self._status = node.create_publisher(TaskStatus, "~/status", LATCHED)
         every_one = QoSProfile(depth=100, durability=LATCHED.durability)
         self._visits = node.create_publisher(VisitMsg, "~/visits", every_one)
@@ -57,7 +68,23 @@ class Outputs:
     def publish_path(self, poses: Floats) -> None:
         """Tell the robot what to drive."""
         self._has_path = bool(len(poses))
+        if len(poses):  # a robot that is told to stop still has to keep the limits while it brakes
+            self._paths = (poses, self._paths[0])
+            self._publish_limits()
         self._path.publish(path_to_msg(poses, self.header()))
+
+    def update_speed_limits(self, world: World, settings: Settings) -> None:
+        """Publish the limits along the path again, if what they depend on has changed."""
+        limited_by = world.speed_map(settings), settings.tracking_margin, settings.max_speed
+        if limited_by != self._limited_by:
+            self._limited_by = limited_by
+            self._publish_limits()
+
+    def _publish_limits(self) -> None:
+        if self._limited_by:
+            (speed_map, margin, top_speed), (path, before) = self._limited_by, self._paths
+            slow = slow_points(speed_map, path, margin, before)
+            self._limits.publish(slow_points_to_msg(slow, top_speed, self.header()))
 
     def publish_visit(self, visit: MissionVisit) -> None:
         """Announce a goal that has been met."""

@@ -12,7 +12,7 @@ from ltl_semantic_planner.files.scenario import parse_regions
 from ltl_semantic_planner.files.text import named_file
 from ltl_semantic_planner.parameters import setting, settings_of
 from ltl_semantic_planner.risk.grounding import ground
-from ltl_semantic_planner.ros.parameters import Values, read
+from ltl_semantic_planner.ros.parameters import Values, read, with_shared_limits
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
 from ltl_semantic_planner.task.rewriting.quantifiers import Members, quantifiers_in
 from ltl_semantic_planner.task.state import TaskState
@@ -64,6 +64,8 @@ class PlannerOptions(PoseSettings):
     goal_pose_radius: float = setting(
         0.15, "Metres beyond robot.tracking_margin within which such a goal is met.", (0.01, 100)
     )
+    max_speed: float = setting(0.5, "The follower's name for robot.max_speed.", (0.01, 20))
+    max_turn_rate: float = setting(1.5, "The follower's name for robot.max_turn_rate.", (0.01, 20))
     state_file: str = setting(
         "",
         "Where the task and its progress outlive a crash. ~, $ROS_HOME and {namespace} are filled "
@@ -98,6 +100,7 @@ class Configuration:
 
 def configuration_from(values: Values) -> Configuration:
     """Return the configuration that these parameters give, or raise `InputError`."""
+    values = with_shared_limits(values)
     options, key = read(PlannerOptions, values), "planner.primitives"
     checked_delta(options.delta)
     if isinstance(values[key], str) and values[key] not in settings_of(Settings)[key].words:

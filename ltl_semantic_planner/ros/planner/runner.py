@@ -27,6 +27,7 @@ from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs
 from ltl_semantic_planner.ros.planner.outputs import Outputs
 from ltl_semantic_planner.ros.planner.persistence import Persistence
+from ltl_semantic_planner.world.world import World
 
 
 class Ticket:
@@ -78,6 +79,8 @@ class Runner:
         given = start and inputs.pose(start)
         seen = Observed(world, inputs.settings(), inputs.pose(), inputs.speed, inputs.frame, given)
         seen = seen._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
+        if isinstance(world, World):
+            self._outputs.update_speed_limits(world, seen.settings)
         if self._handle(seen):
             self.report()
 

@@ -13,7 +13,12 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ltl_semantic_planner.errors import InputError, suggestion
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.parameters import Declared, setting
-from ltl_semantic_planner.ros.conversions import occupancy_to_msg, pose_from_msg
+from ltl_semantic_planner.ros.conversions import (
+    MASK_TOPICS,
+    mask_to_msg,
+    occupancy_to_msg,
+    pose_from_msg,
+)
 from ltl_semantic_planner.ros.frames import FrameError, Frames, compose
 from ltl_semantic_planner.ros.fusion.object_map import MapPublisher
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
@@ -70,6 +75,11 @@ class MapperNode(Node):
             self._grids = self.create_publisher(OccupancyGrid, "map", LATCHED)
         if self._mapper.occupancy is not None:
             self._grids.publish(occupancy_to_msg(self._mapper.occupancy, header))
+        for key, topic in MASK_TOPICS.items():
+            if mask := getattr(scenario, key):
+                self.create_publisher(OccupancyGrid, topic, LATCHED).publish(
+                    mask_to_msg(mask, header)
+                )
         true_world = self.create_publisher(MarkerArray, "~/true_world", LATCHED)
         true_world.publish(_dots(truth, self._frame))
         self._maps = MapPublisher(self)

@@ -2,7 +2,6 @@
 
 import copy
 import hashlib
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,16 +41,17 @@ class FilterMask:
         self.values: NDArray[np.int8] = np.array(given, dtype=np.int8, order="C")
         self.values.flags.writeable = False
         self._digest = hashlib.sha256(self.values.data).digest()
+        self._derived: dict[str, Ints] = {}  # shared with the copies that `placed_at` makes
 
     @staticmethod
-    def checked(mask: object, what: str) -> "FilterMask | None":
-        """Return a user's argument as a mask. An `OccupancyMap` gives its occupied cells."""
+    def checked(mask: object, what: str) -> "tuple[FilterMask, ...]":
+        """Return the mask that a user's argument gives, if any. An `OccupancyMap` is one too."""
         if isinstance(mask, OccupancyMap):
             occupied = mask.blocked & ~mask.unknown
-            return FilterMask(values=occupied, resolution=mask.resolution, origin=mask.origin)
+            mask = FilterMask(values=occupied, resolution=mask.resolution, origin=mask.origin)
         if not isinstance(mask, FilterMask | None):
             raise InputError(f"{what} must be a FilterMask; load_mask reads one from a map file")
-        return mask
+        return (mask,) if mask else ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FilterMask) and self._key() == other._key()
@@ -74,18 +74,22 @@ class FilterMask:
         cells: Bools = self.values == OCCUPIED
         return cells
 
-    @cached_property
+    @property
     def levels(self) -> Ints:
         """The values above 0 that occur in it, in rising order."""
-        occurs = np.zeros(256, dtype=bool)
-        for row in self.values.view(np.uint8):
-            occurs[row] = True
-        return np.flatnonzero(occurs[1 : OCCUPIED + 1]) + 1
+        if "levels" not in self._derived:
+            occurs = np.zeros(256, dtype=bool)
+            for row in self.values.view(np.uint8):
+                occurs[row] = True
+            self._derived["levels"] = np.flatnonzero(occurs[1 : OCCUPIED + 1]) + 1
+        return self._derived["levels"]
 
-    @cached_property
+    @property
     def forbidden_boxes(self) -> Ints:
         """The forbidden cells as rectangles: rows of left, bottom, right and top, in cells."""
-        return boxes_of(self.forbidden)
+        if "boxes" not in self._derived:
+            self._derived["boxes"] = boxes_of(self.forbidden)
+        return self._derived["boxes"]
 
     def in_world(self, boxes: Ints) -> NDArray[np.complex128]:
         """Return the four corners of each such rectangle, as x + iy."""
@@ -99,15 +103,6 @@ class FilterMask:
         x, y, yaw = self.origin
         local: NDArray[np.complex128] = (points @ (1, 1j) - complex(x, y)) * np.exp(-1j * yaw)
         return local / self.resolution
-
-    def values_at(self, points: Floats) -> Ints:
-        """Return the value under each row of x and y, which is 0 outside the mask."""
-        local, (rows, columns) = self.in_cells(points), self.values.shape
-        inside = (local.real >= 0) & (local.real < columns) & (local.imag >= 0)
-        inside &= local.imag < rows
-        found = np.zeros(len(points), dtype=np.int64)
-        found[inside] = self.values[local.imag[inside].astype(int), local.real[inside].astype(int)]
-        return found
 
 
 def boxes_of(cells: Bools) -> Ints:

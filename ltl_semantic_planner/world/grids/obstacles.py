@@ -29,12 +29,12 @@ _MOST_REMEMBERED = 2
 _lock = threading.Lock()
 
 
-def obstacles_of(walls: OccupancyMap | None, mask: FilterMask | None) -> OccupancyMap | None:
+def obstacles_of(walls: OccupancyMap | None, mask: FilterMask) -> OccupancyMap | None:
     """Return the walls with the mask's forbidden cells; the same object for the same inputs.
 
     Raises `InputError` if the two are too far apart for one grid.
     """
-    if mask is None or not len(mask.forbidden_boxes):
+    if not len(mask.forbidden_boxes):
         return walls
     if walls is None:
         return _mask_alone(mask)
