@@ -51,8 +51,34 @@ def in_cells(walls: Walls, x: float, y: float) -> tuple[float, float]:
 
 
 @inlined
-def _within(low: float, high: float, size: int) -> tuple[int, int]:
+def cells_within(low: float, high: float, size: int) -> tuple[int, int]:
+    """Return the range of a row's `size` cells that reach from `low` to `high`."""
     return int(min(max(low, 0.0), size)), int(min(max(high + 1, 0.0), size))
+
+
+_Capsule = tuple[float, float, float, float, float, float, float]
+
+
+@inlined
+def capsule_shape(u0: float, v0: float, u1: float, v1: float, room: float) -> _Capsule:
+    """Return what `capsule_in_row` needs of the points within `room` of a chord with v0 ≤ v1."""
+    du, dv = u1 - u0, v1 - v0
+    # The capsule is widest in a row at the chord's point that lies this far above or below it.
+    lead = room * du / (norm(du, dv) + 1e-300)
+    return u0, v0, du, dv, room, lead, 1 / (dv + 1e-12)
+
+
+@inlined
+def capsule_in_row(capsule: _Capsule, row: int, columns: int) -> tuple[int, int]:
+    """Return the range of columns that a capsule covers in one of its rows."""
+    u0, v0, du, dv, room, lead, per_row = capsule
+    left = right = 0.0
+    for side in (-1.0, 1.0):
+        share = (row + (side * du > 0) + side * lead - v0) * per_row
+        share = min(max(share, 0.0), 1.0)
+        above = max(abs(v0 + share * dv - row - 0.5) - 0.5, 0.0)
+        left, right = right, u0 + share * du + side * math.sqrt(max(room**2 - above**2, 0.0))
+    return cells_within(left, right - 1e-9, columns)
 
 
 @inner
@@ -63,18 +89,10 @@ def is_clear(walls: Walls, u0: float, v0: float, u1: float, v1: float, room: flo
         u0, v0, u1, v1 = u1, v1, u0, v0
     if walls.is_bounded and min(min(u0, u1), v0, columns - max(u0, u1), rows - v1) < room:
         return False
-    du, dv = u1 - u0, v1 - v0
-    # The capsule is widest in a row at the chord's point that lies this far above or below it.
-    lead, per_row = room * du / (norm(du, dv) + 1e-300), 1 / (dv + 1e-12)
-    first_row, end_row = _within(v0 - room, v1 + room - 1e-9, rows)
+    capsule = capsule_shape(u0, v0, u1, v1, room)
+    first_row, end_row = cells_within(v0 - room, v1 + room - 1e-9, rows)
     for row in range(first_row, end_row):
-        left = right = 0.0
-        for side in (-1.0, 1.0):
-            share = (row + (side * du > 0) + side * lead - v0) * per_row
-            share = min(max(share, 0.0), 1.0)
-            above = max(abs(v0 + share * dv - row - 0.5) - 0.5, 0.0)
-            left, right = right, u0 + share * du + side * math.sqrt(max(room**2 - above**2, 0.0))
-        first_column, end_column = _within(left, right - 1e-9, columns)
+        first_column, end_column = capsule_in_row(capsule, row, columns)
         for column in range(np.uint64(first_column), np.uint64(end_column)):
             if walls.blocked[np.uint64(row), column]:
                 return False
@@ -93,8 +111,8 @@ def _lower_to_clearances(walls: Walls, chords: Floats, clearances: Floats) -> No
         gap = enough
         if walls.is_bounded:
             gap = min(gap, u0, u1, v0, v1, columns - max(u0, u1), rows - max(v0, v1))
-        first_row, end_row = _within(min(v0, v1) - gap, max(v0, v1) + gap, rows)
-        first_column, end_column = _within(min(u0, u1) - gap, max(u0, u1) + gap, columns)
+        first_row, end_row = cells_within(min(v0, v1) - gap, max(v0, v1) + gap, rows)
+        first_column, end_column = cells_within(min(u0, u1) - gap, max(u0, u1) + gap, columns)
         for row in range(first_row, end_row):
             for column in range(first_column, end_column):
                 if walls.blocked[row, column]:
@@ -127,8 +145,8 @@ def mark_near_walls(walls: Walls, points: Floats, clearance: float, work: Floats
         low_u, high_u, low_v, high_v = min(low_u, u), max(high_u, u), min(low_v, v), max(high_v, v)
         if walls.is_bounded and min(u, v, columns - u, rows - v) <= reach:
             free[index] = 0.0
-    first_row, end_row = _within(low_v - reach, high_v + reach, rows)
-    first_column, end_column = _within(low_u - reach, high_u + reach, columns)
+    first_row, end_row = cells_within(low_v - reach, high_v + reach, rows)
+    first_column, end_column = cells_within(low_u - reach, high_u + reach, columns)
     for row in range(first_row, end_row):
         column = first_column
         while column < end_column:

@@ -14,21 +14,28 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.kernels.jit import inlined
-from ltl_semantic_planner.search.roadmap.wall_nodes import TILE, wall_nodes
+from ltl_semantic_planner.search.roadmap.packed_walls import (
+    PackedWalls,
+    has_room,
+    packed,
+    surely_collides,
+)
+from ltl_semantic_planner.search.roadmap.wall_nodes import TILE, influence, wall_nodes
 from ltl_semantic_planner.world.occupancy import OccupancyMap
-from ltl_semantic_planner.world.walls import Walls, in_cells, is_clear, walls_of
+from ltl_semantic_planner.world.walls import Walls, in_cells, walls_of
 
 _LEAST_SPACING = 0.5  # metres between the nodes along a straight wall
 _SPACINGS_ACROSS = 128
 _MOST_REMEMBERED = 3  # clearances for one grid
 _MIX = 0x2545F4914F6CDD1D
-_ROW_WEIGHTS = np.random.default_rng(0).integers(1 << 62, size=(TILE, 1), dtype=np.int64) | 1
+_ROW_WEIGHTS = np.random.default_rng(0).integers(1 << 62, size=TILE, dtype=np.int64) | 1
 
 
 class CollisionChecker(NamedTuple):
     """The walls, for asking often whether a chord keeps clear of them.
 
     Attributes:
+        tiled: the same cells, and those round them that fill the tiles.
         room: the clearance, in cells.
         hashes: for each tile; 0 if it has no wall.
         left, low: the cells by which the first tile begins before the grid.
@@ -36,6 +43,7 @@ class CollisionChecker(NamedTuple):
     """
 
     walls: Walls
+    tiled: PackedWalls
     room: float
     hashes: Ints
     left: int
@@ -64,8 +72,9 @@ class StaticRoadmap:
 
 
 _NO_TILES = np.zeros((0, 0), dtype=np.int64)
+_NO_CELLS = packed(np.zeros((1, TILE), dtype=bool), 0.0, is_bounded=False)
 _OPEN_FLOOR = StaticRoadmap(
-    CollisionChecker(walls_of(None), 0.0, _NO_TILES, 0, 0, np.zeros(1, dtype=np.int64)),
+    CollisionChecker(walls_of(None), _NO_CELLS, 0.0, _NO_TILES, 0, 0, np.zeros(1, dtype=np.int64)),
     np.empty((0, 2)),
     0.0,
     _NO_TILES,
@@ -101,21 +110,22 @@ def _drawn_up(occupancy: OccupancyMap, clearance: float) -> StaticRoadmap:
     padded = np.pad(
         walls.blocked, np.column_stack([before, after]), constant_values=walls.is_bounded
     )
-    words = np.packbits(padded, axis=1).view(np.uint32).astype(np.int64)
-    hashes = (words.reshape(-1, TILE, words.shape[1]) * _ROW_WEIGHTS).sum(axis=1)
+    room = clearance / size
+    tiled = packed(padded, room, is_bounded=walls.is_bounded)
+    hashes = (tiled.blocked.reshape(len(tiled.blocked), -1, TILE) @ _ROW_WEIGHTS).T.copy()
 
     least = max(_LEAST_SPACING / size, max(walls.blocked.shape) / _SPACINGS_ACROSS, 1.0)
-    step, room = 2 ** round(math.log2(least)), clearance / size
+    step = 2 ** round(math.log2(least))
     shift = tuple((offset - whole).round(3).tolist())
     family = (size, shift, occupancy.origin[2], step, clearance)
     stale, nodes, tiles = np.ones(hashes.shape, dtype=bool), np.empty((0, 2)), np.empty((0, 2), int)
     if old := _newest.get(family):
-        stale = _widened(_changed(old, hashes, corner), math.ceil((3 * room + 2 * step) / TILE))
+        stale = _widened(_changed(old, hashes, corner), math.ceil(influence(room, step) / TILE))
         own = old.tiles - corner
         kept = ((own >= 0) & (own < hashes.shape)).all(axis=1)
         kept[kept] = ~stale[tuple(own[kept].T)]
         nodes, tiles = old.nodes[kept], old.tiles[kept]
-    cells, new_tiles = wall_nodes(padded, np.argwhere(stale), corner, room, step, size)
+    cells, new_tiles = wall_nodes(tiled, np.argwhere(stale), corner, room, step, size)
     local = (cells - before[::-1]) @ (1, 1j) * size * complex(walls.cos, walls.sin)
     nodes = np.concatenate([nodes, np.column_stack([local.real + walls.x, local.imag + walls.y])])
     tiles = np.concatenate([tiles, new_tiles + corner])
@@ -123,7 +133,7 @@ def _drawn_up(occupancy: OccupancyMap, clearance: float) -> StaticRoadmap:
     if old and len(old.collisions.collision_cache) >= len(collision_cache):
         collision_cache = old.collisions.collision_cache
     collisions = CollisionChecker(
-        walls, room, hashes, int(before[1]), int(before[0]), collision_cache
+        walls, tiled, room, hashes, int(before[1]), int(before[0]), collision_cache
     )
     # In the order of a plan drawn up from nothing, so that history cannot change a path.
     order = np.argsort(tiles[:, 0] * len(hashes[0]) + tiles[:, 1], kind="stable")
@@ -157,8 +167,12 @@ def keeps_clear(collisions: CollisionChecker, x0: float, y0: float, x1: float, y
         return True
     u0, v0 = in_cells(collisions.walls, x0, y0)
     u1, v1 = in_cells(collisions.walls, x1, y1)
-    first_column, last_column = _tiles_under(u0, u1, collisions.left, room, columns)
-    first_row, last_row = _tiles_under(v0, v1, collisions.low, room, rows)
+    u0, u1 = u0 + collisions.left, u1 + collisions.left
+    v0, v1 = v0 + collisions.low, v1 + collisions.low
+    if surely_collides(collisions.tiled, u0, v0, u1, v1):
+        return False
+    first_column, last_column = _tiles_under(u0, u1, room, columns)
+    first_row, last_row = _tiles_under(v0, v1, room, rows)
     key = 0
     for row in range(first_row, last_row + 1):
         for column in range(first_column, last_column + 1):
@@ -170,14 +184,14 @@ def keeps_clear(collisions: CollisionChecker, x0: float, y0: float, x1: float, y
     slot = np.uint64(key >> 36 & len(collisions.collision_cache) - 1)
     verdict = collisions.collision_cache[slot]
     if verdict | 1 != key:
-        verdict = key - (not is_clear(collisions.walls, u0, v0, u1, v1, room))
+        verdict = key - (not has_room(collisions.tiled, u0, v0, u1, v1, room))
         collisions.collision_cache[slot] = verdict
     return bool(verdict == key)
 
 
 @inlined
-def _tiles_under(one: float, other: float, before: int, room: float, tiles: int) -> tuple[int, int]:
-    low, high = (min(one, other) + before - room) / TILE, (max(one, other) + before + room) / TILE
+def _tiles_under(one: float, other: float, room: float, tiles: int) -> tuple[int, int]:
+    low, high = (min(one, other) - room) / TILE, (max(one, other) + room) / TILE
     return int(min(max(low, 0.0), tiles - 1.0)), int(min(max(high, 0.0), tiles - 1.0))
 
 
