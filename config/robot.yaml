@@ -22,6 +22,7 @@
       use_boxes: true           # measure to each detection's box, not to its centre
     planner:
       allow_unknown: true       # plan through what the lidar has not seen yet
+      clearance: 0.3            # keep this far from walls wherever there is room; it closes no way
       recovery_distance: 0.6    # lead out of a wall's margin or a keep-out region by this far
       through_walls: never      # a goal counts only with a clear line to its object
 

@@ -1,5 +1,6 @@
 """Temporal-logic planning in probabilistic semantic maps. Only these names are public."""
 
+from ltl_semantic_planner.costs.cost import Cost
 from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.files.occupancy import load_mask
 from ltl_semantic_planner.files.primitives import load_primitives
@@ -15,6 +16,7 @@ from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 
 __all__ = [
+    "Cost",
     "FilterMask",
     "InputError",
     "Landmark",

@@ -15,6 +15,7 @@ COORDINATE = 1e8  # metres; UTM coordinates fit
 REGION_VERTICES = 1_000
 ZONES = 1_000  # regions with a cost, a speed limit or a direction
 ZONE_COST = 1_000
+COSTS = 20  # of a user's own
 SLOWEST_SPEED = 0.01  # m/s
 FOOTPRINT_CORNERS = 256
 FOOTPRINT_REACH = 20.0  # metres from the robot's centre

@@ -42,7 +42,8 @@ class Plan:
 
     Attributes:
         poses: rows of x, y (metres) and yaw (radians); none unless the status is `ok`.
-        cost: the length plus `turn_cost` for each radian turned.
+        cost: the length, plus `turn_cost` for each radian turned, plus what regions, nearness to
+            walls and your own costs add.
         probability_bound: the task holds along this path with at least this probability.
         expansions: states that A* expanded, in all searches; not the heuristic's work.
         seconds: the planning time.

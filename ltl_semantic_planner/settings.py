@@ -7,6 +7,7 @@ from functools import partial
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.costs.cost import Cost, checked_costs
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import Declared, as_float, setting
@@ -84,6 +85,16 @@ class Settings(Declared):
     )
     turn_cost: float = _planner(
         0.1, "Turning by one radian costs as much as driving this many metres.", (0, 1e3)
+    )
+    clearance: float = _planner(
+        0.0,
+        "Metres to keep between the body and the walls, wherever there is room. It closes no way.",
+        (0, 5),
+    )
+    costs: str | Cost | Sequence[Cost | str] = _planner(
+        "",
+        "The names of installed costs of your own, separated by commas. Python takes instances.",
+        also=object,
     )
     kappa: float = _planner(
         math.inf, "A plan that costs more than kappa × delta is refused.", (0, math.inf)
@@ -187,6 +198,7 @@ class Settings(Declared):
         super().__post_init__()
         object.__setattr__(self, "class_radii", checked_class_radii(self.class_radii))
         object.__setattr__(self, "footprint", footprint_text(self.footprint))
+        object.__setattr__(self, "costs", checked_costs(self.costs))
         low, high = limits.PAPER_RESOLUTIONS
         if self.primitives == "paper" and not (
             isinstance(self.resolution, str) or low <= self.resolution <= high

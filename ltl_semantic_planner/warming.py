@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ltl_semantic_planner.costs.table import cost_table
 from ltl_semantic_planner.kernels import jit
 from ltl_semantic_planner.kernels.geometry import depths_in
 from ltl_semantic_planner.risk.allocation import loosest_scales
@@ -73,7 +74,7 @@ def _roadmap() -> None:
         departure_of(problem, 0.3),
     )
     roadmap, _ = new_roadmap(
-        RoadmapInputs(floor, problem.grounding, scales, 0, exits), (0, 0, 3, 3)
+        RoadmapInputs(floor, problem.grounding, scales, 0, exits, cost_table()), (0, 0, 3, 3)
     )
     unreachable_goals(roadmap, floor.collisions, departure, 1, 1)
     AnyAngleSearch(0.25).shortest_path(problem, scales)
@@ -84,6 +85,11 @@ def _lattice() -> None:
         _problem("F at(2, 1, 0.5)", Settings(resolution=0.25)), np.ones(1)
     )
     states.with_pages(states.new_states(1, 1), 2)
+
+
+def _costs() -> None:
+    problem = _problem("F at(2, 1, 0.5)", Settings(clearance=0.5))
+    AnyAngleSearch(0.25).shortest_path(problem, np.ones(1))
 
 
 def _explanations() -> None:
@@ -101,6 +107,7 @@ _PARTS = {
     "certificate": _certificate,
     "lattice": _lattice,
     "explanations": _explanations,
+    "costs": _costs,
 }
 
 
@@ -111,7 +118,7 @@ def warm_up(
     needed = list(_PARTS)
     if settings:
         search = ["labels", "walls", "roadmap"] if leaves_search_free(settings) else ["lattice"]
-        needed = [*search, "certificate"]
+        needed = [*search, "certificate", *["costs"] * bool(settings.clearance or settings.costs)]
     with _lock:
         if jit.IS_DISABLED or _loaded.issuperset(needed):
             return

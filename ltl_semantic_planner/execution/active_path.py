@@ -5,7 +5,6 @@ import numpy as np
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.execution.heading_goal import HeadingGoal
-from ltl_semantic_planner.motion.kinematics import total_turn
 from ltl_semantic_planner.planner import PlanResult
 from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
 from ltl_semantic_planner.risk.labelling import chords_of
@@ -46,6 +45,8 @@ class ActivePath:
         # those chords alone, and only as far as they needed it.
         distances = robot.wall_distances(self._walls, self._chords, ROUNDING)
         self._waivers = np.where(distances < robot.clearance, distances, np.inf)
+        # Only a robot that is braking goes against a one-way zone that the search knew of.
+        self._was_allowed = planned_for.costs.allows(self._chords)
 
     def adopted_by(self, ledger: RiskLedger, position: Floats) -> RiskLedger | None:
         """Return the ledger of a robot that takes up this path, or None if it cannot."""
@@ -105,15 +106,16 @@ class ActivePath:
             self.stretch = self.cursor.between(along, self.end)
             self._skipped = self.cursor.passed(along) - 1
 
-    def cost_from(self, along: float) -> float:
-        """Return what the plan costs from this distance on."""
-        rest = self.cursor.between(along, self.cursor.length)
-        return self.cursor.length - along + self.result.trajectory.turn_cost * total_turn(rest)
+    def cost_from(self, along: float, problem: Problem) -> float:
+        """Return what the plan costs from this distance on, by a problem's cost model."""
+        return problem.costs.cost_of(self.cursor.between(along, self.cursor.length))
 
     def is_drivable(self, problem: Problem, end: float = np.inf) -> bool:
-        """Return whether the plan, from the robot to `end`, is in bounds and clear of the walls."""
+        """Return whether the plan from the robot to `end` respects the bounds, walls and zones."""
         own = slice(self.cursor.passed(self.cursor.along), self.cursor.passed(end) + 1)
         chords, robot, world = self._chords[own], problem.robot, problem.world
+        if (self._was_allowed[own] & ~problem.costs.allows(chords)).any():
+            return False
         needed = np.minimum(self._waivers[own], max(robot.clearance, 2 * ROUNDING)) - ROUNDING
         distances = robot.wall_distances(world.obstacles, chords, 2 * ROUNDING)
         return world.has_in_bounds(chords[:, 2:]) and bool((distances >= needed).all())

@@ -208,7 +208,7 @@ class ExecutionMonitor:
                 ahead = path.cursor.between(fork, max(fork, along + path.remaining))
                 on = self.ledger.record_on_path(chords_of(prefix), margin, ahead, self.certificate)
                 ledger = replace(on or self._after(prefix), budget_reset=False)
-            cost = path.cost_from(fork)
+            cost = path.cost_from(fork, ledger.problem)
             to_beat = cost - max(_LEAST_SAVING, _LEAST_SAVING_SHARE * cost)
             if self.ledger.budget_reset and ledger.left > 0:
                 to_beat = math.inf  # any path that fits again is better
@@ -248,7 +248,7 @@ class ExecutionMonitor:
         fork = float(path.cursor.distances[max(len(request.braking_prefix) - 1, 0)])
         if self.certificate and path.cursor.along + self.braking > fork + _SHORTEST_LEAD:
             return False
-        is_no_better = path.cost_from(fork) >= request.to_beat or (
+        is_no_better = path.cost_from(fork, ledger.problem) >= request.to_beat or (
             budget_reset and (math.isinf(request.to_beat) or not self.ledger.budget_reset)
         )
         if self.task_certificate and is_no_better:

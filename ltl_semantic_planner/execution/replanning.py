@@ -123,7 +123,7 @@ class ReplanRequest:
         """Return a result whose path begins where the robot is."""
         if not len(self.braking_prefix):
             return result
-        prefix = Trajectory(self.braking_prefix, self.problem.settings.turn_cost)
+        prefix = Trajectory(self.braking_prefix, self.problem.costs)
         return result.along(prefix.for_purpose(Purpose.BRAKING).then(result.trajectory))
 
     def _within_budget(self, cheapest: PlanResult, cancel: Cancel) -> PlanResult | None:

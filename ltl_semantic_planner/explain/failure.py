@@ -29,6 +29,7 @@ from ltl_semantic_planner.task.translation import is_contradictory
 from ltl_semantic_planner.world.world import World
 
 _PATIENCE = 3.0  # seconds for each question
+_MOST_ZONES_TRIED = 12
 _LOWEST_DELTA = 0.01
 _RELAXATION_CELLS = 1.5  # a path is within 0.71 cells of a node, whose label is cautious by as much
 
@@ -152,6 +153,8 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
         )
     if side := side_out_of_reach(culprit, has_plan):
         return side
+    if culprit.costs.has_one_way and has_plan(replace(culprit, world=replace(world, zones=()))):
+        return _one_way(culprit, has_plan)
     if world.occupancy and has_plan(replace(culprit, world=_open_floor(world))):
         return what_blocks(unmasked, has_plan)
     if parts and is_contradictory(culprit.state.core.formula):
@@ -172,6 +175,17 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
         f"{cells}with robot.tracking_margin, {cause}; there may be a "
         "way that is too narrow, or that the planner cannot be sure of"
     )
+
+
+def _one_way(culprit: Problem, has_plan: HasPlan) -> str:
+    """Return the reason for a task that would have a plan if no region were one-way."""
+    world = culprit.world
+    directed = [each for each in world.zones if each.one_way is not None]
+    for zone in directed[:_MOST_ZONES_TRIED]:
+        others = tuple(each for each in directed if each is not zone)
+        if has_plan(replace(culprit, world=replace(world, zones=others))):
+            return f"it would have a way against the direction of the one-way region {zone.name!r}"
+    return "every way goes against the direction of a one-way region"
 
 
 def _open_floor(world: World) -> World:

@@ -6,7 +6,9 @@ It only proposes places. The planner finds the path to one, and the certificate 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ltl_semantic_planner.arrays import Bools, Floats, as_letters, bits_of
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, as_letters, bits_of
+from ltl_semantic_planner.costs.grid import priced_graph
+from ltl_semantic_planner.costs.model import CostModel
 from ltl_semantic_planner.exploration.coarse_grid import CoarseGrid
 from ltl_semantic_planner.exploration.product_state import ProductState
 from ltl_semantic_planner.motion.grid_graph import grid_graph
@@ -22,7 +24,7 @@ class CostToComeField:
 
     Attributes:
         cells: their flat indices in the coarse grid.
-        metres: of the way there.
+        metres: what the way there costs, by the cost model.
         is_stand: whether the robot fits at the centre, at hardly any risk.
         is_cut_off: whether the rule or the limit keeps the robot from a cell that it fits in.
     """
@@ -47,9 +49,7 @@ class CostToComeField:
         metres = np.full(len(cells), np.inf)
         if gaps.min(initial=np.inf) <= 1.5 * coarse_grid.size + problem.settings.recovery_distance:
             first = int(np.count_nonzero(is_safe[: gaps.argmin()]))
-            prices = np.where(coarse_grid.is_known.ravel()[cells[is_safe]], 1.0, _UNKNOWN_PRICE)
-            graph = grid_graph(coarse_grid.kinds.shape, cells[is_safe], prices * coarse_grid.size)
-            metres[is_safe] = dijkstra(graph, indices=[first], limit=limit)[0]
+            metres[is_safe] = _costs_from(first, coarse_grid, cells[is_safe], problem.costs, limit)
         rows = np.flatnonzero(np.isfinite(metres))
         self.coarse_grid, self.cells, self.metres = coarse_grid, cells[rows], metres[rows]
         self.is_stand: Bools = coarse_grid.is_stand.ravel()[self.cells]
@@ -69,6 +69,21 @@ class CostToComeField:
     def apart_from(self, x: float, y: float) -> Floats:
         """Return each cell's straight distance from a point."""
         return np.abs(self.coarse_grid.centres[self.cells] - complex(x, y))
+
+
+def _costs_from(
+    first: int, coarse_grid: CoarseGrid, cells: Ints, costs: CostModel, limit: float
+) -> Floats:
+    """Return what it costs to get from one of these cells to each that is within `limit` metres."""
+    shape, size = coarse_grid.kinds.shape, coarse_grid.size
+    prices = np.where(coarse_grid.is_known.ravel()[cells], 1.0, _UNKNOWN_PRICE)
+    metres: Floats = dijkstra(
+        grid_graph(shape, cells, prices * size), indices=[first], limit=limit
+    )[0]
+    if costs.is_uniform:
+        return metres
+    graph = priced_graph(costs, shape, cells, coarse_grid.points(cells), size, prices)
+    return np.where(np.isfinite(metres), dijkstra(graph, indices=[first])[0], np.inf)
 
 
 def risks_on(coarse_grid: CoarseGrid, problem: Problem) -> Floats:

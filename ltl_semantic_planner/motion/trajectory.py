@@ -3,12 +3,18 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.motion.kinematics import chord_lengths, total_turn
+from ltl_semantic_planner.motion.kinematics import chord_lengths
+
+
+class PathCosts(Protocol):
+    """What a trajectory needs of a `CostModel`."""
+
+    def cost_of(self, poses: Floats) -> float: ...
 
 
 class Visit(NamedTuple):
@@ -40,7 +46,7 @@ class Trajectory:
     """Rows of x, y and yaw, divided into segments, and the visits on the way."""
 
     poses: Floats
-    turn_cost: float
+    costs: PathCosts
     segments: tuple[Segment, ...] = (Segment(Purpose.PREFIX, 0),)
     visits: tuple[Visit, ...] = ()
 
@@ -51,8 +57,8 @@ class Trajectory:
 
     @cached_property
     def cost(self) -> float:
-        """The length, plus `turn_cost` for each radian turned."""
-        return self.length + self.turn_cost * total_turn(self.poses)
+        """By the cost model that it was planned for."""
+        return self.costs.cost_of(self.poses)
 
     @property
     def promise_from(self) -> int:
@@ -81,7 +87,7 @@ class Trajectory:
         visits = (each._replace(pose_index=each.pose_index + shift) for each in other.visits)
         return Trajectory(
             np.concatenate([self.poses[:-1], other.poses]),
-            self.turn_cost,
+            self.costs,
             (*self.segments, *segments),
             (*self.visits, *visits),
         )

@@ -10,6 +10,8 @@ import numpy as np
 from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.shapes.table import eased
+from ltl_semantic_planner.costs.cost import costs_in
+from ltl_semantic_planner.costs.model import CostModel, cost_model
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.risk.accounts import ChargedRegions
 from ltl_semantic_planner.risk.grounding import Grounding, ground
@@ -112,6 +114,13 @@ class Problem:
         outline, radius = self.settings.outline, self.settings.radius
         radius = radius if outline is None else float(np.hypot(*outline.T).max())
         return RobotModel(radius, self.settings.tracking_margin)
+
+    @cached_property
+    def costs(self) -> CostModel:
+        """What a path costs."""
+        settings = self.settings
+        wanted = settings.clearance and self.robot.radius + settings.clearance
+        return cost_model(self.world, settings.turn_cost, wanted, costs_in(settings.costs))
 
     @property
     def budget(self) -> float:

@@ -48,7 +48,7 @@ def _joined(problem: Problem, ray: EscapeRay, rest: Solution) -> Solution:
     turning[1:, 2] = [wrap_angle(yaw) for yaw in turning[1:, 2]]
     steps = math.ceil(ray.length / rest.search.resolution)
     driving = np.linspace((*problem.start[:2], end[2]), end, steps + 1)[1:]
-    way_out = Trajectory(np.concatenate([turning, driving]), problem.settings.turn_cost)
+    way_out = Trajectory(np.concatenate([turning, driving]), problem.costs)
     whole = way_out.then(rest.trajectory)
     certificate = certify(problem, whole.poses, rest.lasso)
     is_clear = problem.robot.is_clear(problem.world.obstacles, np.array([problem.start[:2] * 2]))[0]

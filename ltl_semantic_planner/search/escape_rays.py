@@ -112,6 +112,7 @@ class _Fan:
             was_clear = own.sum(axis=0)[:, :-1] == 0
             allowed[:, 1:] &= ~was_clear | (self._exact[:, 1:] >> index & 1 == 1)
             depths = depths + own.sum(axis=0)
+        allowed &= problem.costs.allows(self._chords).reshape(self._shape)
         if (bounds := problem.world.bounds) is not None:
             inside = (self._points >= bounds[:2]) & (self._points <= bounds[2:])
             allowed &= inside.all(axis=1).reshape(self._shape)

@@ -67,7 +67,7 @@ class PathSearch(ABC):
         if state == DEAD:
             return None
         if problem.automaton.accepting[state]:
-            return Trajectory(np.array([problem.start]), problem.settings.turn_cost)
+            return Trajectory(np.array([problem.start]), problem.costs)
         return self.search_from(problem, scales, letter, state, cost_limit, looser)
 
     @abstractmethod

@@ -39,7 +39,7 @@ class LassoPath(ActivePath):
 
     def next_lap(self, problem: Problem) -> "LassoPath":
         """Return the path from the `last` pose on: a lap, and one more to look ahead to."""
-        lap = Trajectory(self.poses[self.last :], problem.settings.turn_cost)
+        lap = Trajectory(self.poses[self.last :], problem.costs)
         result = self.result.along(lap.then(lap.for_purpose(Purpose.LAP)))
         return LassoPath(result, problem, self.lasso._replace(prefix=self.lasso.lap))
 

@@ -27,6 +27,7 @@ from ltl_semantic_planner.search.lattice.moves import COLUMNS, FROM, ROWS, TO
 from ltl_semantic_planner.search.lattice.product import (
     IMPROVEMENT,
     Product,
+    extra_cost,
     follow,
     rule_out_sharp_turns,
 )
@@ -203,7 +204,8 @@ def _advance(
             link = crossings[link, NEXT]
             if moves.table[move, TO] == heading:
                 before = _vertex_of(tails, counters, headings, source, moves.table[move, FROM])
-                longer = cost + moves.costs[move]
+                from_column, from_row, _ = locate(states, source)
+                longer = cost + moves.costs[move] + extra_cost(product, from_column, from_row, move)
                 _offer(tails, queue, before, longer, states.costs[source], vertex, move)
         column, row, state = locate(states, place)
         own_key = page_key(column, row, state)
@@ -242,6 +244,7 @@ def _advance(
             )
             if follow(product, cell, move, state, around[0], around[1]) != state:
                 continue
+            longer += extra_cost(product, from_column, from_row, move)
             _offer(tails, queue, before, longer, states.costs[source], vertex, choice)
             if turns:
                 tails.flags[before] |= TURNED

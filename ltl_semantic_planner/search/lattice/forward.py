@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.costs.table import dearest
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.kernels import buckets
 from ltl_semantic_planner.kernels.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
@@ -19,6 +20,7 @@ from ltl_semantic_planner.search.lattice.moves import COLUMNS, ROWS, TO
 from ltl_semantic_planner.search.lattice.product import (
     IMPROVEMENT,
     Product,
+    extra_cost,
     follow,
     footprint_masks,
     rule_out_sharp_turns,
@@ -55,7 +57,8 @@ class Seeds(NamedTuple):
 
 def bucket_width(product: Product) -> float:
     """Return a width at which few states come up twice, and no move leaps round the ring."""
-    return max(product.grid.frame.resolution / 32, float(product.moves.costs.max()) / 1024)
+    most = float(product.moves.costs.max()) * dearest(product.costs)
+    return max(product.grid.frame.resolution / 32, most / 1024)
 
 
 class ForwardSearch:
@@ -249,6 +252,9 @@ def _advance(
                 states.crossings[to_place] = link
             reached = to_place if headings == 1 else to_place * headings + moves.table[move, TO]
             cost = own_cost + moves.costs[move]
+            if cost >= costs[np.uint64(reached)] - IMPROVEMENT:
+                continue
+            cost += extra_cost(product, column, row, move)
             if cost >= costs[np.uint64(reached)] - IMPROVEMENT:
                 continue
             history = CROSSED if after != state else 0

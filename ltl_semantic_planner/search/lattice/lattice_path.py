@@ -38,8 +38,11 @@ def lattice_path(
     grid, labeller = new_grid(
         frame, grounding, scales, walls, clearance, automaton.invariant, layout.lattice.headings
     )
-    moves = layout.sweeps.moves(frame.resolution, settings.turn_cost, frame.columns)
-    product = new_product(grid, moves, automaton, grounding.on_chord)
+    costs = problem.costs.table(layout.area)
+    moves = layout.sweeps.moves(
+        frame.resolution, settings.turn_cost, frame.columns, costs.is_uniform
+    )
+    product = new_product(grid, moves, automaton, grounding.on_chord, costs)
     seeds, steps = connect_start(problem, layout.lattice, product, labeller, letter, state)
     heuristic = build_heuristic(settings.heuristic, grounding, scales, automaton, problem.start)
 
@@ -62,7 +65,7 @@ def lattice_path(
         return None
     heading, first_moves = steps[trace[0]]
     poses = _poses(problem, layout, product, heading, first_moves + trace[1])
-    return Trajectory(poses, settings.turn_cost)
+    return Trajectory(poses, problem.costs)
 
 
 def _add_headings(

@@ -20,6 +20,7 @@ _COARSEST_NEARBY = 0.5
 _CELLS_PER_RADIUS = 4
 _CELLS_TO_FARTHEST_GOAL = 400
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
+_ROUND_CUSTOM_COSTS = 5.0  # metres, as there is no knowing where a user's own costs lie
 _LEAST_WINDOW = 2048  # cells either side of the start
 
 
@@ -33,6 +34,7 @@ class Layout(NamedTuple):
     lattice: Lattice
     sweeps: Sweeps
     frame: Frame
+    area: Bounds
     window: float
 
 
@@ -100,7 +102,7 @@ def lay_out(problem: Problem, resolution: float) -> Layout:
         area = overlap(bounds, (x - window, y - window, x + window, y + window))
         frame = frame_around(problem.start, area, resolution, sweeps.reach)
         if frame.columns * frame.rows <= limits.LATTICE_CELLS:
-            return Layout(lattice, sweeps, frame, math.inf if area == bounds else window)
+            return Layout(lattice, sweeps, frame, area, math.inf if area == bounds else window)
         window *= 0.9
 
 
@@ -127,7 +129,11 @@ def _round_everything(problem: Problem, padding: float) -> Bounds:
     xmin, ymin, xmax, ymax = x, y, x, y
     if world.obstacles is not None:
         xmin, ymin, xmax, ymax = world.obstacles.bounds
-        padding += problem.robot.clearance
+        padding += problem.robot.clearance + problem.settings.clearance
+    for zone in problem.costs.zones:
+        xmin, ymin = np.minimum((xmin, ymin), zone.corners.min(axis=0)).tolist()
+        xmax, ymax = np.maximum((xmax, ymax), zone.corners.max(axis=0)).tolist()
+    padding += _ROUND_CUSTOM_COSTS * bool(problem.costs.custom)
     return (
         float((xs - reach).min(initial=min(x, xmin))) - padding,
         float((ys - reach).min(initial=min(y, ymin))) - padding,

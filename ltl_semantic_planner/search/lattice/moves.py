@@ -27,6 +27,8 @@ class Moves(NamedTuple):
     """Tables for compiled code. Cells are offsets from the move's start.
 
     Attributes:
+        costs: of each move where a metre costs 1.
+        chords: for each reading, x0, y0, x1 and y1 in metres.
         cells: the ranges in `table` and `readings` point here. A reading ends at its pose's cell.
         footprint: every cell that any move sweeps.
         swept: for each move, a bit for each of its cells: the index in `footprint`, modulo 64.
@@ -41,6 +43,7 @@ class Moves(NamedTuple):
     table: Ints
     costs: Floats
     readings: Ints
+    chords: Floats
     cells: Ints
     footprint: Ints
     swept: Ints
@@ -62,7 +65,7 @@ class Sweeps:
     def __init__(self, lattice: Lattice) -> None:
         cells: list[_Cell] = []
         readings: list[tuple[int, int, bool, int]] = []
-        table, covers, measures = [], [], []
+        table, covers, measures, chords = [], [], [], []
         for primitive in lattice.primitives:
             poses = poses_from_origin(lattice, primitive)
             first_reading, cover = len(readings), set()
@@ -77,9 +80,11 @@ class Sweeps:
             ends = (primitive.start_heading, primitive.end_heading, *cells[-1])
             table.append((*ends, first_reading, len(readings)))
             covers.append(cover)
+            chords.append(np.hstack([poses[:-1, :2], poses[1:, :2]]))
             measures.append((chord_lengths(poses).sum(), total_turn(poses)))
         self._table = np.array(table, dtype=np.int64)
         self._readings = np.array(readings, dtype=np.int64)
+        self._chords = np.concatenate(chords)
         self._cells = np.array(cells, dtype=np.int64)
         self._footprint = np.unique(self._cells[:, ::-1], axis=0)[:, ::-1]
         bits = {(x, y): 1 << index % 64 for index, (x, y) in enumerate(self._footprint.tolist())}
@@ -96,18 +101,22 @@ class Sweeps:
         self.reach = int(np.abs(self._cells).max())
         self.moves = lru_cache(maxsize=4)(self._moves)  # a problem's searches all ask for the same
 
-    def _moves(self, resolution: float, turn_cost: float, columns: int) -> Moves:
-        """Return the tables for a grid with this many columns."""
+    def _moves(self, resolution: float, turn_cost: float, columns: int, is_uniform: bool) -> Moves:
+        """Return the tables for a grid with this many columns.
+
+        A move or a corner can be ruled out beforehand only if a metre costs the same everywhere.
+        """
         costs = self._measures @ (resolution, turn_cost)
         whole, first, second = self._replacements.T
         essential = self._moving.copy()
-        essential[whole[costs[first] + costs[second] <= costs[whole]]] = False
-        is_gentle = np.isnan(self._sharp_angles)
+        essential[whole[costs[first] + costs[second] <= costs[whole]]] = not is_uniform
+        is_gentle = np.isnan(self._sharp_angles) | (not is_uniform)
         tried = np.vstack([is_gentle[:, self._table[:, FROM]] & essential, essential, costs >= 0])
         return Moves(
             table=self._table,
             costs=costs,
             readings=self._readings,
+            chords=self._chords * resolution,
             cells=self._cells @ (1, columns),
             footprint=self._footprint @ (1, columns),
             swept=self._swept,

@@ -1,10 +1,12 @@
 """The product of the lattice and the automaton: where a move from a node and a state leads."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.costs.table import ROUNDING, CostTable, measure
 from ltl_semantic_planner.kernels.jit import inlined
 from ltl_semantic_planner.search.lattice.grid import (
     AT_NODE,
@@ -42,12 +44,30 @@ class Product(NamedTuple):
     moves: Moves
     automaton: Automaton
     on_chord: int
+    costs: CostTable
     memo: Ints
 
 
-def new_product(grid: Grid, moves: Moves, automaton: Automaton, on_chord: int) -> Product:
+def new_product(
+    grid: Grid, moves: Moves, automaton: Automaton, on_chord: int, costs: CostTable
+) -> Product:
     """Return the product, with no step remembered."""
-    return Product(grid, moves, automaton, on_chord, new_memo())
+    return Product(grid, moves, automaton, on_chord, costs, new_memo())
+
+
+@inlined
+def extra_cost(product: Product, column: int, row: int, move: Any) -> float:
+    """Return what a move from a node costs over `Moves.costs`; infinity against a one-way zone."""
+    if product.costs.is_uniform:
+        return 0.0
+    frame, moves, total = product.grid.frame, product.moves, 0.0
+    x = frame.x + (column - frame.start_column) * frame.resolution
+    y = frame.y + (row - frame.start_row) * frame.resolution
+    for reading in range(moves.table[move, FIRST_READING], moves.table[move, END_READING]):
+        own = moves.chords[reading]
+        extra, against = measure(product.costs, x + own[0], y + own[1], x + own[2], y + own[3])
+        total += extra if against <= ROUNDING / 100 else math.inf
+    return total
 
 
 @inlined

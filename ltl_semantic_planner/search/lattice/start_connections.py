@@ -85,13 +85,13 @@ def connect_start(
     label = grid.labels[frame.start_row * frame.columns + frame.start_column]
     lasting = product.on_chord & ~grid.needs_heading
     if label == BLOCKED or (grid.letters[label, IN_CELL] ^ letter) & lasting:
-        for move, letters in _exact_moves(problem, lattice, product, labeller):
+        for move, letters, extra in _exact_moves(problem, lattice, product, labeller):
             row = product.moves.table[move]
             after = run(problem.automaton, turned[row[FROM]], letters)
             if after != DEAD:
                 column, line = row[COLUMNS] + frame.start_column, row[ROWS] + frame.start_row
                 vertices.append((column, line, row[TO], after))
-                costs.append(turn_costs[row[FROM]] + product.moves.costs[move])
+                costs.append(turn_costs[row[FROM]] + product.moves.costs[move] + extra)
                 steps.append((row[FROM], [move]))
     table = np.array(vertices, dtype=np.int64).reshape(-1, 4)
     return StartConnections(Seeds(table, np.array(costs, dtype=float)), steps)
@@ -99,8 +99,8 @@ def connect_start(
 
 def _exact_moves(
     problem: Problem, lattice: Lattice, product: Product, labeller: Labeller
-) -> list[tuple[int, Ints]]:
-    """Return the shortest moves from the start that keep off the walls, with their letters."""
+) -> list[tuple[int, Ints, float]]:
+    """Return the shortest drivable moves from the start, with their letters and extra costs."""
     frame, moves = product.grid.frame, product.moves
     moving = np.flatnonzero(moves.table[:, COLUMNS:FIRST_READING].any(axis=1))
     shortest = moving[np.argsort(moves.costs[moving], kind="stable")][:_MOST_EXACT_MOVES].tolist()
@@ -113,8 +113,12 @@ def _exact_moves(
     # A robot may have drifted into its tracking margin; it must only come no nearer to the wall.
     enough = wall_clearances(problem.world.obstacles, start, labeller.clearance + 1e-6)[0]
     usable &= wall_clearances(problem.world.obstacles, chords, enough) >= enough - 1e-10
+    usable &= problem.costs.allows(chords)
+    extras = problem.costs.extras(chords)
     yaws = np.concatenate([path[1:, 2] for path in paths])
     letters, _ = read_chords(labeller.grounding, labeller.scales, chords, yaws)
     cuts = np.cumsum([len(path) - 1 for path in paths])[:-1]
-    parts = zip(shortest, np.split(letters, cuts), np.split(usable, cuts), strict=True)
-    return [(move, own) for move, own, allowed in parts if allowed.all()]
+    parts = zip(
+        shortest, *(np.split(each, cuts) for each in (letters, usable, extras)), strict=True
+    )
+    return [(move, own, extra.sum()) for move, own, allowed, extra in parts if allowed.all()]

@@ -29,6 +29,7 @@ from ltl_semantic_planner.search.lattice.heuristics import Heuristic, build_heur
 from ltl_semantic_planner.search.lattice.layout import area_of_interest, overlap
 from ltl_semantic_planner.search.roadmap.astar import RoadmapSearch
 from ltl_semantic_planner.search.roadmap.chords import departure_of
+from ltl_semantic_planner.search.roadmap.descent import descend
 from ltl_semantic_planner.search.roadmap.graph import (
     Roadmap,
     RoadmapInputs,
@@ -94,10 +95,11 @@ class AnyAngle:
         )
         lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, problem.start)[0]
         self._grounding, self._collisions = blind if lost else roomy, floor.collisions
-        self._terrain = RoadmapInputs(
-            floor, self._grounding, scales, problem.automaton.invariant, exits
-        )
         self._bounds = search_area(problem, spacing)[0]
+        self._costs = problem.costs.table(self._bounds)
+        self._terrain = RoadmapInputs(
+            floor, self._grounding, scales, problem.automaton.invariant, exits, self._costs
+        )
         self._estimate = self._heuristic(scales)
 
     def shortest_path(
@@ -117,8 +119,8 @@ class AnyAngle:
 
     def _shifted(self, state: int, looser: Trajectory) -> Trajectory | None:
         roadmap, reader = roadmap_along(self._terrain, self._bounds, looser.poses)
-        points = self._search(roadmap, reader, state, math.inf)
-        return None if points is None else self._route(points, roadmap, reader)
+        found = self._search(roadmap, reader, state, math.inf)
+        return found and self._route(found[0], roadmap, reader)
 
     def _anywhere(self, state: int, ceiling: float) -> Trajectory | None:
         x, y, _ = self._problem.start
@@ -129,8 +131,8 @@ class AnyAngle:
         while True:
             area = overlap(self._bounds, _around(self._problem, window))
             roadmap, reader = new_roadmap(self._terrain, area)
-            if (points := self._search(roadmap, reader, state, cost_limit)) is not None:
-                cost_limit, best = float(chord_lengths(points).sum()), (points, roadmap, reader)
+            if found := self._search(roadmap, reader, state, cost_limit):
+                cost_limit, best = found[1], (found[0], roadmap, reader)
             # A path that leaves the window is longer than that.
             if area == self._bounds or cost_limit <= window:
                 return best and self._route(*best)
@@ -143,7 +145,8 @@ class AnyAngle:
 
     def _search(
         self, roadmap: Roadmap, reader: LabellingFunction, state: int, cost_limit: float
-    ) -> Floats | None:
+    ) -> tuple[Floats, float] | None:
+        """Return the points of the roadmap's cheapest path, and its cost."""
         problem, collisions, grounding = self._problem, self._collisions, self._grounding
         heuristic, goals, search = self._estimate, grounding.positive, None
         # Whenever the search has grown fourfold, some of that effort goes to the goals' side.
@@ -157,14 +160,13 @@ class AnyAngle:
                 heuristic, search = self._heuristic(np.where(is_shut, LEFT_OUT, self._scales)), None
                 if math.isinf(least_length(heuristic, state, *problem.start[:2])):
                     return None
-            search = search or RoadmapSearch(
-                roadmap, collisions, self._departure, reader, problem.automaton, heuristic, state
-            )
+            graph = roadmap, collisions, self._departure, self._costs, reader
+            search = search or RoadmapSearch(*graph, problem.automaton, heuristic, state)
             before = search.expansions
             is_over = search.run(cost_limit, min(4 * effort, _LONGEST_SLICE))
             problem.options.effort.expansions += search.expansions - before
             if is_over:
-                return search.path()
+                return None if (points := search.path()) is None else (points, search.cost)
             problem.options.deadline.check()
             if is_due := search.expansions >= 4 * effort:
                 effort *= 4
@@ -175,11 +177,13 @@ class AnyAngle:
         rules = Limits(reader, walls, self._clearance, self._departure, area, spacing)
         thread = self._threaded(points, reader, roadmap.side)
         exact = reader._replace(grounding=problem.grounding)
+        costs = self._costs
+        taut = shortcut(thread, rules) if costs.is_uniform else descend(thread, rules, costs)
         # Pieces of a chord may read otherwise than the whole, so the slack path is the way out.
-        for each in (shortcut(thread, rules), thread):
+        for each in (taut, thread):
             poses = poses_along(problem.start, each.points, spacing, self._pauses(each, reader))
             if self._is_valid(poses, exact):
-                return Trajectory(poses, problem.settings.turn_cost)
+                return Trajectory(poses, problem.costs)
         raise Undrivable
 
     def _threaded(
@@ -231,5 +235,6 @@ class AnyAngle:
         return bool(
             state >= 0
             and problem.automaton.accepting[state]
+            and problem.costs.allows(chords).all()
             and wall_clearances(problem.world.obstacles, chords, least).min() >= least - 1e-10
         )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
+from ltl_semantic_planner.costs.table import WAY_X, WAY_Y, CostTable, chord_cost, dearest
 from ltl_semantic_planner.kernels import buckets
 from ltl_semantic_planner.kernels.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
 from ltl_semantic_planner.kernels.jit import inlined, kernel
@@ -51,12 +52,14 @@ class RoadmapSearch:
         roadmap: Roadmap,
         collisions: CollisionChecker,
         departure: Departure,
+        costs: CostTable,
         reader: LabellingFunction,
         automaton: Automaton,
         heuristic: Heuristic,
         state: int,
     ) -> None:
-        self._graph = (roadmap, collisions, departure, reader, automaton, new_memo(), heuristic)
+        self._graph = (roadmap, collisions, departure, costs, reader)
+        self._task = (automaton, new_memo(), heuristic)
         self._points, start = roadmap.points, len(roadmap.letters)
         # One expansion reaches at most the nodes of 25 buckets.
         self._spare = 25 * int(np.diff(roadmap.first).max()) + 1
@@ -71,7 +74,8 @@ class RoadmapSearch:
         # The start has a page of its own, since no edge leads back to it.
         vertices.lengths[:_PAGE], vertices.lengths[_PAGE] = math.inf, (0.0, 0.0, math.inf)
         vertices.pages[1], vertices.parents[_PAGE] = (state, start), NONE
-        self._queue = buckets.new_queue(0.0, roadmap.side / 16, 4096 + 2 * self._spare)
+        width = roadmap.side * max(1 / 16, dearest(costs) / 1024)  # no edge leaps round the ring
+        self._queue = buckets.new_queue(0.0, width, 4096 + 2 * self._spare)
 
     @property
     def expansions(self) -> int:
@@ -81,7 +85,13 @@ class RoadmapSearch:
     def run(self, cost_limit: float, expansions: int) -> bool:
         """Go on for at most so many expansions. Return whether the search is over."""
         outcome = _advance(
-            *self._graph, self._vertices, self._queue, self._spare, cost_limit, expansions
+            *self._graph,
+            *self._task,
+            self._vertices,
+            self._queue,
+            self._spare,
+            cost_limit,
+            expansions,
         )
         if outcome == FULL:
             self._queue = buckets.with_room(self._queue, self._spare)
@@ -91,6 +101,11 @@ class RoadmapSearch:
                 pages, lengths, parents = (buckets.enlarged(x, 2 * len(x)) for x in old[1:4])
                 self._vertices = old._replace(pages=pages, lengths=lengths, parents=parents)
         return outcome == FINISHED
+
+    @property
+    def cost(self) -> float:
+        """What the best path costs, if there is one."""
+        return float(self._vertices.lengths[self._vertices.counters[_GOAL], COST])
 
     def path(self) -> Floats | None:
         """Return the points of the best path to an accepting state."""
@@ -136,6 +151,7 @@ def _advance(
     roadmap: Roadmap,
     collisions: CollisionChecker,
     departure: Departure,
+    costs: CostTable,
     reader: LabellingFunction,
     automaton: Automaton,
     memo: Ints,
@@ -148,6 +164,9 @@ def _advance(
 ) -> int:
     points, lengths, counters = roadmap.points, vertices.lengths, vertices.counters
     reach, lasting = (REACH * roadmap.side) ** 2, reader.grounding.on_chord
+    turns_gently = True
+    for zone in costs.zones:  # a one-way zone can force a sharp turn anywhere
+        turns_gently = turns_gently and zone[WAY_X] == 0 and zone[WAY_Y] == 0
     if counters[_EXPANSIONS] == 0:
         push(queue, int(np.int64(_PAGE)), 0.0)
     if counters[_GOAL] != NONE:
@@ -169,7 +188,7 @@ def _advance(
         # Unless the task has moved on here, a shortest path turns by less than a right angle.
         ahead_x = ahead_y = 0.0
         parent = vertices.parents[vertex]
-        if parent > _PAGE and vertices.pages[parent // _PAGE, 0] == state:
+        if turns_gently and parent > _PAGE and vertices.pages[parent // _PAGE, 0] == state:
             behind = vertices.pages[parent // _PAGE, 1] + parent % _PAGE
             ahead_x, ahead_y = x0 - points[behind, 0], y0 - points[behind, 1]
         for row in range(-2, 3):
@@ -188,6 +207,10 @@ def _advance(
                 cost, best = own + math.sqrt(square), np.uint64(_vertex_of(vertices, after, other))
                 if cost >= lengths[best, COST] - _IMPROVEMENT:
                     continue
+                if not costs.is_uniform:
+                    cost = own + chord_cost(costs, x0, y0, x1, y1)
+                    if cost >= lengths[best, COST] - _IMPROVEMENT:
+                        continue
                 if vertex == _PAGE:
                     if not may_depart(collisions.walls, departure, x1, y1):
                         continue

@@ -11,6 +11,7 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Bounds, Floats, Ints, expanded
 from ltl_semantic_planner.atoms.shapes.cones import cone_lines
 from ltl_semantic_planner.atoms.shapes.table import IS_NOMINAL
+from ltl_semantic_planner.costs.table import CostTable
 from ltl_semantic_planner.kernels.jit import kernel
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.risk.grounding import Grounding
@@ -21,6 +22,7 @@ from ltl_semantic_planner.risk.labelling import (
     letters_of,
 )
 from ltl_semantic_planner.search.lattice.layout import overlap
+from ltl_semantic_planner.search.roadmap.cost_nodes import across_one_ways, away_from_walls, zone_outlines
 from ltl_semantic_planner.search.roadmap.offset_polygons import Points, Rims, rims_of
 from ltl_semantic_planner.search.roadmap.static_roadmap import (
     CollisionChecker,
@@ -33,6 +35,7 @@ REACH = 2.4
 _FEWEST_BUCKETS, _MOST_BUCKETS = 700, 1_000_000
 _BUCKETS_ALONG = 4000  # in the box round a path that is shifted
 _CROWDED = 12  # nodes in a typical node's bucket
+_ALONG_ZONES = 0.5  # buckets between the nodes on a zone's outline
 _FINEST_PROBE = 0.03  # metres
 _PROBES = 2500
 
@@ -69,19 +72,28 @@ class RoadmapInputs(NamedTuple):
     scales: Floats
     invariant: int
     exits: Floats
+    costs: CostTable
 
 
 def new_roadmap(terrain: RoadmapInputs, area: Bounds) -> tuple[Roadmap, LabellingFunction]:
     """Return the nodes in an area, and a reader for short chords."""
     rims, centres = _rims_in(terrain, area)
     by_walls = terrain.floor.nodes[_within(terrain.floor.nodes, area)]
-    features = np.concatenate([by_walls, _rows(rims.starts)])
+    by_walls, off_walls = away_from_walls(by_walls, terrain.costs.near_walls)
+    starts, ends = zone_outlines(terrain.costs)
+    features = np.concatenate([by_walls, off_walls, _rows(rims.starts), _rows(starts)])
     side = _bucket_side(features, area, terrain.floor.spacing)
     x, y, columns, rows = _frame(area, side)
     xs = (x + (np.arange(columns) + 0.5) * side).clip(area[0], area[2])
     ys = (y + (np.arange(rows) + 0.5) * side).clip(area[1], area[3])
     grid = np.column_stack([np.tile(xs, rows), np.repeat(ys, columns)])
-    return _labelled(terrain, area, side, rims, np.concatenate([centres, grid]), by_walls)
+    others = [centres, grid, off_walls]
+    if len(starts):
+        sides = Rims(starts, ends, np.zeros(len(starts), dtype=np.int64))
+        others.append(_along(sides, np.zeros(len(starts), dtype=bool), side * _ALONG_ZONES)[0])
+        ends_of_paths = np.concatenate([terrain.exits[:1], centres])
+        others.append(across_one_ways(terrain.costs, ends_of_paths, side))
+    return _labelled(terrain, area, side, rims, np.concatenate(others), by_walls)
 
 
 def roadmap_along(
@@ -131,7 +143,7 @@ def _labelled(
     terrain: RoadmapInputs, area: Bounds, side: float, rims: Rims, others: Floats, clear: Floats
 ) -> tuple[Roadmap, LabellingFunction]:
     """Return the roadmap of the usable points. Those in `clear` are known to avoid the walls."""
-    floor, grounding, scales, invariant, exits = terrain
+    floor, grounding, scales, invariant, exits, _ = terrain
     reader = labelling_function(grounding, scales, area, side)
     probes, is_corner = _along(rims, grounding.is_witness[rims.entries], side)
     points = np.concatenate([probes, exits[1:], others, clear])

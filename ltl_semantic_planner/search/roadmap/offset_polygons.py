@@ -98,12 +98,12 @@ def _of_polygon(shapes: Shapes, scale: float, entry: int) -> list[Rims]:
         if len(ring) < 2:
             continue
         # A ring may be a hole, or cross itself, so either side may be the wanted one.
-        for points in (_offset(ring, outwards), _offset(ring, -outwards)):
+        for points in (offset_ring(ring, outwards), offset_ring(ring, -outwards)):
             rims.append(Rims(points, np.roll(points, -1), np.full(len(points), entry)))
     return rims
 
 
-def _offset(ring: Points, metres: float) -> Points:
+def offset_ring(ring: Points, metres: float) -> Points:
     """Return a polygon that keeps this far to the left of a ring."""
     arriving = ring - np.roll(ring, 1)
     normals = 1j * arriving / np.abs(arriving)

@@ -32,7 +32,7 @@ _SHORTEST_CUT = 0.08
 _GENTLE = math.cos(0.2)
 # A stop on its goal's rim can only move nearly at right angles to the pull on it.
 _SLIDES = np.radians([0, 45, -45, 70, -70, 82, -82, 87, -87])
-_SLIDE_COS, _SLIDE_SIN = np.cos(_SLIDES), np.sin(_SLIDES)
+SLIDE_COS, SLIDE_SIN = np.cos(_SLIDES), np.sin(_SLIDES)
 
 
 class LabelledPolyline(NamedTuple):
@@ -70,7 +70,8 @@ def shortcut(thread: LabelledPolyline, limits: Limits) -> LabelledPolyline:
 
 
 @inner
-def _fits(limits: Limits, need: int, x0: float, y0: float, x1: float, y1: float) -> bool:
+def fits(limits: Limits, need: int, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Return whether a chord keeps clear of the walls, with these propositions sure along it."""
     start = limits.departure
     if x1 == start.x and y1 == start.y:
         x0, y0, x1, y1 = x1, y1, x0, y0
@@ -82,15 +83,17 @@ def _fits(limits: Limits, need: int, x0: float, y0: float, x1: float, y1: float)
 
 
 @inlined
-def _is_stop(thread: LabelledPolyline, index: int) -> bool:
+def is_stop(thread: LabelledPolyline, index: int) -> bool:
+    """Return whether a vertex has to stay."""
     before = thread.needs[index, BEFORE]
     return bool(before != thread.needs[index, AFTER] or thread.needs[index, AT] & ~before)
 
 
 @inlined
-def _put(
+def put(
     into: LabelledPolyline, slot: int, x: float, y: float, before: int, at: int, after: int
 ) -> None:
+    """Write a vertex and its needs."""
     into.points[slot, 0], into.points[slot, 1] = x, y
     into.needs[slot, BEFORE], into.needs[slot, AT], into.needs[slot, AFTER] = before, at, after
 
@@ -104,7 +107,7 @@ def _tighten(limits: Limits, thread: LabelledPolyline, spare: LabelledPolyline, 
             _copy(spare, thread, size, -1)
         before, length = length, 0.0
         for index in range(1, size):
-            if index == size - 1 or _is_stop(thread, index):
+            if index == size - 1 or is_stop(thread, index):
                 _slide(limits, thread, index, index == size - 1)
             step_x = thread.points[index, 0] - thread.points[index - 1, 0]
             length += norm(step_x, thread.points[index, 1] - thread.points[index - 1, 1])
@@ -121,7 +124,7 @@ def _copy(source: LabelledPolyline, into: LabelledPolyline, size: int, sign: int
     for index in range(size):
         points, needs = source.points[index], source.needs[index]
         slot = index if sign > 0 else size - 1 - index
-        _put(into, slot, points[0], points[1], needs[AT - sign], needs[AT], needs[AT + sign])
+        put(into, slot, points[0], points[1], needs[AT - sign], needs[AT], needs[AT + sign])
 
 
 @inner
@@ -131,24 +134,24 @@ def _pull(limits: Limits, thread: LabelledPolyline, into: LabelledPolyline, size
     used = index = 0
     x, y = points[0, 0], points[0, 1]
     while True:
-        _put(into, used, x, y, needs[index, BEFORE], needs[index, AT], needs[index, AFTER])
+        put(into, used, x, y, needs[index, BEFORE], needs[index, AT], needs[index, AFTER])
         used, need, index = used + 1, needs[index, AFTER], index + 1
         if index == size:
             return used
         to_x, to_y = points[index, 0], points[index, 1]
-        while index < size - 1 and not _is_stop(thread, index):
+        while index < size - 1 and not is_stop(thread, index):
             next_x, next_y = points[index + 1, 0], points[index + 1, 1]
-            if _fits(limits, need, x, y, next_x, next_y):
+            if fits(limits, need, x, y, next_x, next_y):
                 index, to_x, to_y = index + 1, next_x, next_y
                 continue
             far_x, far_y = next_x, next_y
             for _ in range(_BISECTIONS):
                 middle_x, middle_y = (to_x + far_x) / 2, (to_y + far_y) / 2
-                if _fits(limits, need, x, y, middle_x, middle_y):
+                if fits(limits, need, x, y, middle_x, middle_y):
                     to_x, to_y = middle_x, middle_y
                 else:
                     far_x, far_y = middle_x, middle_y
-            if not _fits(limits, need, to_x, to_y, next_x, next_y):
+            if not fits(limits, need, to_x, to_y, next_x, next_y):
                 to_x, to_y = points[index, 0], points[index, 1]
             break
         x, y = to_x, to_y
@@ -170,16 +173,16 @@ def _slide(limits: Limits, thread: LabelledPolyline, index: int, is_last: bool) 
         if stride < _FINEST_SLIDE or pull < 1e-4:
             break
         scale, stride = stride / pull, stride / 3
-        for way in range(len(_SLIDE_COS)):
-            to_x = x + scale * (pull_x * _SLIDE_COS[way] - pull_y * _SLIDE_SIN[way])
-            to_y = y + scale * (pull_y * _SLIDE_COS[way] + pull_x * _SLIDE_SIN[way])
+        for way in range(len(SLIDE_COS)):
+            to_x = x + scale * (pull_x * SLIDE_COS[way] - pull_y * SLIDE_SIN[way])
+            to_y = y + scale * (pull_y * SLIDE_COS[way] + pull_x * SLIDE_SIN[way])
             gain = back - norm(x0 - to_x, y0 - to_y) + weight * (ahead - norm(x1 - to_x, y1 - to_y))
             if gain < 1e-6 or not (left <= to_x <= right and low <= to_y <= top):
                 continue
             if (
-                _fits(limits, need, to_x, to_y, to_x, to_y)
-                and _fits(limits, needs[index, BEFORE], x0, y0, to_x, to_y)
-                and (is_last or _fits(limits, needs[index, AFTER], to_x, to_y, x1, y1))
+                fits(limits, need, to_x, to_y, to_x, to_y)
+                and fits(limits, needs[index, BEFORE], x0, y0, to_x, to_y)
+                and (is_last or fits(limits, needs[index, AFTER], to_x, to_y, x1, y1))
             ):
                 x, y, stride = to_x, to_y, stride * 4.5
                 break
@@ -196,7 +199,7 @@ def _cut_corners(
     for index in range(size):
         x, y, need = points[index, 0], points[index, 1], needs[index, BEFORE]
         depth = back_x = back_y = ahead_x = ahead_y = 0.0
-        if 0 < index < size - 1 and not _is_stop(thread, index):
+        if 0 < index < size - 1 and not is_stop(thread, index):
             back_x, back_y = into.points[used - 1, 0] - x, into.points[used - 1, 1] - y
             ahead_x, ahead_y = points[index + 1, 0] - x, points[index + 1, 1] - y
             back, ahead = norm(back_x, back_y) + 1e-12, norm(ahead_x, ahead_y) + 1e-12
@@ -210,7 +213,7 @@ def _cut_corners(
             is_sharp, has_failed = back_x * ahead_x + back_y * ahead_y > -_GENTLE, False
             while is_sharp and trial < deepest and deepest - depth > deepest / 32:
                 from_x, from_y = x + trial * back_x, y + trial * back_y
-                if _fits(limits, need, from_x, from_y, x + trial * ahead_x, y + trial * ahead_y):
+                if fits(limits, need, from_x, from_y, x + trial * ahead_x, y + trial * ahead_y):
                     depth = trial
                 elif depth == 0:
                     break
@@ -219,9 +222,9 @@ def _cut_corners(
                 trial = (depth + deepest) / 2
                 trial = trial if has_failed else min(trial, 3 * depth)
         if depth:
-            _put(into, used, x + depth * back_x, y + depth * back_y, need, need, need)
+            put(into, used, x + depth * back_x, y + depth * back_y, need, need, need)
             used += 1
         x, y = x + depth * ahead_x, y + depth * ahead_y
-        _put(into, used, x, y, need, needs[index, AT], needs[index, AFTER])
+        put(into, used, x, y, need, needs[index, AT], needs[index, AFTER])
         used += 1
     return used

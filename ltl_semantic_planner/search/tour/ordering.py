@@ -105,7 +105,10 @@ def _states(core: Problem, letters: Ints) -> Ints:
 
 
 def _detour(distances: Floats, order: list[int], at: int, stop: int) -> float:
-    before, metres = order[at - 1], np.minimum(distances[stop], 1e9)
+    def apart(start: int, end: int) -> float:
+        return min(float(distances[start, end]), 1e9)
+
+    before = order[at - 1]
     if at == len(order):
-        return float(metres[before])
-    return float(metres[before] + metres[order[at]] - min(distances[before, order[at]], 1e9))
+        return apart(before, stop)
+    return apart(before, stop) + apart(stop, order[at]) - apart(before, order[at])
