@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from oracles.costs import driving_cost, has_costs, metres_the_wrong_way
 from oracles.shapes import points_along, wall_distances
 
 _LARGEST_SLIP = 0.15  # radians between a chord and the mean of the yaws at its ends
@@ -14,7 +15,9 @@ def path_faults(case, plan):
     turns = np.angle(np.exp(1j * np.diff(poses[:, 2])))
     slips = np.angle(steps * np.exp(-1j * (poses[:-1, 2] + turns / 2)))[np.abs(steps) > 1e-9]
     length = np.abs(steps).sum()
-    cost = length + case.setting("turn_cost") * np.abs(turns).sum()
+    cost = driving_cost(case, poses) + case.setting("turn_cost") * np.abs(turns).sum()
+    # The planner samples clearance and a user's costs on a grid.
+    tolerance = 1e-6 + (0.03 * cost + 0.1) * has_costs(case)
     low, high = np.reshape(case.bounds or (-np.inf, -np.inf, np.inf, np.inf), (2, 2))
     room = wall_distances(points_along(poses, 0.02), case.walls)
     # A start within the tracking margin of a wall may stay that near.
@@ -28,6 +31,7 @@ def path_faults(case, plan):
         "does not close its lap": plan.cycle_start is None
         or (poses[-1] == poses[plan.cycle_start]).all(),
         "misstates its length": abs(plan.length - length) < 1e-6,
-        "misstates its cost": abs(plan.cost - cost) < 1e-6,
+        "misstates its cost": abs(plan.cost - cost) < tolerance,
+        "goes the wrong way": metres_the_wrong_way(case, poses) < 1e-6,
     }
     return [f"the path {fault}" for fault, passed in checks.items() if not passed]

@@ -87,11 +87,21 @@ class RiskAllocationSearch:
         Raises:
             Interrupted: at the deadline, unless some path has passed by then.
         """
-        by_landmark = self._problem.settings.guarantee == "landmark"
-        if self._budget < 0 and not by_landmark:
+        if self._budget < 0 and self._problem.settings.guarantee != "landmark":
             return None
-        first = self._attempt(loosest_allocation(self._problem))
-        if first is None or by_landmark or self._passes(first):
+        return self._from(self._attempt(loosest_allocation(self._problem)))
+
+    def near(self, similar: Solution) -> Solution | None:
+        """Return a solution that keeps close to that of a similar problem, where one does.
+
+        It begins with that one's path and ellipses. Only if that fails is there a full `solve`.
+        """
+        # The other problem may number its entries otherwise.
+        found = self._attempt(replace(similar.allocation, frozen_scales=()), similar)
+        return self._from(found) or self.solve()
+
+    def _from(self, first: Solution | None) -> Solution | None:
+        if first is None or self._problem.settings.guarantee == "landmark" or self._passes(first):
             return first
         try:
             self._tighten(first)

@@ -135,3 +135,21 @@ def test_the_command_plans_draws_and_verifies_a_patrol(tmp_path, capsys):
     plan = json.loads(saved.read_text())
     assert plan["poses"][plan["cycle_start"]] == plan["poses"][-1]
     assert main(["verify", str(scenario), str(saved)]) == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_lap_of_three_places_is_as_short_as_one_from_a_search_of_all_orders(seed):
+    random = np.random.default_rng(seed)
+    corners = 40 * np.exp(2j * np.pi * (np.arange(3) / 3 + random.uniform(0, 0.15, 3)))
+    things = [
+        thing(name, name, z.real, z.imag, 0.05) for name, z in zip("abc", corners, strict=True)
+    ]
+    sides = (corners + np.roll(corners, 1)) / 2 + random.normal(0, 0.3, 3)
+    things += [thing(f"h{i}", "h", z.real, z.imag, 0.2) for i, z in enumerate(sides)]
+    start = (*things[0].mean, 0.0) if seed % 2 else (*random.uniform(-9, 9, 2), 0.0)
+    plan = kept_plan(Case(f"G F {A} & G F {B} & G F {C} & G !near(h, 3)", things, start))
+    lap = plan.poses[plan.cycle_start :]
+    once = f"F ({A} & F at({lap[0, 0]}, {lap[0, 1]}, 0.01)) & G !near(h, 3)"
+    once = " & ".join(once.replace(A, each) for each in (A, B, C))
+    best = plan_for(Case(once, things, tuple(lap[0])))
+    assert np.hypot(*np.diff(lap[:, :2].T)).sum() <= 1.003 * best.length

@@ -2,16 +2,25 @@
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats
+from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.costs.fields import Field, field_at
-from ltl_semantic_planner.costs.table import END, FIRST, LEFT, LOW, RIGHT, TOP, WAY_X, WAY_Y, CostTable
+from ltl_semantic_planner.costs.table import (
+    END,
+    FIRST,
+    LEFT,
+    LOW,
+    RIGHT,
+    TOP,
+    WAY_X,
+    WAY_Y,
+    CostTable,
+)
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import kernel
 from ltl_semantic_planner.search.roadmap.offset_polygons import Points, offset_ring
 
 # In metres.
 _OUTSIDE = 0.01  # from a zone
-_ROOMY = 0.15  # a wall's node that can move this far is not needed to get through anywhere
 _SAME_PLACE = 0.12
 _MOST_STEPS = 100
 _MOST_PLACES = 20  # in one zone
@@ -44,19 +53,18 @@ def across_one_ways(costs: CostTable, places: Floats, spacing: float) -> Floats:
     return np.concatenate(nodes)
 
 
-def away_from_walls(nodes: Floats, near_walls: Field) -> tuple[Floats, Floats]:
-    """Return the walls' nodes that are still needed, and new ones that keep the clearance.
+def away_from_walls(nodes: Floats, near_walls: Field) -> Floats:
+    """Return nodes that keep the clearance, to add to the walls' own.
 
-    Each node moves straight away from its wall, until it has the clearance or is midway to another
-    wall. Where that is not far, it also stays, so that no narrow way is lost.
+    Each is a wall's node, moved straight away from the wall until it has the clearance or is midway
+    to another wall. The walls' own nodes stay too, so that no narrow way is lost.
     """
     if not (near_walls.levels.size and len(nodes)):
-        return nodes, np.empty((0, 2))
+        return np.empty((0, 2))
     moved = nodes.copy()
     _move_downhill(near_walls, moved)
-    is_tight: Bools = np.hypot(*(moved - nodes).T) < _ROOMY
     cells = np.floor(moved / _SAME_PLACE).astype(np.int64)
-    return nodes[is_tight], moved[np.unique(cells @ (1 << 31, 1), return_index=True)[1]]
+    return moved[np.unique(cells @ (1 << 31, 1), return_index=True)[1]]
 
 
 @kernel

@@ -22,7 +22,11 @@ from ltl_semantic_planner.risk.labelling import (
     letters_of,
 )
 from ltl_semantic_planner.search.lattice.layout import overlap
-from ltl_semantic_planner.search.roadmap.cost_nodes import across_one_ways, away_from_walls, zone_outlines
+from ltl_semantic_planner.search.roadmap.cost_nodes import (
+    across_one_ways,
+    away_from_walls,
+    zone_outlines,
+)
 from ltl_semantic_planner.search.roadmap.offset_polygons import Points, Rims, rims_of
 from ltl_semantic_planner.search.roadmap.static_roadmap import (
     CollisionChecker,
@@ -79,9 +83,9 @@ def new_roadmap(terrain: RoadmapInputs, area: Bounds) -> tuple[Roadmap, Labellin
     """Return the nodes in an area, and a reader for short chords."""
     rims, centres = _rims_in(terrain, area)
     by_walls = terrain.floor.nodes[_within(terrain.floor.nodes, area)]
-    by_walls, off_walls = away_from_walls(by_walls, terrain.costs.near_walls)
+    off_walls = away_from_walls(by_walls, terrain.costs.near_walls)
     starts, ends = zone_outlines(terrain.costs)
-    features = np.concatenate([by_walls, off_walls, _rows(rims.starts), _rows(starts)])
+    features = np.concatenate([by_walls, _rows(rims.starts), _rows(starts)])
     side = _bucket_side(features, area, terrain.floor.spacing)
     x, y, columns, rows = _frame(area, side)
     xs = (x + (np.arange(columns) + 0.5) * side).clip(area[0], area[2])

@@ -63,6 +63,22 @@ def choices_of_pending(form: NormalForm, obligations: frozenset[int]) -> Iterato
         yield frozenset(temporal - optional).union(chosen)
 
 
+def owed_in_a_round(form: NormalForm, obligations: frozenset[int]) -> frozenset[int]:
+    """Return the obligations' conjuncts, and what a `G` among them demands at every pose.
+
+    Two rounds for which this is the same have the same to do, wherever each of them begins.
+    """
+    owed, due = set[int](), list(obligations)
+    while due:
+        for part in set(form.operands(due.pop(), Op.AND)) - owed:
+            op, left, right = form.nodes[part]
+            if op >= Op.NEXT:
+                owed.add(part)
+            if (op, left) == (Op.RELEASE, FALSE):
+                due.append(right)
+    return frozenset(owed)
+
+
 def fewest_pending(
     form: NormalForm, pending: frozenset[int], suffices: Callable[[frozenset[int]], bool]
 ) -> frozenset[int]:
