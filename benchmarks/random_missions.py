@@ -24,6 +24,7 @@ from ltl_semantic_planner.execution.events import Pause
 from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
 from oracles.cases import thing
+from oracles.costs import metres_the_wrong_way
 from oracles.planning import plan_for
 from oracles.random_missions import Event, RandomMission, random_mission, without_the_unseen
 from oracles.sampled_maps import success_rate
@@ -79,7 +80,11 @@ class _Run(Desk):
                 self.wait(3.0)
             if self.end or until() or self.state == "BLOCKED":
                 return
+            first = len(self.poses)
             self.follow(min(metres, 1.0))
+            if self.frame == "map" and len(track := self.poses[first:]) > 1:
+                # The poses cut a path's corners, which may lie on a one-way region's outline.
+                assert metres_the_wrong_way(self.mission.case, track) < _STEP, "the wrong way"
 
     def happen(self, event: Event) -> None:
         self.drive(event.metres)
@@ -236,7 +241,7 @@ def _check_spellings(mission: RandomMission) -> None:
     case = without_the_unseen(mission)
     one, other = plan_for(case), plan_for(replace(case, task=mission.respelt))
     assert one.status == other.status, f"spellings differ: {one.message}; {other.message}"
-    is_alike = math.isclose(one.length, other.length, rel_tol=_LENGTH_TOLERANCE, abs_tol=0.5)
+    is_alike = math.isclose(one.cost, other.cost, rel_tol=_LENGTH_TOLERANCE, abs_tol=0.5)
     assert is_alike or mission.is_patrol, f"spellings differ: {one.message}; {other.message}"
     for plan in (each for each in (one, other) if each.ok and not each.promise_from):
         things = [e._replace(covariance=0 * e.covariance) for e in case.things]

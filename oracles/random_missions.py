@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oracles.cases import Case, Walls, thing
+from oracles.random_sites import Bump
 
 # Each part of a task comes in two spellings that mean the same.
 GOALS = [
@@ -153,8 +154,11 @@ def random_mission(seed):
         Event(str(kind), random.uniform(0, 4), int(random.integers(1 << 30)))
         for kind in random.choice(EVENTS, random.integers(1, 6))
     ]
+    zones, preferences = _costs(random)
     return RandomMission(
-        case=Case(task, things, regions=REGIONS, walls=walls, settings=settings),
+        case=Case(
+            task, things, regions=REGIONS | zones, walls=walls, settings=settings | preferences
+        ),
         respelt=respelt,
         truth=truth,
         unseen=frozenset(unseen - {"plant0"}),
@@ -170,6 +174,24 @@ def without_the_unseen(mission):
     """Return the case as the first map has it."""
     things = [each for each in mission.case.things if each.id not in mission.unseen]
     return replace(mission.case, things=things)
+
+
+def _costs(random):
+    """Return regions with a cost or a direction, and settings for clearance and a user's cost."""
+    zones, settings = {}, {}
+    for name, rules in (
+        ("lounge", {"cost": float(random.choice([1.5, 3, 20]))}),
+        ("lane", {"one_way": float(random.choice([0, np.pi / 2, random.uniform(-3, 3)]))}),
+    ):
+        if random.random() < 0.25:
+            (x, y), (wide, high) = random.uniform((-1, -1), (6, 4)), random.uniform(0.8, 3, 2)
+            corners = [(x, y), (x + wide, y), (x + wide, y + high), (x, y + high)]
+            zones[name] = {"polygon": np.round(corners, 3).tolist()} | rules
+    if random.random() < 0.25:
+        settings["clearance"] = float(random.choice([0.3, 1.0]))
+    if random.random() < 0.1:
+        settings["costs"] = [Bump(tuple(random.uniform(0, 6, 2)), 1.0, random.uniform(1, 5))]
+    return zones, settings
 
 
 def _things(random):

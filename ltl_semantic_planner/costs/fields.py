@@ -77,8 +77,11 @@ def field_at(field: Field, x: float, y: float) -> float:
 
 
 @inlined
-def field_along(field: Field, x0: float, y0: float, x1: float, y1: float) -> float:
-    """Return a field's integral along a chord, by the midpoint rule."""
+def field_along(field: Field, x0: float, y0: float, x1: float, y1: float, most: float) -> float:
+    """Return a field's integral along a chord, by the midpoint rule.
+
+    It stops once that is over `most`. It begins at the end, where a search's bad edges are dearest.
+    """
     if field.levels.size == 0:
         return 0.0
     u, v = _in_samples(field, x0, y0)
@@ -86,6 +89,9 @@ def field_along(field: Field, x0: float, y0: float, x1: float, y1: float) -> flo
     length, total = norm(u1 - u, v1 - v), 0.0
     pieces = int(length / _STRIDE) + 1
     du, dv = (u1 - u) / pieces, (v1 - v) / pieces
+    weight = field.unit * length * field.spacing / pieces
     for piece in range(pieces):
-        total += _level(field, u + (piece + 0.5) * du, v + (piece + 0.5) * dv)
-    return total * field.unit * length * field.spacing / pieces
+        total += _level(field, u1 - (piece + 0.5) * du, v1 - (piece + 0.5) * dv) * weight
+        if total > most:
+            break
+    return total

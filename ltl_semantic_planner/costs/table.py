@@ -101,16 +101,27 @@ def _in_zones(
 def measure(table: CostTable, x0: float, y0: float, x1: float, y1: float) -> tuple[float, float]:
     """Return what a chord costs over its length, and its metres against one-way zones."""
     extra, against = _in_zones(table.zones, table.corners, x0, y0, x1, y1)
-    extra += field_along(table.near_walls, x0, y0, x1, y1)
-    return extra + field_along(table.custom, x0, y0, x1, y1), against
+    extra += field_along(table.near_walls, x0, y0, x1, y1, math.inf)
+    return extra + field_along(table.custom, x0, y0, x1, y1, math.inf), against
 
 
 @inlined
 def chord_cost(table: CostTable, x0: float, y0: float, x1: float, y1: float) -> float:
     """Return what it costs to drive a chord, or infinity if a one-way zone forbids that."""
-    extra, against = measure(table, x0, y0, x1, y1)
-    # Well within the rounding, so that the chord's pieces pass too.
-    return norm(x1 - x0, y1 - y0) + extra if against <= ROUNDING / 100 else math.inf
+    return chord_cost_below(table, x0, y0, x1, y1, math.inf)
+
+
+@inner
+def chord_cost_below(
+    table: CostTable, x0: float, y0: float, x1: float, y1: float, most: float
+) -> float:
+    """Return `chord_cost` if that is at most `most`, and otherwise anything above `most`."""
+    extra, against = _in_zones(table.zones, table.corners, x0, y0, x1, y1)
+    if against > ROUNDING / 100:  # well within the rounding, so that the chord's pieces pass too
+        return math.inf
+    cost = norm(x1 - x0, y1 - y0) + extra
+    cost += field_along(table.near_walls, x0, y0, x1, y1, most - cost)
+    return cost + field_along(table.custom, x0, y0, x1, y1, most - cost)
 
 
 def measures(table: CostTable, chords: Floats) -> Floats:

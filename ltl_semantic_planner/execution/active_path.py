@@ -3,6 +3,7 @@
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.execution.heading_goal import HeadingGoal
 from ltl_semantic_planner.planner import PlanResult
@@ -108,7 +109,10 @@ class ActivePath:
 
     def cost_from(self, along: float, problem: Problem) -> float:
         """Return what the plan costs from this distance on, by a problem's cost model."""
-        return problem.costs.cost_of(self.cursor.between(along, self.cursor.length))
+        try:
+            return problem.costs.cost_of(self.cursor.between(along, self.cursor.length))
+        except InputError:  # a user's cost has failed, which the next search will report
+            return self.cursor.length - along
 
     def is_drivable(self, problem: Problem, end: float = np.inf) -> bool:
         """Return whether the plan from the robot to `end` respects the bounds, walls and zones."""

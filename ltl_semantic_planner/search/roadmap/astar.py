@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
-from ltl_semantic_planner.costs.table import WAY_X, WAY_Y, CostTable, chord_cost, dearest
+from ltl_semantic_planner.costs.table import WAY_X, WAY_Y, CostTable, chord_cost_below, dearest
 from ltl_semantic_planner.kernels import buckets
 from ltl_semantic_planner.kernels.buckets import FINISHED, FULL, NONE, PAUSED, Queue, pop, push
 from ltl_semantic_planner.kernels.jit import inlined, kernel
@@ -164,6 +164,8 @@ def _advance(
 ) -> int:
     points, lengths, counters = roadmap.points, vertices.lengths, vertices.counters
     reach, lasting = (REACH * roadmap.side) ** 2, reader.grounding.on_chord
+    # An edge with costs is slow to read, and can improve an expanded vertex by a bucket at most.
+    expands_once = not costs.is_uniform and queue.width < roadmap.side / 8
     turns_gently = True
     for zone in costs.zones:  # a one-way zone can force a sharp turn anywhere
         turns_gently = turns_gently and zone[WAY_X] == 0 and zone[WAY_Y] == 0
@@ -207,15 +209,18 @@ def _advance(
                 cost, best = own + math.sqrt(square), np.uint64(_vertex_of(vertices, after, other))
                 if cost >= lengths[best, COST] - _IMPROVEMENT:
                     continue
-                if not costs.is_uniform:
-                    cost = own + chord_cost(costs, x0, y0, x1, y1)
-                    if cost >= lengths[best, COST] - _IMPROVEMENT:
-                        continue
+                if expands_once and lengths[best, EXPANDED_AT] < math.inf:
+                    continue
                 if vertex == _PAGE:
                     if not may_depart(collisions.walls, departure, x1, y1):
                         continue
                 elif not keeps_clear(collisions, x0, y0, x1, y1):
                     continue
+                if not costs.is_uniform:
+                    most = lengths[best, COST] - own
+                    cost = own + chord_cost_below(costs, x0, y0, x1, y1, most)
+                    if cost >= lengths[best, COST] - _IMPROVEMENT:
+                        continue
                 on_the_way = letter_along(reader, lasting & letter, x0, y0, x1, y1, roadmap.side)
                 if on_the_way != lasting & letter:
                     after = recalled_step(automaton, memo, state, on_the_way)
