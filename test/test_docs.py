@@ -165,6 +165,7 @@ LIMIT_ROWS = {
     "Corners of a region": ("REGION_VERTICES",),
     "`robot.footprint`": ("FOOTPRINT_CORNERS", "FOOTPRINT_REACH"),
     "Regions with rules": ("ZONES", "ZONE_COST", "SLOWEST_SPEED"),
+    "`planner.costs`": ("COSTS",),
     "Occupancy map": ("OCCUPANCY_CELLS",),
     "`planner.resolution`": ("RESOLUTIONS", "PAPER_RESOLUTIONS"),
     "Search area": ("LATTICE_CELLS", "LATTICE_SIDE"),

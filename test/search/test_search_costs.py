@@ -87,7 +87,8 @@ def test_clearance_keeps_to_the_middle_of_a_door(resolution):
 @pytest.mark.parametrize("clearance", [0.3, 5])
 def test_clearance_closes_no_way(clearance):
     case = Case("F at(9, 1, 0.2)", start=(1.0, 1.0, 0.0), walls=hall_with_a_door(0.5))
-    valid_plan(replace(case, settings={"radius": 0.22, "clearance": clearance}))
+    plan = plan_for(case, radius=0.22, clearance=clearance)
+    assert plan.ok and wall_distances(points_along(plan.poses, 0.02), case.walls).min() >= 0.22
 
 
 @settings(max_examples=25)
