@@ -314,7 +314,7 @@ def _result_of(problem: Problem, solution: Solution) -> PlanResult:
     touched = tuple(body_warnings(problem, path.promised, certificate.relied))
     visits = tuple(
         each._replace(pose_index=each.pose_index + path.promise_from)
-        for each in visits_of(problem, certificate.relied, certificate.risks)
+        for each in visits_of(problem, certificate)
     )
     plan = Plan(
         status=Status.OK,

@@ -228,8 +228,11 @@ def _blame(
     for entry in np.flatnonzero(risky).tolist():
         owner, source = grounding.owner[entry], int(grounding.source[entry])
         atom, positive, _ = problem.state.propositions[owner]
-        picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
-        relied = points[certificate.relied[:, owner] & (picked == positive)]
+        if owner < certificate.relied.shape[1]:
+            picked = (picks[:, first_pick[owner] : first_pick[owner + 1]] == entry).any(axis=1)
+            relied = points[certificate.relied[:, owner] & (picked == positive)]
+        else:
+            relied = points[certificate.simple.poses[[owner]]]
         columns, near = atom.sample_entry(problem.world, maps, source, relied)
         broke = ~near.all(axis=1) | (len(columns) < len(relied)) if positive else near.any(axis=1)
         guilty[source] = guilty.get(source, False) | broke & failed

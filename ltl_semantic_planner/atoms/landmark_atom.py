@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Ints
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, expanded
 from ltl_semantic_planner.atoms.atom import Atom, Entries
 from ltl_semantic_planner.atoms.shapes.table import Shapes
 from ltl_semantic_planner.errors import suggestion
@@ -39,7 +40,35 @@ class LandmarkAtom(Atom):
             return world.indices_of_object(self.member)
         return None if self.name is None else world.indices_of(self.name)
 
+    @cached_property
+    def family(self) -> str | None:
+        """What it shares with the same atom about each other member; None if it has no member."""
+        return None if self.member is None else replace(self, member=0).signature
+
     def ground(self, world: World, positive: bool) -> Entries:
+        landmarks, (eligible, chances) = world.landmarks, self._eligible(world, positive)
+        if (named := self.named_in(world)) is not None:
+            ambiguous = positive and len(named) > 1
+            eligible &= np.bincount(named, minlength=len(landmarks)) > ambiguous
+        elif positive and self.count > 1:
+            eligible &= ~landmarks.repeats_an_id
+        sources = np.flatnonzero(eligible)
+        return Entries(self.shapes_of(world, sources, positive), sources, chances[sources])
+
+    def ground_family(self, world: World, positive: bool, members: Ints) -> tuple[Entries, Ints]:
+        """Return what `ground` does for each of these members in turn, and each one's count."""
+        eligible, chances = self._eligible(world, positive)
+        numbers = np.arange(len(eligible)) if world.object_ids is None else world.object_ids
+        order = np.argsort(numbers, kind="stable")
+        firsts, ends = (np.searchsorted(numbers[order], members, e) for e in ("left", "right"))
+        owners, ranks = expanded(ends - firsts)
+        sources = order[firsts[owners] + ranks]
+        kept = eligible[sources] & ~(positive & (ends - firsts > 1))[owners]
+        sources, counts = sources[kept], np.bincount(owners[kept], minlength=len(members))
+        return Entries(self.shapes_of(world, sources, positive), sources, chances[sources]), counts
+
+    def _eligible(self, world: World, positive: bool) -> tuple[Bools, Floats]:
+        """Return which landmarks may be entries, ids aside, and each one's chance of the class."""
         landmarks = world.landmarks
         if self.classes:
             chances = landmarks.chance_of(self.classes)[0 if positive else 1]
@@ -50,14 +79,9 @@ class LandmarkAtom(Atom):
             eligible[world.placed :] = False
         if positive and self.member is None:
             eligible &= ~landmarks.unconfirmed
-        if (named := self.named_in(world)) is not None:
-            ambiguous = positive and len(named) > 1
-            eligible &= np.bincount(named, minlength=len(landmarks)) > ambiguous
-        elif positive and self.count > 1:
-            eligible &= ~landmarks.repeats_an_id
-        sources = np.flatnonzero(eligible)
-        sources = sources[self.may_witness(world, sources)] if positive else sources
-        return Entries(self.shapes_of(world, sources, positive), sources, chances[sources])
+        if positive and self.cone:
+            eligible &= self.may_witness(world, np.arange(len(landmarks)))
+        return eligible, chances
 
     def unknown_names(self, world: World) -> Iterator[str]:
         landmarks = world.landmarks

@@ -6,8 +6,6 @@ robot is sent only as far as such a goal, and turns there.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.risk.certificate import Certificate
@@ -44,11 +42,11 @@ def is_same_goal(goal: HeadingGoal | None, other: HeadingGoal | None) -> bool:
 def next_heading_goal(certificate: Certificate, poses: Floats) -> HeadingGoal | None:
     """Return the first heading that a certificate of the last of these poses relies on."""
     grounding, first = certificate.grounding, len(poses) - len(certificate.relied)
-    needs_heading = certificate.relied & (grounding.constraints.headings[:, WITHIN] > 0)
-    if not needs_heading.any():
+    claims = certificate.claims(grounding.constraints.headings[:, WITHIN] > 0)
+    if not len(claims):
         return None
-    row = int(needs_heading.any(axis=1).argmax())
-    columns, (x, y, yaw) = np.flatnonzero(needs_heading[row]).tolist(), poses[first + row].tolist()
-    yaws = wanted_yaws(grounding, certificate.risks, row, columns, x, y)
+    row = int(claims[0, 0])
+    columns, (x, y, yaw) = claims[claims[:, 0] == row, 1].tolist(), poses[first + row].tolist()
+    yaws = wanted_yaws(grounding, {e: certificate.witnesses(row, e) for e in columns}, x, y)
     # The plan's yaw may be at the edge of one goal's tolerance, but it does suit several at once.
     return HeadingGoal(first + row, wrap_angle(yaws[0]) if len(yaws) == 1 else yaw)

@@ -172,8 +172,7 @@ class ExecutionMonitor:
         if not (self.path and (certificate := self.task_certificate)):
             return []
         ledger, first = self.ledger, self.path.last + 1 - len(certificate.relied)
-        relied, risks = certificate.relied, certificate.risks
-        visits = visits_of(ledger.problem, relied, risks, ledger.last_required)
+        visits = visits_of(ledger.problem, certificate, ledger.last_required)
         return [each._replace(pose_index=max(first + each.pose_index, 0)) for each in visits]
 
     def drive_on(self, *, to_next_goal: bool) -> None:

@@ -11,7 +11,7 @@ from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.near import Near
 from ltl_semantic_planner.explain.cures import WIDEST, HasPlan
 from ltl_semantic_planner.risk.certificate import Certificate
-from ltl_semantic_planner.risk.estimates import estimate_risks, witnesses_at
+from ltl_semantic_planner.risk.estimates import estimate_risks
 from ltl_semantic_planner.risk.grounding import ROBOT
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.problem import Problem
@@ -25,18 +25,25 @@ def hidden_goals(problem: Problem, poses: Floats, certificate: Certificate) -> d
     if not problem.waived:
         return {}
 
+    propositions = problem.state.propositions
+    claims = certificate.claims(np.array([e.positive for e in propositions], dtype=bool))
+    estimates = np.array([certificate.estimate(*each) for each in claims.tolist()])
+    own, rows = np.unique(claims[:, 0], return_inverse=True)
+
     def worse_in(strict: Problem) -> Bools:
-        totals = estimate_risks(strict.full_grounding, chords_of(poses), poses[:, 2]).totals
-        return certificate.relied & (totals > certificate.risks.totals + 1e-12)
+        totals = estimate_risks(strict.full_grounding, chords_of(poses)[own], poses[own, 2]).totals
+        is_worse: Bools = totals[rows, claims[:, 1]] > estimates + 1e-12
+        return is_worse
 
     hidden = worse_in(strictly(problem))
     by_walls = worse_in(strictly(problem, allow_unknown=True))
     warnings = {}
-    for index in np.flatnonzero(hidden.any(axis=0)).tolist():
-        pose, atom = int(hidden[:, index].argmax()), problem.state.propositions[index].atom
-        sources = certificate.grounding.source[witnesses_at(certificate.risks, pose, index)]
+    for index in np.unique(claims[hidden, 1]).tolist():
+        is_own = claims[:, 1] == index
+        pose, atom = int(claims[hidden & is_own][0, 0]), propositions[index].atom
+        sources = certificate.grounding.source[certificate.witnesses(pose, index)]
         names = " or ".join(map(problem.world.landmarks.describe, sources.tolist()))
-        between = "a wall" if by_walls[:, index].any() else "unknown cells, which may hide a wall,"
+        between = "a wall" if by_walls[is_own].any() else "unknown cells, which may hide a wall,"
         warnings[atom] = (
             f"{atom.text} is met with {between} between the robot at ({poses[pose, 0]:.2f}, "
             f"{poses[pose, 1]:.2f}) and {names}, as no path was found to a clear line; "

@@ -25,7 +25,7 @@ from ltl_semantic_planner.plan import Status
 from ltl_semantic_planner.planner import PlanResult
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
-from ltl_semantic_planner.risk.visits import arrivals
+from ltl_semantic_planner.risk.visits import certified_arrivals
 from ltl_semantic_planner.task.rewriting.quantifiers import UNSEEN_MEMBER
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 
@@ -117,8 +117,8 @@ class NextBestViewPlanner:
         """
         problem, rules, path = self._problem, [self._request.progress], result.trajectory
         assert result.solution
-        relied, risks = result.solution.certificate.relied, result.solution.certificate.risks
-        pose, goal, _ = next(arrivals(problem, relied, risks), (0, None, None))
+        arrivals = certified_arrivals(problem, result.solution.certificate)
+        pose, goal, _ = next(iter(arrivals), (0, None, None))
         way, found = path.poses[: path.promise_from + pose + 1], None
         if goal and enters_unknown(problem, way):
             atom, metres = goal.atom, float(chord_lengths(way).sum())

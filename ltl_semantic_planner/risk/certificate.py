@@ -4,9 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Bools, Floats, Pose, as_table
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, Pose, as_table
 from ltl_semantic_planner.risk.charges import charge
-from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
+from ltl_semantic_planner.risk.estimates import (
+    FALSE,
+    NO_ENTRY,
+    Risks,
+    SimpleClaims,
+    estimate_with_simple_goals,
+    witnesses_at,
+)
 from ltl_semantic_planner.risk.grounding import Grounding
 from ltl_semantic_planner.risk.implicant import GoalChoice, choose_implicant
 from ltl_semantic_planner.risk.labelling import chords_of, yaws_of
@@ -25,7 +32,8 @@ class Certificate(NamedTuple):
         probability_bound: for the whole task, with what has been driven.
         risk: what the path adds to that of what has been driven.
         holds: whether all that it relies on is true with each landmark at its mean.
-        relied: for each pose and each of `TaskState.propositions`, whether the bound counts on it.
+        relied: for each pose and each of `TaskState.columns`, whether the bound counts on it.
+        simple: where it counts on the other propositions, which are those of simple goals.
         grounding: the entries that the following are for.
         position_risks: for each entry, the chance that it is in the wrong place.
         class_risks: for each entry, what is charged for its class.
@@ -37,10 +45,34 @@ class Certificate(NamedTuple):
     holds: bool
     relied: Bools
     risks: Risks
+    simple: SimpleClaims
     grounding: Grounding
     position_risks: Floats
     class_risks: Floats
     omitted_risk: float
+
+    def claims(self, among: Bools) -> Ints:
+        """Return the rows of a pose and a proposition that the bound counts on, in order.
+
+        `among` says which of `TaskState.propositions` to list.
+        """
+        own = np.flatnonzero(among & (self.simple.entries != NO_ENTRY))
+        in_table = np.argwhere(self.relied & among[: self.relied.shape[1]])
+        rows = np.vstack([in_table, np.column_stack([self.simple.poses[own], own])])
+        ordered: Ints = rows[np.argsort(rows[:, 0], kind="stable")]
+        return ordered
+
+    def witnesses(self, pose: int, proposition: int) -> list[int]:
+        """Return the entries that were picked for one of those claims."""
+        if proposition < self.relied.shape[1]:
+            return witnesses_at(self.risks, pose, proposition)
+        return [int(self.simple.entries[proposition])]
+
+    def estimate(self, pose: int, proposition: int) -> float:
+        """Return the estimated chance that one of those claims is false."""
+        if proposition < self.relied.shape[1]:
+            return float(self.risks.totals[pose, proposition])
+        return float(self.simple.risks[proposition])
 
 
 class Lasso(NamedTuple):
@@ -84,20 +116,23 @@ def certify(problem: Problem, poses: Floats, lasso: Lasso | None = None) -> Cert
         lasso: for a patrol. Every lap relies on the same things, so they are charged once.
     """
     state, grounding, chords = problem.state, problem.full_grounding, chords_of(poses)
-    risks = estimate_risks(grounding, chords, yaws_of(poses))
+    risks, best = estimate_with_simple_goals(grounding, state.columns, chords, yaws_of(poses))
+    simple = SimpleClaims.none(len(best.poses))
     if lasso:
         relied, holds = _implicant_of_lasso(state, risks.totals, lasso)
     else:
         relied, holds = implicant_after(state, risks.totals)
     omitted = state.left_out
     if goals := state.open_goals:
-        choice = GoalChoice(state, np.where(relied, 0.0, risks.totals))
+        choice = GoalChoice(state, np.where(relied, 0.0, risks.totals), best)
         chances = np.array([each.chance for each in goals])
         is_met = choice.risks < chances
         relied |= choice.relied(is_met)
+        simple = best.only(choice.simple_propositions(is_met))
         omitted += float(chances[~is_met].sum())
         holds &= bool(chances[~is_met].max(initial=0.0) <= 1 - problem.delta)
-    charges = problem.accounts.incremental_risk(charge(grounding, chords, risks, relied), grounding)
+    charges = charge(grounding, chords, risks, relied, simple)
+    charges = problem.accounts.incremental_risk(charges, grounding)
     risk = min(charges.total + omitted, 1.0) if holds else 1.0
     return Certificate(
         max(0.0, 1 - problem.charged - risk),
@@ -105,6 +140,7 @@ def certify(problem: Problem, poses: Floats, lasso: Lasso | None = None) -> Cert
         holds,
         relied,
         risks,
+        simple,
         grounding,
         charges.position_risks,
         charges.class_risks,

@@ -19,6 +19,7 @@ from ltl_semantic_planner.kernels.jit import inner, kernel
 from ltl_semantic_planner.risk.estimates import (
     NEGLIGIBLE,
     Risks,
+    SimpleClaims,
     longest_chord,
     next_in_reach,
     span,
@@ -45,7 +46,13 @@ class Charges(NamedTuple):
     sectors: dict[int, Floats]
 
 
-def charge(grounding: Grounding, chords: Floats, risks: Risks, relied: Bools) -> Charges:
+def charge(
+    grounding: Grounding,
+    chords: Floats,
+    risks: Risks,
+    relied: Bools,
+    simple: SimpleClaims | None = None,
+) -> Charges:
     """Return a proved bound on the chance that anything which a path relies on is false.
 
     With r_k the radius, in standard deviations, within which sector k of a landmark's plane keeps
@@ -58,6 +65,7 @@ def charge(grounding: Grounding, chords: Floats, risks: Risks, relied: Bools) ->
         chords: x0, y0, x1, y1 of each step.
         risks: from `estimate_risks`, which has picked the witnesses.
         relied: whether the path counts on it, as `[step, proposition]`.
+        simple: what it counts on of the propositions that have no column there.
     """
     position_risks, class_risks = np.zeros((2, len(grounding.owner)))
     order, work = np.argsort(grounding.source, kind="stable"), np.empty((3, SECTORS + 1))
@@ -66,7 +74,8 @@ def charge(grounding: Grounding, chords: Floats, risks: Risks, relied: Bools) ->
     # For each set of classes, the last source that was charged for it.
     paid_by = np.full(len(grounding.propositions), ROBOT - 1)
     tables = position_risks, class_risks, work, sources, sectors, paid_by
-    total, listed = _add_up(grounding, chords, risks, relied, order, *tables)
+    simple = simple or SimpleClaims.none(len(grounding.propositions))
+    total, listed = _add_up(grounding, chords, risks, relied, simple, order, *tables)
     by_source = dict(zip(sources[:listed].tolist(), sectors[:listed].copy(), strict=True))
     return Charges(total, position_risks, class_risks, by_source)
 
@@ -78,18 +87,25 @@ def _collect(
     chords: Floats,
     risks: Risks,
     relied: Bools,
+    simple: SimpleClaims,
     longest: float,
     work: Floats,
 ) -> bool:
     """Gather in `work[0]` all that the path asks of an entry; return whether it asks anything."""
     owner, rates, used = grounding.owner[entry], work[0], False
-    index = next_in_reach(grounding, entry, chords, 0, longest)
-    while index < len(chords):
-        picked = False
-        for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
-            picked |= risks.picks[index, pick] == entry
+    is_simple = owner >= relied.shape[1]
+    if is_simple:
+        index = simple.poses[owner]
+        end = index + (simple.entries[owner] == entry)
+    else:
+        index, end = next_in_reach(grounding, entry, chords, 0, longest), len(chords)
+    while index < end:
+        picked = is_asked = is_simple
+        if not is_simple:
+            for pick in range(risks.first_pick[owner], risks.first_pick[owner + 1]):
+                picked |= risks.picks[index, pick] == entry
+            is_asked = relied[index, owner] and picked == grounding.is_witness[entry]
         x0, y0, x1, y1 = span(grounding, entry, chords, index)
-        is_asked = relied[index, owner] and picked == grounding.is_witness[entry]
         if is_asked and (picked or is_on_side(grounding, entry, x0, y0, x1, y1)):
             if not picked and grounding.class_risk[entry] < NEGLIGIBLE:
                 rates[:] = math.inf
@@ -97,7 +113,7 @@ def _collect(
             if not used:
                 rates[:], used = 0.0, True
             confine(grounding.shapes, entry, x0, y0, x1, y1, rates, work[2])
-        index = next_in_reach(grounding, entry, chords, index + 1, longest)
+        index = end if is_simple else next_in_reach(grounding, entry, chords, index + 1, longest)
     return used
 
 
@@ -107,6 +123,7 @@ def _add_up(
     chords: Floats,
     risks: Risks,
     relied: Bools,
+    simple: SimpleClaims,
     by_source: Ints,
     position_risks: Floats,
     class_risks: Floats,
@@ -126,7 +143,7 @@ def _add_up(
         doubt, is_witness = grounding.class_risk[entry], grounding.is_witness[entry]
         if is_uncertain(grounding.shapes, entry) and not is_witness:
             total += _FAR_RISK
-        if _collect(grounding, entry, chords, risks, relied, longest, work):
+        if _collect(grounding, entry, chords, risks, relied, simple, longest, work):
             risk = mass(own)
             # A hazard does no harm if it is of another class, or elsewhere: take the likelier.
             harmless_by_class = not is_witness and doubt < risk

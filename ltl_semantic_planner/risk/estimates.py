@@ -44,6 +44,47 @@ class Risks(NamedTuple):
     first_pick: Ints
 
 
+class SimpleClaims(NamedTuple):
+    """The pose at which a path best meets each simple goal, with a row for every proposition.
+
+    A table of every such goal at every pose would grow with the square of a tour's size.
+
+    Attributes:
+        entries: the witness there. It is `NO_ENTRY` for a proposition that has no claim.
+        risks: the estimated chance that the goal is false there.
+    """
+
+    poses: Ints
+    entries: Ints
+    risks: Floats
+
+    @staticmethod
+    def none(propositions: int) -> "SimpleClaims":
+        """Return the rows with no claim in them."""
+        poses = np.zeros(propositions, dtype=np.int64)
+        return SimpleClaims(poses, poses + NO_ENTRY, np.full(propositions, FALSE))
+
+    def only(self, kept: Ints) -> "SimpleClaims":
+        """Return the claims of just these propositions."""
+        entries = np.full_like(self.entries, NO_ENTRY)
+        entries[kept] = self.entries[kept]
+        return self._replace(entries=entries)
+
+
+def estimate_with_simple_goals(
+    grounding: Grounding, columns: int, chords: Floats, yaws: Floats | None
+) -> tuple[Risks, SimpleClaims]:
+    """Return `estimate_risks` for the first `columns` propositions, and a claim for each other."""
+    claims = SimpleClaims.none(len(grounding.propositions))
+    first = int(np.searchsorted(grounding.owner, columns))
+    _best_poses(grounding, first, chords, yaws_along(chords, yaws), claims)
+    # The entries are in the order of their propositions, so the kernel stops where these end.
+    others = grounding._replace(
+        owner=grounding.owner[:first], propositions=grounding.propositions[:columns]
+    )
+    return estimate_risks(others, chords, yaws), claims
+
+
 def estimate_risks(grounding: Grounding, chords: Floats, yaws: Floats | None = None) -> Risks:
     """Return the estimated chance that each proposition is false at each step of a path.
 
@@ -76,14 +117,14 @@ def witnesses_at(risks: Risks, pose: int, proposition: int) -> list[int]:
 
 
 def wanted_yaws(
-    grounding: Grounding, risks: Risks, pose: int, propositions: list[int], x: float, y: float
+    grounding: Grounding, witnesses: dict[int, list[int]], x: float, y: float
 ) -> list[float]:
-    """Return the yaws that these propositions ask of the robot at a pose, which is at x, y."""
+    """Return the yaws that some propositions, each with its witnesses, ask of a robot at x, y."""
     yaws: list[float] = []
-    for proposition in propositions:
+    for proposition, entries in witnesses.items():
         if grounding.constraints.headings[proposition, WITHIN]:
             yaw = float(grounding.constraints.headings[proposition, YAW])
-            centres = grounding.shapes.centres[witnesses_at(risks, pose, proposition)]
+            centres = grounding.shapes.centres[entries]
             bearings = np.arctan2(centres[:, 1] - y, centres[:, 0] - x)
             aims = (bearings - grounding.constraints.camera_yaw).tolist()
             yaws += aims if np.isnan(yaw) else [yaw]
@@ -143,6 +184,25 @@ def _entry_risk(
     if is_witness:
         return doubt + risk
     return risk if risk == FALSE else min(doubt, risk)
+
+
+@kernel
+def _best_poses(
+    grounding: Grounding, first: int, chords: Floats, yaws: Floats, claims: SimpleClaims
+) -> None:
+    """Keep the earliest pose of least risk, among the witnesses from the `first` entry on."""
+    poses, entries, risks = claims
+    longest = longest_chord(chords) if first < len(grounding.owner) else 0.0
+    for entry in range(first, len(grounding.owner)):
+        owner = grounding.owner[entry]
+        index = next_in_reach(grounding, entry, chords, 0, longest)
+        while index < len(chords):
+            x0, y0, x1, y1 = span(grounding, entry, chords, index)
+            risk = _entry_risk(grounding, entry, x0, y0, x1, y1)
+            is_better = risk < risks[owner] or (risk == risks[owner] and index < poses[owner])
+            if is_better and meets_constraints(grounding, entry, x0, y0, x1, y1, yaws[index]):
+                poses[owner], entries[owner], risks[owner] = index, entry, risk
+            index = next_in_reach(grounding, entry, chords, index + 1, longest)
 
 
 @kernel

@@ -4,14 +4,15 @@ An entry of a positive proposition is a *witness*: `count` of them must surely b
 a negative one is a *hazard*: fewer than `count` of them may be.
 """
 
-from typing import NamedTuple
+import itertools
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.atoms.atom import ROBOT as ROBOT
-from ltl_semantic_planner.atoms.atom import Atom
+from ltl_semantic_planner.atoms.atom import Atom, Entries
 from ltl_semantic_planner.atoms.shapes.cones import counts_by_side
 from ltl_semantic_planner.atoms.shapes.table import Shapes, centre, joined
 from ltl_semantic_planner.errors import TaskError
@@ -97,8 +98,8 @@ def _ground(
     for atom, positive, _ in propositions:
         if atom.heading and not positive:
             raise TaskError(f"{atom.text} is a goal only: it cannot be negated, or be a condition")
-    found = [atom.ground(world, positive) for atom, positive, _ in propositions]
-    owner = np.repeat(np.arange(len(found)), [len(each.sources) for each in found])
+    found, counts = _entries(propositions, world)
+    owner = np.repeat(np.arange(len(propositions)), counts)
     class_sets: dict[object, int] = {}
     rows = [
         (atom.count, class_sets.setdefault((atom.classes, sign), len(class_sets)), sign, on_chord)
@@ -110,7 +111,10 @@ def _ground(
     source = np.concatenate([np.empty(0, dtype=np.int64), *(each.sources for each in found)])
     hidden = waived if settings.through_walls == "last_resort" else frozenset()
     has_walls = world.occupancy is not None and settings.through_walls != "always"
-    in_sight = [has_walls and e.atom.needs_sight and e.atom not in hidden for e in propositions]
+    in_sight = [
+        has_walls and each.atom.needs_sight and not (hidden and each.atom in hidden)
+        for each in propositions
+    ]
     needs_line = np.array(in_sight, dtype=bool)[owner] & is_witness
     margin, in_letters = settings.tracking_margin, list(enumerate(propositions[:PROPOSITIONS]))
     return Grounding(
@@ -125,6 +129,27 @@ def _ground(
         directed=sum(each.atom.is_directed << index for index, each in in_letters),
         constraints=constraints_for(propositions, world, settings, owner, source, needs_line),
     )
+
+
+def _entries(propositions: list[Proposition], world: World) -> tuple[list[Entries], list[int]]:
+    """Return the entries in their order, and how many each proposition has.
+
+    A `forall` makes hundreds of atoms that differ only in their member, and they are done at once.
+    """
+    found, counts = list[Entries](), list[int]()
+    for (family, positive), group in itertools.groupby(
+        propositions, lambda each: (getattr(each.atom, "family", None), each.positive)
+    ):
+        atoms: list[Any] = [each.atom for each in group]
+        if family:
+            members = np.array([each.member for each in atoms])
+            entries, own = atoms[0].ground_family(world, positive, members)
+            found.append(entries)
+            counts += own.tolist()
+        else:
+            found += [each.ground(world, positive) for each in atoms]
+            counts += [len(each.sources) for each in found[-len(atoms) :]]
+    return found, counts
 
 
 @inlined

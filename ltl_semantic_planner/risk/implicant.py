@@ -10,6 +10,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.kernels.jit import kernel
+from ltl_semantic_planner.risk.estimates import SimpleClaims
 from ltl_semantic_planner.task.normal_form import NormalForm, Op
 from ltl_semantic_planner.task.state import TaskState
 
@@ -43,24 +44,37 @@ class GoalChoice:
 
     Args:
         risks: `[pose, proposition]`, for all of `TaskState.propositions`.
+        simple: the simple goals' best poses, if `risks` has no columns for them.
 
     Attributes:
         poses: that pose's index for each of `TaskState.open_goals`.
         risks: the estimated chance that the goal is false there.
     """
 
-    def __init__(self, state: TaskState, risks: Floats) -> None:
-        table = state.expansion.goal_table
-        self._roots = np.array([table.roots[each.key] for each in state.open_goals], dtype=int)
+    def __init__(self, state: TaskState, risks: Floats, simple: SimpleClaims | None = None) -> None:
+        table, (roots, self._columns) = state.expansion.goal_table, state.open_in_table
+        self._roots, self._is_simple = roots, self._columns >= 0
         self._nodes, self._shape = table.nodes, risks.shape
         values, self._settles = _values(table.nodes, risks)
-        self.poses: Ints = values.argmin(axis=1)[self._roots]
-        self.risks: Floats = values[self._roots, self.poses]
+        self.poses: Ints = values.argmin(axis=1)[roots]
+        self.risks: Floats = values[roots, self.poses]
+        columns = self._columns[self._is_simple]
+        poses = simple.poses[columns] if simple else risks[:, columns].argmin(axis=0)
+        self.poses[self._is_simple] = poses
+        self.risks[self._is_simple] = simple.risks[columns] if simple else risks[poses, columns]
 
     def relied(self, chosen: Bools) -> Bools:
-        """Return the (pose, proposition) pairs that imply the chosen goals."""
-        wanted = self._roots[chosen], self.poses[chosen]
-        return _relied(self._nodes, self._settles, wanted, self._shape)
+        """Return the (pose, proposition) pairs that imply the chosen goals, as far as they fit."""
+        others, simple = chosen & ~self._is_simple, chosen & self._is_simple
+        wanted = self._roots[others], self.poses[others]
+        relied = _relied(self._nodes, self._settles, wanted, self._shape)
+        simple &= self._columns < self._shape[1]
+        relied[self.poses[simple], self._columns[simple]] = True
+        return relied
+
+    def simple_propositions(self, chosen: Bools) -> Ints:
+        """Return the propositions of the chosen goals that are simple."""
+        return self._columns[chosen & self._is_simple]
 
 
 def _values(nodes: Ints, risks: Floats) -> tuple[Floats, Bools]:

@@ -8,6 +8,7 @@ from ltl_semantic_planner.search.path_search import PathSearch
 from ltl_semantic_planner.search.patrol import LassoSearch
 from ltl_semantic_planner.search.risk_allocation import RiskAllocationSearch, Solution
 from ltl_semantic_planner.search.roadmap.any_angle_search import AnyAngleSearch
+from ltl_semantic_planner.search.tour.allowance import ALWAYS_EXACT
 from ltl_semantic_planner.search.tour.legs import solve_tour
 
 _SEARCHES: tuple[type[PathSearch], ...] = (AnyAngleSearch, LatticeSearch)  # the better one first
@@ -24,7 +25,8 @@ def choose_search(problem: Problem) -> PathSearch:
 def solve(problem: Problem, search: PathSearch) -> Solution | None:
     """Return the cheapest path found that keeps a problem's chance constraint, or None.
 
-    A task with listed goals is a tour. Any other is a patrol only if no finite path fulfils it.
+    A task with listed goals, or with many in any order, is a tour. Any other is a patrol only if no
+    finite path fulfils it.
 
     Args:
         problem: its start must be safe.
@@ -34,8 +36,13 @@ def solve(problem: Problem, search: PathSearch) -> Solution | None:
         Interrupted: when time or memory runs out.
     """
     state = problem.state
-    if state.goals or state.left_out:
-        return solve_tour(problem, lambda own: solve(own, choose_search(own)))
+    if state.goals or state.left_out or state.unordered_goals > ALWAYS_EXACT:
+        return solve_tour(problem, lambda own: _in_one_search(own, choose_search(own)))
+    return _in_one_search(problem, search)
+
+
+def _in_one_search(problem: Problem, search: PathSearch) -> Solution | None:
+    state = problem.state
     solution = None if state.round else _refined(problem, search, _finite)
     if solution is None and state.may_patrol:
         return _refined(problem, search, lambda *both: LassoSearch(*both).solve())

@@ -23,7 +23,7 @@ class Route(NamedTuple):
         """Return where the route meets the task's goals, judged on the query's map."""
         poses = np.vstack([self.driven, self.ahead])
         certificate = certify(problem, poses)
-        visits = visits_of(problem, certificate.relied, certificate.risks)
+        visits = visits_of(problem, certificate)
         stops = []
         for index, group in itertools.groupby(visits, key=lambda visit: visit.pose_index):
             together = list(group)

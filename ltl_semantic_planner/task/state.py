@@ -93,6 +93,11 @@ class TaskState:
         return self.expansion.goal_table.propositions if self.goals else self.form.propositions
 
     @property
+    def columns(self) -> int:
+        """How many of `propositions` come before those of the simple goals; see `GoalTable`."""
+        return len(self.propositions) - (len(self.expansion.goal_table.simple) if self.goals else 0)
+
+    @property
     def is_visited(self) -> Bools:
         """For each of `propositions`, whether to rely on it is a visit."""
         if self.goals:
@@ -108,6 +113,18 @@ class TaskState:
     def open_goals(self) -> list[Goal]:
         """The listed goals that have not been met."""
         return [each for each in self.goals if each.key not in self.done]
+
+    @cached_property
+    def open_in_table(self) -> tuple[Ints, Ints]:
+        """Each open goal's root in the `GoalTable`, and its proposition if it is simple, or -1."""
+        table, keys = self.expansion.goal_table, [each.key for each in self.open_goals]
+        roots = np.array([table.roots.get(key, TRUE) for key in keys], dtype=np.int64)
+        return roots, np.array([table.simple.get(key, -1) for key in keys], dtype=np.int64)
+
+    @property
+    def unordered_goals(self) -> int:
+        """How many of the automaton's goals could be kept on the list, met or not."""
+        return self.core.unordered_goals if self.specification is self.core.finite else 0
 
     @property
     def can_end(self) -> bool:
@@ -197,6 +214,14 @@ class TaskState:
         nodes = self.core.infinite_form.nodes
         rules = {index for index, node in enumerate(nodes) if node[0] == Op.RELEASE}
         return self.core.of_round(self.round._replace(pending=self.round.pending | rules))
+
+    def with_every_goal_listed(self) -> "TaskState":
+        """Return the state with its `unordered_goals` on the list, where they are all open."""
+        expansion = self.expansion.with_every_goal_listed()
+        finite = expansion.core.finite
+        new = replace(self, expansion=expansion, goals=expansion.goals, specification=finite)
+        word, _ = new.renumbered(self.word, [e.signature for e in self.form.propositions])
+        return new.with_word(word)
 
     def without_goals(self) -> "TaskState":
         """Return the part of the task that its automaton reads."""

@@ -5,11 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ltl_semantic_planner import Task, TaskError, load_scenario
+from benchmarks.desk import Desk
+from benchmarks.tours import warehouse
+from ltl_semantic_planner import Planner, Task, TaskError, load_scenario
+from ltl_semantic_planner.risk.certificate import certify
+from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.risk.visits import visits_of
 from ltl_semantic_planner.search.tour import legs
+from ltl_semantic_planner.world.world import World
 from oracles.cases import Case, Walls, thing
 from oracles.paths import path_faults
-from oracles.planning import plan_for, verification_of
+from oracles.planning import landmark_map, plan_for, verification_of
 from oracles.sampled_maps import chance_of_so_few, success_rate
 
 WATER = "forall p in plant: F near(p, 1)"
@@ -119,6 +125,55 @@ def test_a_routed_tour_keeps_constraints_precedences_and_its_end():
     assert is_routed(plan) and visited(plan).index("key") < visited(plan).index("p3")
     free = plan_for(Case(f"F near(key, 1) & F G at(0, 0, 0.5) & {WATER}", things + others))
     assert plan.length < 1.4 * free.length
+
+
+@pytest.mark.parametrize("is_typed", [False, True])
+def test_where_walls_make_the_exact_search_long_fewer_goals_are_routed_and_as_short(is_typed):
+    def plan(count):
+        scenario = warehouse(count)
+        typed = " & ".join(f"F facing(@{each.id}, 0.8)" for each in scenario.landmarks)
+        return replace(scenario, task=typed if is_typed else scenario.task).plan()
+
+    assert not is_routed(plan(10))
+    for count, shortest_known in ((12, 24.44), (14, 31.91), (16, 38.1)):
+        routed = plan(count)
+        assert is_routed(routed) and len(set(visited(routed))) == count
+        assert routed.expansions < 150_000 and routed.length < 1.04 * shortest_known
+
+
+def test_on_an_open_floor_fourteen_goals_are_still_exact():
+    assert not is_routed(kept_plan(Case(WATER, plants(14, side=50))))
+
+
+def test_a_replan_routes_only_the_typed_goals_that_are_still_open():
+    scenario = warehouse(16)
+    task = " & ".join(f"F near(@{each.id}, 0.8)" for each in scenario.landmarks)
+    world = World(scenario.landmarks, scenario.occupancy)
+    desk = Desk(task, world, start=scenario.start, radius=0.33, tracking_margin=0.05)
+    desk.step = 0.09
+    desk.follow(4.0)
+    done = {name for each in desk.ledger.visits for name in each.landmarks}
+    again = desk.executive.session.monitor.replan_request(plans_ahead=False).run().plan
+    assert done and is_routed(again)
+    assert set(visited(again)) - done == set(scenario.landmarks.ids) - done
+    assert again.length < desk.executive.session.monitor.path.remaining + 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_simple_goals_get_the_bound_and_the_poses_that_a_whole_table_gives(seed):
+    """`near(p, 1) | near(p, 1e-3)` means `near(p, 1)`, but is no simple goal."""
+    things = [each._replace(covariance=np.eye(2) * 0.15**2) for each in plants(5, seed, 8)]
+    case = Case(f"G !near(@p0, 0.05) & {WATER}", things, delta=0.8)
+    poses, certificates = plan_for(case).poses, []
+    for task in (case.task, case.task.replace("near(p, 1)", "(near(p, 1) | near(p, 1e-3))")):
+        world = World(landmark_map(case))
+        about = {"settings": Planner(), "world": world, "start": case.start, "delta": case.delta}
+        problem = Problem.of(task=Task(task), **about)
+        certificate = certify(problem, poses)
+        certificates.append((certificate, visits_of(problem, certificate)))
+    (simple, own), (whole, others) = certificates
+    assert simple.relied.shape[1] == 1 and whole.relied.shape[1] == 11
+    assert 0 < simple.risk == pytest.approx(whole.risk, rel=1e-9) and own == others
 
 
 @pytest.mark.slow

@@ -11,7 +11,13 @@ from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.risk.accounts import ChargedRegions
 from ltl_semantic_planner.risk.certificate import Certificate, implicant_after
 from ltl_semantic_planner.risk.charges import Charges, charge
-from ltl_semantic_planner.risk.estimates import FALSE, Risks, estimate_risks
+from ltl_semantic_planner.risk.estimates import (
+    FALSE,
+    Risks,
+    SimpleClaims,
+    estimate_risks,
+    estimate_with_simple_goals,
+)
 from ltl_semantic_planner.risk.grounding import Grounding, ground
 from ltl_semantic_planner.risk.implicant import GoalChoice
 from ltl_semantic_planner.risk.labelling import chords_of
@@ -280,20 +286,28 @@ class RiskLedger:
         state, problem, steps = self.state, self.problem, self._steps(chords, margin, yaws)
         here = np.where(steps.risks.totals <= self._negligible, 0.0, steps.risks.totals)
         in_reach = bool(state.open_goals) and GoalChoice(state, here).risks.min() <= problem.budget
-        table = here if in_reach else here[:, : len(state.form.propositions)]
+        columns = state.columns if in_reach else len(state.form.propositions)
+        table, simple = here[:, :columns], SimpleClaims.none(here.shape[1])
         if len(ahead):
             grounding = problem.full_grounding if in_reach else problem.grounding
-            later = estimate_risks(grounding, chords_of(ahead), ahead[:, 2]).totals
-            table = np.concatenate([table, later])
+            later, simple = estimate_with_simple_goals(
+                grounding, columns, chords_of(ahead), ahead[:, 2]
+            )
+            table = np.concatenate([table, later.totals])
         relied, holds = implicant_after(state, table)
         if not holds:
             return None
         needed, done = np.zeros(here.shape, dtype=bool), list[str]()
         if in_reach:
-            choice = GoalChoice(state, np.where(relied, 0.0, table))
+            least = here.min(axis=0)
+            poses = np.where(least <= simple.risks, here.argmin(axis=0), len(chords))
+            simple = simple._replace(poses=poses, risks=np.minimum(least, simple.risks))
+            choice = GoalChoice(state, np.where(relied, 0.0, table), simple)
             is_met = (choice.poses < len(chords)) & self._is_worth(choice, problem.budget)
             relied, done = relied | choice.relied(is_met), self._keys(is_met)
-        needed[:, : relied.shape[1]] = relied[: len(chords)]
+            met = choice.simple_propositions(is_met)
+            needed[poses[met], met] = True
+        needed[:, :columns] = relied[: len(chords)]
         needed &= ~self._static
         claims = needed | steps.negligible
         charges, due = self._due(steps, claims)

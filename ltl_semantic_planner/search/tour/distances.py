@@ -18,6 +18,7 @@ from ltl_semantic_planner.risk.labelling import read_chords
 from ltl_semantic_planner.risk.problem import Problem
 
 _MOST_CELLS = 1_000_000
+_FINEST, _MOST_FINE_CELLS = 0.1, 40_000  # metres; among walls, cells are that fine if this many do
 _MOST_SETTLED = 20_000_000  # cells, in all the runs from single stops
 _NEAREST = 12  # stops to which a straight line is tried
 _PADDING = 5.0  # metres round the stops, where nothing else bounds the area
@@ -117,6 +118,13 @@ def _grid(
         high = np.maximum(high, zone.corners.max(axis=0) + 1)
     if world.bounds is not None:
         low, high = np.array(world.bounds[:2]), np.array(world.bounds[2:])
+    if world.obstacles is not None:
+        if world.obstacles.is_bounded:
+            low = np.maximum(low, world.obstacles.bounds[:2])
+            high = np.minimum(high, world.obstacles.bounds[2:]).clip(low)
+        # A grid that misses an aisle puts its goals in the next one, and the order is then poor.
+        affordable = math.sqrt(np.prod(high - low) / _MOST_FINE_CELLS)
+        resolution = min(resolution, max(affordable, _FINEST))
     size = max(resolution, math.sqrt(np.prod(high - low) / _MOST_CELLS))
     xs, ys = (np.arange(low[axis], high[axis] + size / 2, size) for axis in (0, 1))
     return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2), (len(ys), len(xs)), size

@@ -1,5 +1,7 @@
-"""Planning for listed goals: exactly if one automaton can hold them, or else leg by leg."""
+"""Planning for listed goals: exactly where that is little work, or else leg by leg."""
 
+import contextlib
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
@@ -8,12 +10,14 @@ import numpy as np
 
 from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Ints, as_letters
-from ltl_semantic_planner.errors import TaskError
+from ltl_semantic_planner.errors import InputError, TaskError
 from ltl_semantic_planner.motion.trajectory import Trajectory
 from ltl_semantic_planner.risk.certificate import certify, keeps_guarantee
+from ltl_semantic_planner.risk.implicant import GoalChoice
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.risk_allocation import Solution
+from ltl_semantic_planner.search.tour.allowance import ALWAYS_EXACT, AllowanceSpent, with_allowance
 from ltl_semantic_planner.search.tour.ordering import TourStop, ordered_stops
 from ltl_semantic_planner.task.rewriting.goals import Goal
 from ltl_semantic_planner.task.state import TaskState
@@ -57,10 +61,43 @@ def solve_tour(problem: Problem, solve: Solver) -> Solution | None:
 
 def _path_through(problem: Problem, goals: list[Goal], solve: Solver) -> Solution | None:
     core = problem.with_state(problem.state.without_goals())
-    if not goals:
-        return solve(core)
-    if whole := _in_one_automaton(core, goals):
-        return solve(core.with_state(whole))
+    whole = _in_one_automaton(core, goals) if goals else core.state
+    if core.state.unordered_goals + len(goals) > ALWAYS_EXACT:
+        problem, goals = _with_every_goal_listed(problem, goals)
+    if whole is None:
+        return _routed(problem, goals, solve)
+    exact = core.with_state(whole)
+    if len(goals) <= ALWAYS_EXACT:
+        return solve(exact)
+    with contextlib.suppress(AllowanceSpent):
+        if limited := with_allowance(exact, len(goals)):
+            return solve(limited)
+    with contextlib.suppress(InputError):  # the routing solver is not installed
+        if routed := _routed(problem, goals, solve):
+            return routed
+    return solve(exact)  # the rest of the task may allow only an order that routing missed
+
+
+def _with_every_goal_listed(problem: Problem, goals: list[Goal]) -> tuple[Problem, list[Goal]]:
+    """Move the automaton's goals in any order to the list, and add the open ones to `goals`."""
+    before = problem.state
+    if not before.unordered_goals:
+        return problem, goals
+    state = before.with_every_goal_listed()
+    if len(before.word):
+        bits = {each: bit for bit, each in enumerate(before.form.propositions)}
+        never = np.zeros_like(before.word)
+        held = [before.word >> bits[e] & 1 if e in bits else never for e in state.propositions]
+        is_met = GoalChoice(state, 1.0 - np.column_stack(held)).risks == 0
+        met = [each.key for each in itertools.compress(state.open_goals, is_met)]
+        state = state.with_done([*state.done, *met])
+    dropped = {each.key for each in before.goals} - {each.key for each in goals}
+    goals = [each for each in state.open_goals if each.chance == 1 or each.key not in dropped]
+    return problem.with_state(state), goals
+
+
+def _routed(problem: Problem, goals: list[Goal], solve: Solver) -> Solution | None:
+    core = problem.with_state(problem.state.without_goals())
     if not (alone := solve(core)) or alone.lasso:
         return None
     return _leg_by_leg(core, ordered_stops(problem, goals, alone), solve)

@@ -15,7 +15,11 @@ from ltl_semantic_planner.task.automaton import Automaton, Translations, build_a
 from ltl_semantic_planner.task.formula import Formula
 from ltl_semantic_planner.task.normal_form import NormalForm, Proposition
 from ltl_semantic_planner.task.rewriting.edges import with_bridged_edges
-from ltl_semantic_planner.task.rewriting.goals import goal_propositions, split_off_goals
+from ltl_semantic_planner.task.rewriting.goals import (
+    count_unordered_goals,
+    goal_propositions,
+    split_off_goals,
+)
 from ltl_semantic_planner.task.rewriting.quantifiers import Members, expand_forall
 from ltl_semantic_planner.task.rewriting.rounds import Round, finite_form, recurs
 
@@ -44,6 +48,7 @@ class Core:
         infinite_form: the formula for an endless path, over the same propositions.
         may_patrol: whether an endless path could fulfil it where no finite one does.
         visited: the propositions at which the robot makes a visit, as opposed to its rules.
+        unordered_goals: how many of its goals may be met in any order.
     """
 
     def __init__(self, formula: Formula, translations: Translations) -> None:
@@ -61,6 +66,7 @@ class Core:
         form.root, self.infinite_form.root = roots[0], roots[-1]
         self.finite = Specification(form, translations)
         self.may_patrol = recurs(self.infinite_form)
+        self.unordered_goals = count_unordered_goals(formula)
         self._rounds: dict[Round, Specification] = {}
 
     def of_round(self, part: Round, end: Pose | None = None) -> Specification:
@@ -77,15 +83,21 @@ class Core:
 class GoalTable(NamedTuple):
     """The listed goals as one formula, for compiled code.
 
+    A *simple* goal is one atom with one witness, which nothing else in the task speaks of. Only its
+    best pose matters, so a table of risks along a path needs no column for it.
+
     Attributes:
-        propositions: the automaton's in their order, and then those that only the goals have.
-        roots: each goal's node, by its key.
+        propositions: the automaton's in their order, then the other goals', then the simple goals'.
+        nodes: of the goals that are not simple.
+        roots: each such goal's node, by its key.
+        simple: each simple goal's proposition, by its key.
         is_visited: for each proposition, whether to rely on it is a visit.
     """
 
     propositions: list[Proposition]
     nodes: Ints
     roots: dict[str, int]
+    simple: dict[str, int]
     is_visited: Bools
 
 
@@ -113,16 +125,32 @@ class Expansion:
         new.members, new.goals = members, tuple(each.among(members) for each in goals)
         return new
 
+    def with_every_goal_listed(self) -> "Expansion":
+        """Return the expansion that leaves no goal in the automaton if the list can take it."""
+        new, parts = copy.copy(self), expand_forall(self.written, self.members)
+        formula, goals = split_off_goals(parts, self.written, lists_all=True)
+        new.core = Core(formula, self.core.finite.translations)
+        new.goals = tuple(each.among(self.members) for each in goals)
+        vars(new).pop("goal_table", None)
+        return new
+
     @cached_property
     def goal_table(self) -> GoalTable:
         """The table of `goals`."""
         form = NormalForm(Formula("true"), is_limited=False)
         for proposition in self.core.finite.form.propositions:
             form.proposition(proposition)
-        roots = {goal.key: form.add(goal.formula) for goal in self.goals}
-        visited = self.core.visited | goal_propositions(form, roots.values())
+        atoms = {e.key: atom for e in self.goals if (atom := e.formula.atom) and atom.count == 1}
+        roots = {e.key: form.add(e.formula) for e in self.goals if e.key not in atoms}
+        shared, simple = {each.atom for each in form.propositions}, dict[str, int]()
+        roots |= {e.key: form.add(e.formula) for e in self.goals if atoms.get(e.key) in shared}
+        nodes, ends = np.array(form.nodes, dtype=np.int64), [*roots.values()]
+        for goal in (each for each in self.goals if each.key not in roots):
+            ends.append(form.add(goal.formula))
+            simple[goal.key] = form.nodes[ends[-1]][1]
+        visited = self.core.visited | goal_propositions(form, ends)
         is_visited = np.array([each in visited for each in form.propositions], dtype=bool)
-        return GoalTable(form.propositions, np.array(form.nodes, dtype=np.int64), roots, is_visited)
+        return GoalTable(form.propositions, nodes, roots, simple, is_visited)
 
 
 def _roster(members: Members) -> object:

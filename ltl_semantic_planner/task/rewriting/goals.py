@@ -41,11 +41,13 @@ class Goal(NamedTuple):
         return self._replace(chance=min(sum(map(members.chance_of, self.reasons)), 1.0))
 
 
-def split_off_goals(parts: list[Conjunct], written: Formula) -> tuple[Formula, tuple[Goal, ...]]:
+def split_off_goals(
+    parts: list[Conjunct], written: Formula, *, lists_all: bool = False
+) -> tuple[Formula, tuple[Goal, ...]]:
     """Return the formula for the automaton, and the goals for the list.
 
-    The goals that the user listed stay in the automaton if they fit. Those that a `forall` makes go
-    on the list, unless the task is a patrol, whose search has no list.
+    The goals that the user listed stay in the automaton if they fit, unless it `lists_all`. Those
+    that a `forall` makes go on the list. A patrol's search has no list, so it keeps them all.
 
     Raises `TaskError` past the limit on goals.
     """
@@ -53,10 +55,10 @@ def split_off_goals(parts: list[Conjunct], written: Formula) -> tuple[Formula, t
     listed = {each.signature for each in own if _is_goal(each)}
     rules = sum(not (_is_goal(each) or each.over or _is_constraint(each)) for each in own)
     states = 2 ** len(listed) * _STATES_OF_A_RULE ** (rules * (len(listed) > 12))
-    is_patrol = any(each.operator == "G" and _recurs(each) for each in written.walk())
+    is_patrol = _is_patrol(written)
     core, goals = [], dict[str, Goal]()
     for formula, source, memberships in parts:
-        fits = not memberships and states <= limits.AUTOMATON_STATES
+        fits = not (memberships or lists_all) and states <= limits.AUTOMATON_STATES
         if is_patrol or fits or not _is_goal(source):
             core.append(formula)
         else:
@@ -66,6 +68,12 @@ def split_off_goals(parts: list[Conjunct], written: Formula) -> tuple[Formula, t
     if len(goals) > limits.GOALS:
         raise TaskError(f"the task has {len(goals)} goals; the limit is {limits.GOALS}")
     return written if core == own else conjunction(core), tuple(goals.values())
+
+
+def count_unordered_goals(formula: Formula) -> int:
+    """Return how many parts of a formula `split_off_goals` could put on the list."""
+    goals = {each.signature for each in formula.conjuncts() if _is_goal(each)}
+    return 0 if _is_patrol(formula) else len(goals)
 
 
 def goal_propositions(form: NormalForm, roots: Iterable[int]) -> set[Proposition]:
@@ -95,6 +103,10 @@ def goal_propositions(form: NormalForm, roots: Iterable[int]) -> set[Proposition
         elif op >= Op.NEXT:
             pending.append((left, True, False))
     return goals
+
+
+def _is_patrol(formula: Formula) -> bool:
+    return any(each.operator == "G" and _recurs(each) for each in formula.walk())
 
 
 def _recurs(formula: Formula) -> bool:

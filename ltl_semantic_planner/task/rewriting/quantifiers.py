@@ -103,8 +103,10 @@ def members_of(formula: Formula, world: World, risk: float) -> Members:
                 "goals" + "; see map.trust_labels_above" * bool(odds[kept].min() < 0.5)
             )
         # In the objects' order, so that a map in another order gives the same formula.
-        chances[text] = dict(sorted((world.object_of(sources[e]), float(odds[e])) for e in kept))
-        names |= {world.object_of(each): world.name_of(each) for each in sources[kept]}
+        indices = sources[kept].tolist()
+        objects = list(map(world.object_of, indices))
+        chances[text] = dict(sorted(zip(objects, odds[kept].tolist(), strict=True)))
+        names |= zip(objects, map(world.name_of, indices), strict=True)
     return Members(chances, names, sum(left_out.values()))
 
 
