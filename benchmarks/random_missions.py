@@ -17,15 +17,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from benchmarks.desk import Desk
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap
+from ltl_semantic_planner.control.speed_limits import slow_points
 from ltl_semantic_planner.execution.events import Pause
 from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
-from oracles.cases import thing
+from oracles.cases import Walls, thing
 from oracles.costs import metres_the_wrong_way
-from oracles.planning import plan_for
+from oracles.masks import area_of, slow_areas
+from oracles.planning import filter_mask, plan_for
 from oracles.random_missions import Event, RandomMission, random_mission, without_the_unseen
 from oracles.sampled_maps import success_rate
 
@@ -54,6 +57,7 @@ class _Run(Desk):
         self.ids = {each.id: each.id * mission.has_ids for each in case.things}
         self.turn, self.shift, self.walls = 1 + 0j, 0j, None
         self.poses, self.lap_ends, self.met_a_person = [case.start], [], False
+        self.closed = [case.keep_out] if case.keep_out else []
         self._move_the_walls()
         super().__init__(case.task, self._map(), at_visit=mission.at_visit, **case.settings)
         self.step = _STEP
@@ -81,7 +85,7 @@ class _Run(Desk):
             if self.end or until() or self.state == "BLOCKED":
                 return
             first = len(self.poses)
-            self.follow(min(metres, 1.0))
+            self.follow(min(metres, 1.0), self._check_the_site_s_rules)
             if self.frame == "map" and len(track := self.poses[first:]) > 1:
                 # The poses cut a path's corners, which may lie on a one-way region's outline.
                 assert metres_the_wrong_way(self.mission.case, track) < _STEP, "the wrong way"
@@ -163,6 +167,15 @@ class _Run(Desk):
         self.crash_(random) if random.random() < 0.3 else self.wait()
         assert self.end or (self.state, len(self.path)) == ("PAUSED", 0), "a pause was lifted"
 
+    def close_a_zone_(self, random):
+        """A new keep-out mask covers the path a little way ahead."""
+        gaps = np.hypot(*(self.path[:, :2] - self.pose[:2]).T)
+        if len(ahead := self.path[(gaps > 1.2) & (gaps < 3)]):
+            corner = (complex(*ahead[0, :2]) - self.shift) / self.turn - (0.2 + 0.2j)
+            self.closed.append(Walls(np.full((2, 2), 100), 0.2, (corner.real, corner.imag, 0.0)))
+            self._move_the_walls()
+            self._publish()
+
     def crash_(self, random):
         self.restart()
 
@@ -182,6 +195,17 @@ class _Run(Desk):
         *_, first, last = self.lap_ends
         return success_rate(case, self.poses[: last + 1], samples=1, cycle_start=first) == 1
 
+    def _check_the_site_s_rules(self) -> None:
+        """The body is out of each keep-out mask, and a driver is told the limit of its place."""
+        here = shapely.Point(self.pose[:2])
+        # The poses cut a path's corners by less than the tracking margin.
+        assert not self.kept_out.distance(here) < self.settings.radius, "in a keep-out zone"
+        limit = min((speed for area, speed in self.slow if area.contains(here)), default=math.inf)
+        if len(self.path) and limit < math.inf:
+            margin = self.settings.tracking_margin
+            told = slow_points(self.world.speed_map(self.settings), self.path, margin)
+            assert told.allowed_speed(self.pose, 0.5, 0.2) <= limit + 1e-9, "too fast"
+
     def _show(self, believed) -> None:
         self.unseen = [each for each in self.unseen if each is not believed]
         self.beliefs[believed.id] = believed
@@ -197,6 +221,8 @@ class _Run(Desk):
         """Take the robot there by hand, unless a wall is in the way."""
         points = np.linspace(self.pose[:2], self._placed(place), 200)
         around = (0.3 * np.array([(0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]))[:, None] + points
+        if self.kept_out.distance(shapely.LineString(points)) < 0.45:
+            return
         if not (self.walls and any(self.walls.is_blocked_at(*e) for e in around.reshape(-1, 2))):
             self.send(Pause(True))
             self.steer(points[-1])
@@ -210,9 +236,20 @@ class _Run(Desk):
         return math.remainder(yaw + cmath.phase(self.turn), math.tau)
 
     def _move_the_walls(self) -> None:
-        if walls := self.mission.case.walls:
-            origin = (*self._placed(walls.origin[:2]), self._yaw(0.0))
-            self.walls = OccupancyMap(**walls._replace(origin=origin)._asdict())
+        def moved(grid: Walls) -> Walls:
+            x, y, yaw = grid.origin
+            return grid._replace(origin=(*self._placed((x, y)), self._yaw(yaw)))
+
+        case, closed = self.mission.case, [*map(moved, self.closed)]
+        if case.walls:
+            self.walls = OccupancyMap(**moved(case.walls)._asdict())
+        speeds = case.speed_limits and moved(case.speed_limits)
+        self.masks = {
+            "keep_out": tuple(map(filter_mask, closed)),
+            "speed_limits": (filter_mask(speeds),) if speeds else (),
+        }
+        self.kept_out = shapely.union_all([area_of(each) for each in closed])
+        self.slow = slow_areas(case.regions, speeds)
 
     def _map(self) -> World:
         landmarks = (
@@ -226,7 +263,8 @@ class _Run(Desk):
             )
             for name, each in self.beliefs.items()
         )
-        return World.checked(LandmarkMap(landmarks), self.walls, self.mission.case.regions)
+        world = World.checked(LandmarkMap(landmarks), self.walls, self.mission.case.regions)
+        return replace(world, **self.masks)
 
     def _publish(self) -> None:
         self.observe(self._map(), seconds=0.3)

@@ -53,6 +53,8 @@ class Case:
     regions: dict = field(default_factory=dict)
     walls: Walls | None = None
     settings: dict = field(default_factory=dict)
+    keep_out: Walls | None = None
+    speed_limits: Walls | None = None
 
     def setting(self, name):
         defaults = {"radius": 0.2, "tracking_margin": 0.0, "position_sigma": 0.0, "turn_cost": 0.1}

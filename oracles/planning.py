@@ -1,6 +1,6 @@
 """Putting a case to the planner."""
 
-from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap, Planner, Task
+from ltl_semantic_planner import FilterMask, Landmark, LandmarkMap, OccupancyMap, Planner, Task
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.lattice.layout import lay_out
 from ltl_semantic_planner.world.world import World
@@ -14,6 +14,10 @@ def occupancy_map(case):
     return case.walls and OccupancyMap(**case.walls._asdict())
 
 
+def filter_mask(mask):
+    return mask and FilterMask(values=mask.blocked, resolution=mask.resolution, origin=mask.origin)
+
+
 def plan_for(case, **settings):
     """Return the planner's answer, with these settings in place of the case's."""
     return Planner(**case.settings | settings).plan(
@@ -24,6 +28,8 @@ def plan_for(case, **settings):
         occupancy=occupancy_map(case),
         regions=case.regions,
         bounds=case.bounds,
+        keep_out=filter_mask(case.keep_out),
+        speed_limits=filter_mask(case.speed_limits),
     )
 
 

@@ -9,8 +9,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from oracles.cases import Case, Walls, thing
+from oracles.masks import area_of
 from oracles.random_sites import Bump
 
 # Each part of a task comes in two spellings that mean the same.
@@ -84,6 +86,7 @@ EVENTS = (
     "pause",
     "crash",
 )
+CLOSING = "close a zone"  # an event that is drawn apart from the others
 REGIONS = {
     "wet": [(3.2, 2.1), (4.2, 2.1), (4.2, 2.9), (3.2, 2.9)],
     "west": [(-3, -3), (4, -3), (4, 9), (-3, 9)],
@@ -155,9 +158,19 @@ def random_mission(seed):
         for kind in random.choice(EVENTS, random.integers(1, 6))
     ]
     zones, preferences = _costs(random)
+    slow, masks = _masks_and_limits(random, things)
+    zones |= slow
+    if random.random() < 0.2:
+        closing = Event(CLOSING, random.uniform(0, 2), int(random.integers(1 << 30)))
+        events.insert(random.integers(len(events) + 1), closing)
     return RandomMission(
         case=Case(
-            task, things, regions=REGIONS | zones, walls=walls, settings=settings | preferences
+            task,
+            things,
+            regions=REGIONS | zones,
+            walls=walls,
+            settings=settings | preferences,
+            **masks,
         ),
         respelt=respelt,
         truth=truth,
@@ -192,6 +205,32 @@ def _costs(random):
     if random.random() < 0.1:
         settings["costs"] = [Bump(tuple(random.uniform(0, 6, 2)), 1.0, random.uniform(1, 5))]
     return zones, settings
+
+
+def _masks_and_limits(random, things):
+    """Return a region with a speed limit, and Nav2's masks, each on a grid of its own."""
+    zones, masks = {}, {}
+
+    def placed(values):
+        origin = (*random.uniform((0.5, -1), (6, 4)).tolist(), random.choice([0, 0, 0.4, -2]))
+        return Walls(values, float(random.choice([0.1, 0.13, 0.25])), origin)
+
+    if random.random() < 0.3:
+        values = np.zeros((7, 9), dtype=int)
+        values[:2] = values[:, :2] = 100
+        mask = placed(values)
+        area = area_of(mask)
+        if area.distance(shapely.Point(0, 0)) > 0.6 and not any(
+            area.distance(shapely.Point(each.mean)) < 0.3 for each in things
+        ):
+            masks["keep_out"] = mask
+    if random.random() < 0.25:
+        masks["speed_limits"] = placed(random.choice([0, 30, 70], (3, 4)).repeat(4, 0).repeat(4, 1))
+    if random.random() < 0.25:
+        x, y = random.uniform((-1, -1), (6, 4)).tolist()
+        corners = [(x, y), (x + 3, y), (x + 1, y + 2.5)]
+        zones["slow"] = {"polygon": corners, "max_speed": random.uniform(0.1, 0.4)}
+    return zones, masks
 
 
 def _things(random):
