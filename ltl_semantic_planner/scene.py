@@ -47,10 +47,11 @@ class Zone(NamedTuple):
 
 
 class Scene(NamedTuple):
-    """Each landmark's ellipse size in standard deviations, and the task's zones."""
+    """Each landmark's ellipse size in standard deviations, the task's zones, and the settings."""
 
     ellipse_scales: Floats
     zones: list[Zone]
+    settings: Settings = Settings()
 
 
 def describe_scene(
@@ -60,7 +61,7 @@ def describe_scene(
 
     A landmark that the task does not involve gets its δ-ellipse.
     """
-    scene = Scene(np.full(len(world.landmarks), ellipse_scale(delta)), [])
+    scene = Scene(np.full(len(world.landmarks), ellipse_scale(delta)), [], settings)
     if task is None:
         return scene
     x, y, yaw = plan.poses[plan.promise_from].tolist() if plan and plan.ok else (0.0, 0.0, 0.0)

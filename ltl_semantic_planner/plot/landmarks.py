@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from ltl_semantic_planner.arrays import Bounds
 from ltl_semantic_planner.plan import Plan
-from ltl_semantic_planner.plot.style import OTHER, Key, label
+from ltl_semantic_planner.plot.style import LANDMARK_LABEL, OTHER, Key, label
 from ltl_semantic_planner.plot.view import centre_and_reach
 from ltl_semantic_planner.scene import Scene
 from ltl_semantic_planner.world.footprint import Footprint
@@ -74,7 +74,7 @@ def draw_landmarks(
     for landmark in landmarks:
         fits_a_crowd = landmark.id in visited and len(landmark.id) <= _SHORT_ID
         if landmark.id and (len(landmarks) <= _MOST_LABELS or fits_a_crowd):
-            label(axes, landmark.id, landmark.mean, (5, 4), size=7.5)
+            label(axes, [landmark.id], landmark.mean, (5, 4), size=7.5, gid=LANDMARK_LABEL)
     named = [(colour, landmarks.class_names[key]) for key, colour in palette.items()]
     if len(palette) < len(set(classes)):
         named.append((OTHER, "other classes"))

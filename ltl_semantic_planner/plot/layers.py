@@ -10,30 +10,36 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
-from matplotlib.patches import Patch, Polygon, Rectangle
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
-from ltl_semantic_planner.arrays import Bools, Bounds, Pose
+from ltl_semantic_planner.arrays import Bools, Bounds, Floats, Pose
+from ltl_semantic_planner.atoms.facing import Facing
+from ltl_semantic_planner.overlay import motion
 from ltl_semantic_planner.plan import Plan
 from ltl_semantic_planner.plot.landmarks import draw_landmarks
+from ltl_semantic_planner.plot.site import draw_site
 from ltl_semantic_planner.plot.style import (
     GOAL,
     INK,
     KEEP_OUT,
     LAP,
     OTHER,
+    VISIT_LABEL,
     WALL,
     Key,
     draw_legend,
-    label,
+    separate_labels,
 )
 from ltl_semantic_planner.plot.view import centre_and_reach, fitted_view, grid_to_world
 from ltl_semantic_planner.scene import Scene
+from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
 
 _WALL_PIXELS = 2000
+_CAMERA = "#e8590c"
 
 
 def draw(
@@ -61,7 +67,9 @@ def draw(
     view = view or fitted_view(scene, world, poses, start)
     keys = [
         *_draw_path(axes, plan, start),
+        *_draw_motion(axes, scene.settings, plan, start, view),
         *_draw_zones(axes, scene, view),
+        *draw_site(axes, world, scene.settings, view),
         *_draw_surroundings(axes, world),
         *draw_landmarks(axes, scene, world.landmarks, plan, view, to_come),
     ]
@@ -71,15 +79,12 @@ def draw(
     axes.tick_params(labelsize=8, color=OTHER)
     for spine in axes.spines.values():
         spine.set_color(OTHER)
+    separate_labels(axes, start)
     if legend and keys:
         draw_legend(axes, keys)
 
 
 def _draw_surroundings(axes: Axes, world: World) -> list[Key]:
-    for name, corners in world.regions.items():
-        axes.add_artist(Polygon(corners, fill=False, edgecolor=WALL, linewidth=0.8, zorder=2))
-        x, y = corners.mean(axis=0)
-        label(axes, name, (x, y), (0, 0), ha="center", va="center", style="italic", size=9)
     if world.bounds is not None:
         xmin, ymin, xmax, ymax = world.bounds
         box = Rectangle((xmin, ymin), xmax - xmin, ymax - ymin, fill=False, edgecolor="#d5d9de")
@@ -135,6 +140,31 @@ def _draw_zones(axes: Axes, scene: Scene, view: Bounds) -> list[Key]:
     return keys
 
 
+def _draw_motion(
+    axes: Axes, settings: Settings, plan: Plan | None, start: Pose | None, view: Bounds
+) -> list[Key]:
+    """Draw the direction of travel, the body at the start and at each visit, and the camera."""
+
+    def fill(polygons: Floats, **style: Any) -> None:
+        axes.add_collection(PolyCollection(list(polygons), **style), autolim=False)
+
+    size, keys = max(view[2] - view[0], view[3] - view[1], 1e-3), list[Key]()
+    poses, visits = (plan.poses, plan.visits) if plan else (np.empty((0, 3)), ())
+    if len(poses) > 1:
+        arrows = motion.arrowheads(motion.travel_arrows(poses, size / 9), size / 65)
+        fill(arrows, facecolor=INK, edgecolor="white", linewidth=0.4, zorder=5.8)
+    stops = np.vstack([[start] if start else poses[:0], poses[[e.pose_index for e in visits]]])
+    if len(stops) and np.ptp(outlines := motion.bodies(settings, stops), axis=1).max() > size / 80:
+        body: dict[str, Any] = {"facecolor": to_rgba(INK, 0.08), "edgecolor": INK, "lw": 0.6}
+        fill(outlines, zorder=4.5, **body)
+        keys.append((Patch(**body), "body"))
+    if looks := [each.pose_index for each in visits if each.atom.startswith(Facing.keyword)]:
+        camera: dict[str, Any] = {"facecolor": to_rgba(_CAMERA, 0.55), "lw": 0}
+        fill(motion.camera_views(settings, poses[looks], size / 35), zorder=4.6, **camera)
+        keys.append((Patch(**camera), "camera"))
+    return keys
+
+
 def _draw_path(axes: Axes, plan: Plan | None, start: Pose | None) -> list[Key]:
     keys: list[Key] = []
     if start is not None:
@@ -155,13 +185,14 @@ def _draw_path(axes: Axes, plan: Plan | None, start: Pose | None) -> list[Key]:
         lead_out = plan.poses[: plan.promise_from + 1, :2]
         axes.plot(*lead_out.T, color=KEEP_OUT, linewidth=2.4, zorder=5.5)
         keys.append((Line2D([], [], color=KEEP_OUT, linewidth=2.4), "lead-out"))
-    numbers: dict[int, list[str]] = {}
+    numbers: dict[tuple[float, float], list[str]] = {}
     for number, visit in enumerate(plan.visits, 1):
-        numbers.setdefault(visit.pose_index, []).append(str(number))
-    for index, together in numbers.items():
+        x, y, _ = plan.poses[visit.pose_index].tolist()
+        numbers.setdefault((x, y), []).append(str(number))
+    for place, together in numbers.items():
         axes.annotate(
             ",".join(together),
-            (plan.poses[index, 0], plan.poses[index, 1]),
+            place,
             (-11, -11),
             textcoords="offset points",
             ha="center",
@@ -171,7 +202,8 @@ def _draw_path(axes: Axes, plan: Plan | None, start: Pose | None) -> list[Key]:
             color="white",
             bbox={"boxstyle": "round,pad=0.3,rounding_size=0.6", "fc": INK, "ec": "white"},
             zorder=8,
+            gid=VISIT_LABEL,
         )
-    stops = plan.poses[list(numbers), :2]
+    stops = np.reshape(list(numbers), (-1, 2))
     axes.plot(*stops.T, "o", color="white", markeredgecolor=INK, markersize=4.5, zorder=6)
     return [*keys, (Line2D([], [], color=INK, linewidth=1.8), "path")]

@@ -19,6 +19,7 @@ from ltl_semantic_planner.arrays import Bounds
 from ltl_semantic_planner.files.scenario import Scenario, world_of_scenario
 from ltl_semantic_planner.plan import Plan, Status, rounded_down
 from ltl_semantic_planner.plot.layers import draw
+from ltl_semantic_planner.plot.style import VISIT_LABEL, separate_labels
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.scene import Zone, describe_scene
 from ltl_semantic_planner.sim.mapper import Sensor
@@ -74,6 +75,7 @@ class Camera:
         self._draw_run(axes, route, stops)
         if self._has_looked:
             self._draw_looking(axes, time, looking)
+        separate_labels(axes, tuple(route.driven[-1]))
         _gather_legend(figure, axes)
         self._write_panel(figure, time, stops, looking)
         canvas: Any = FigureCanvasAgg(figure)
@@ -115,7 +117,8 @@ class Camera:
         (x, y, yaw), settings = route.driven[-1], self._scenario.planner
         reach = settings.sensor_range if settings.explores else Sensor().range
         half = min(settings.field_of_view / 2, math.pi) if settings.explores else math.pi
-        seen = Wedge((x, y), reach, *np.degrees([yaw - half, yaw + half]), label="sensor range")
+        aim = yaw + settings.camera_yaw
+        seen = Wedge((x, y), reach, *np.degrees([aim - half, aim + half]), label="sensor range")
         seen.set(fc="#ecf4fe", ec=_FAINT if self._has_looked else "#d3e0f5")
         seen.set_fill(not self._has_looked)
         axes.add_patch(seen).set_zorder(0.2)
@@ -206,7 +209,7 @@ def _gather_legend(figure: Figure, axes: Axes) -> None:
 def _badge(stop: Stop) -> dict[str, Any]:
     box = {"boxstyle": "circle,pad=0.25", "fc": _REACHED if stop.reached else _INK, "ec": "white"}
     style = {"ha": "center", "va": "center", "size": 9, "weight": "bold", "color": "white"}
-    return {"bbox": box, "zorder": 8, **style}
+    return {"bbox": box, "zorder": 8, "gid": VISIT_LABEL, **style}
 
 
 def _write(figure: Figure, x: float, y: float, text: str, **style: Any) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.transforms import Affine2D
 
 from ltl_semantic_planner.arrays import Bounds, Floats, Pose
+from ltl_semantic_planner.overlay.site import keep_out_area
 from ltl_semantic_planner.scene import Scene
 from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
@@ -20,6 +21,7 @@ def fitted_view(scene: Scene, world: World, poses: Floats, start: Pose | None) -
         parts.append(_free_corners(world.occupancy))
     else:
         parts += [world.landmarks.shapes[:, :2], *world.regions.values()]
+        parts += [keep_out_area(each).reshape(-1, 2) for each in world.keep_out]
         parts += [zone.outline for zone in scene.zones if zone.is_goal]
     points = np.concatenate(parts)
     points = points[np.isfinite(points).all(axis=1)]

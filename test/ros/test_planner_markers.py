@@ -12,14 +12,18 @@ from ros_harness import wait_until
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ltl_semantic_planner import LandmarkMap, Planner
 from ltl_semantic_planner.execution.report import Report
 from ltl_semantic_planner.files.scenario import load_scenario
 from ltl_semantic_planner.ros.conversions import occupancy_to_msg
-from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, way_parts
+from ltl_semantic_planner.ros.planner.markers.parts import with_labels_apart
+from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, robot_parts, way_parts
+from ltl_semantic_planner.ros.planner.markers.site import site_parts
 from ltl_semantic_planner.ros.scenario_parameters import shared_file
 from ltl_semantic_planner.ros.sim.rviz_view import fitted_config
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO
 from ltl_semantic_planner.world.occupancy import OccupancyMap
+from ltl_semantic_planner.world.world import World
 
 
 def drawn(arrays):
@@ -110,7 +114,8 @@ def test_a_huge_covariance_gets_an_answer_and_a_sane_marker(ros, variance):
 
 def test_a_patrol_s_lap_is_drawn_and_its_laps_are_counted():
     line = np.array([(0.0, 0.0), (1.0, 0.0)])
-    assert [each["ns"] for each in way_parts(line[:1], line, line)] == ["lap", "path_ahead"]
+    kinds = [each["ns"] for each in way_parts(line[:1], line, line)]
+    assert kinds == ["lap", "path_ahead", "direction"]
     caption = caption_parts(Report(task="G F a", laps=3), line, (0.0, 0.0))
     assert any("lap 4" in each["text"] for each in caption)
 
@@ -152,3 +157,23 @@ def test_a_simulation_s_view_holds_the_seen_part_of_the_grid():
     reach = 510 / view["Scale"]  # the view is 1020 pixels wide
     assert -5 < view["X"] - reach < -2
     assert 28 < view["X"] + reach < 31
+
+
+def test_a_site_s_rules_and_the_real_body_are_drawn_and_labels_keep_apart():
+    square = [[0, 0], [4, 0], [4, 4], [0, 4]]
+    regions = {
+        "ward é": square,
+        "b": {"polygon": square, "cost": 2, "max_speed": 0.3, "one_way": 0},
+    }
+    settings = Planner(footprint=[[1, 0.3], [1, -0.3], [0, -0.3], [0, 0.3]], camera_yaw=np.pi / 2)
+    parts = with_labels_apart(site_parts(World.checked(LandmarkMap(), regions=regions), settings))
+    assert {"costs", "speed_limits", "one_way"} < {each["ns"] for each in parts}
+    ruled, plain = (each for each in parts if each["ns"] == "region_labels")
+    assert (ruled["text"], plain["text"]) == ("b\ncost 2, max 0.3 m/s", "ward ?")
+    assert abs(ruled["pose"].position.y - plain["pose"].position.y) >= 0.375
+    body, view, _ = (
+        np.array([(each.x, each.y) for each in part["points"]])
+        for part in robot_parts((2, 0, np.pi / 2), settings)
+    )
+    assert [*body.min(axis=0), *body.max(axis=0)] == pytest.approx([1.7, 0, 2.3, 1])
+    assert view[1:].mean(axis=0) == pytest.approx((1.1, 0))

@@ -7,6 +7,7 @@ from nav_msgs.msg import OccupancyGrid
 from planner_rig import CODES, LATCHED, Rig, landmark, start_at
 from ros_harness import wait_until
 from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
 
 from ltl_semantic_planner import FilterMask
 from ltl_semantic_planner.ros.conversions import mask_to_msg
@@ -32,6 +33,11 @@ def test_a_keep_out_mask_in_mid_mission_moves_the_path_and_a_bad_one_loses_nothi
     wait_until(lambda: gap() == 0, "a straight path")
     masks.publish(square(3, 0, 2))
     wait_until(lambda: gap() > 0.199, "a path round the mask")
+    arrays = ros.record(MarkerArray, "ltl_planner/markers", LATCHED)
+    (area,) = wait_until(
+        lambda: arrays and [e for e in arrays[-1].markers if e.ns == "keep_out_mask"], "its marker"
+    )
+    assert {(each.x, each.y) for each in area.points} == {(2, -1), (4, -1), (4, 1), (2, 1)}
 
     broken = square(3, 0, 2)
     broken.info.width = 5

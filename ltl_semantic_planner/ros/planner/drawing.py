@@ -19,9 +19,10 @@ from ltl_semantic_planner.ros.lifecycle import LATCHED
 from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import Inputs
 from ltl_semantic_planner.ros.planner.markers.looking import covered_parts, viewpoint_parts
-from ltl_semantic_planner.ros.planner.markers.parts import marker_array
+from ltl_semantic_planner.ros.planner.markers.parts import marker_array, with_labels_apart
 from ltl_semantic_planner.ros.planner.markers.progress import caption_parts, robot_parts, way_parts
 from ltl_semantic_planner.ros.planner.markers.scene import scene_parts
+from ltl_semantic_planner.ros.planner.markers.site import site_parts
 from ltl_semantic_planner.scene import describe_scene, seen_corners
 from ltl_semantic_planner.world.world import World
 
@@ -90,7 +91,7 @@ class Drawing:
         if report.target:
             parts += viewpoint_parts(report.target, inputs.settings())
         if pose:
-            parts += robot_parts(pose, inputs.settings().radius)
+            parts += robot_parts(pose, inputs.settings())
         self._progress.publish(marker_array(header, parts))
 
     def _draw_scene(self, header: Header, report: Report, centre: tuple[float, float]) -> None:
@@ -98,21 +99,31 @@ class Drawing:
         session, plan = self._executive.session, self._executive.plan
         coverage = session.exploration.coverage if session else None
         key = (inputs.landmarks, inputs.configuration, session, plan, coverage)
-        said = (report.outcome.message, [(each.position, each.done) for each in report.visits])
+        visits = [(each.position, each.done) for each in report.visits]
+        world = inputs.configuration.surroundings
+        if isinstance(whole := inputs.world(), World):
+            world = replace(world, keep_out=whole.keep_out, speed_limits=whole.speed_limits)
+        settings = inputs.settings()
+        said = (
+            report.outcome.message,
+            visits,
+            world.keep_out,
+            world.speed_limits,
+            settings.speed_scale,
+        )
         is_drawn = self._drawn and all(a is b for a, b in zip(key, self._drawn, strict=True))
         if inputs.landmarks is None or (is_drawn and said == self._said):
             return
         self._drawn, self._said = key, said
         task = session.request.task if session else None
         delta = session.request.delta if session else inputs.configuration.options.delta
-        settings = inputs.settings()
-        world = replace(inputs.configuration.surroundings, landmarks=inputs.landmarks)
-        world = world.interpreted(settings)
+        world = replace(world, landmarks=inputs.landmarks).interpreted(settings)
 
         def build() -> MarkerArray:
             scene = describe_scene(settings, task, world, delta, plan)
-            parts = scene_parts(world.landmarks, scene, report, centre)
-            return marker_array(header, [*parts, *(covered_parts(coverage) if coverage else ())])
+            parts = [*scene_parts(world.landmarks, scene, report, centre)]
+            parts += [*site_parts(world, settings), *(covered_parts(coverage) if coverage else ())]
+            return marker_array(header, with_labels_apart(parts))
 
         def publish(built: "futures.Future[MarkerArray]") -> None:
             if error := built.exception():  # a picture is not worth the mission

@@ -21,7 +21,7 @@ def viewpoint_parts(target: ExplorationTarget, settings: Settings) -> Iterator[C
     colour, half = rgba(parts.CYAN), min(settings.field_of_view / 2, math.pi)
 
     def arc(radius: float, half: float) -> np.ndarray:
-        angles = yaw + np.linspace(-half, half, _CORNERS)
+        angles = yaw + settings.camera_yaw + np.linspace(-half, half, _CORNERS)
         return np.column_stack([x + radius * np.cos(angles), y + radius * np.sin(angles)])
 
     yield parts.line("viewpoint", arc(_RING, math.pi), 0.08, colour, 0.1)

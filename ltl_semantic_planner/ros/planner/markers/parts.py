@@ -9,6 +9,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.overlay.labels import LabelBox, spread_out
 from ltl_semantic_planner.ros.conversions import pose_to_msg
 
 ComponentDfa = dict[str, Any]
@@ -16,6 +17,13 @@ ComponentDfa = dict[str, Any]
 
 WHITE, GREY, BLUE, CYAN = "ffffff", "9aa0aa", "5aaaff", "3fe0d0"
 GREEN, RED, ORANGE, YELLOW = "1ab34d", "e63326", "f2991a", "ffe14d"
+_LABELS = ("visits", "visits_done", "region_labels", "labels")  # the first get room
+_LETTER_WIDTH = 0.55  # of its height
+_SPELLINGS = str.maketrans(
+    {"¬": "!", "∧": "&", "∨": "|", "→": "->", "↔": "<->", "◇": "F ", "◊": "F ", "□": "G "}
+    | {"○": "X ", "−": "-", "±": "+-", "δ": "delta", "σ": "sigma", "≥": ">=", "≤": "<="}
+    | {"²": "2"}
+)
 
 
 def marker_array(header: Header, parts: Iterable[ComponentDfa]) -> MarkerArray:
@@ -60,6 +68,30 @@ def text(
     scale = Vector3(x=0.4 * height, z=height)  # RViz takes x as the width of a space
     kind = Marker.TEXT_VIEW_FACING
     return _part(namespace, kind, (x, y, 0), 0.3, rgba(colour), scale=scale, text=words)
+
+
+def with_labels_apart(parts: Iterable[ComponentDfa]) -> list[ComponentDfa]:
+    """Return the parts with their labels moved apart, less those that find no room."""
+    parts = list(parts)
+    labels = [each for kind in _LABELS for each in parts if each["ns"] == kind]
+    boxes = []
+    for each in labels:
+        lines, height, at = each["text"].split("\n"), each["scale"].z, each["pose"].position
+        width = _LETTER_WIDTH * height * max(map(len, lines))
+        boxes.append(LabelBox(at.x, at.y, width, height * len(lines)))
+    for each, shift in zip(labels, spread_out(boxes), strict=True):
+        if shift is None:
+            each["text"] = ""
+        else:
+            each["pose"].position.x += float(shift[0])
+            each["pose"].position.y += float(shift[1])
+    # RViz warns of a marker with nothing to draw.
+    return [each for each in parts if each.get("text", True) and each.get("points", True)]
+
+
+def legible(words: str) -> str:
+    """Return the words in ASCII, which is all that RViz's font has."""
+    return words.translate(_SPELLINGS).encode("ascii", "replace").decode()
 
 
 def rgba(colour: str, alpha: float = 1.0) -> ColorRGBA:

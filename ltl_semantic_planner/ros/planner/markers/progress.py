@@ -9,11 +9,15 @@ from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.execution.events import Code
 from ltl_semantic_planner.execution.report import Report, State
 from ltl_semantic_planner.motion.kinematics import compose
+from ltl_semantic_planner.overlay import motion
 from ltl_semantic_planner.plan import rounded_down
 from ltl_semantic_planner.ros.planner.markers import parts
 from ltl_semantic_planner.ros.planner.markers.parts import ComponentDfa, rgba
 from ltl_semantic_planner.ros.planner.markers.scene import stops_of
+from ltl_semantic_planner.settings import Settings
 
+_VIEW, _ARROW, _ARROW_SPACING = 0.6, 0.35, 2.0  # metres
+_MOST_ARROWS = 50
 _COLUMNS = (50, 100)  # the fewest and the most
 _MOST_LETTERS = 400  # of a paragraph
 _LETTER, _LETTER_WIDTH = 0.36, 0.14  # metres
@@ -26,13 +30,22 @@ _STATE_COLOURS = {
 }
 
 
-def robot_parts(pose: Pose, radius: float) -> Iterator[ComponentDfa]:
-    """Yield the robot's body, with an arrowhead for its heading."""
-    radius = max(radius, 0.05)
-    yield parts.disc("robot", pose, (2 * radius, 2 * radius), rgba(parts.ORANGE), 0.12)
+def robot_parts(pose: Pose, settings: Settings) -> Iterator[ComponentDfa]:
+    """Yield the robot's body, an arrowhead for its heading, and its camera's direction."""
+    radius, poses = max(settings.radius, 0.05), np.array([pose])
+    if settings.outline is None:
+        yield parts.disc("robot", pose, (2 * radius, 2 * radius), rgba(parts.ORANGE), 0.12)
+    else:
+        yield parts.outline(
+            "robot", motion.bodies(settings, poses)[0], 0.05, rgba(parts.ORANGE), 0.12
+        )
+        radius = float(np.ptp(settings.outline, axis=0).min()) / 2
+    view = motion.camera_views(settings, poses, radius + _VIEW)[0]
+    yield parts.triangles("camera", view, rgba(parts.YELLOW, 0.4), 0.1)
+    colour = rgba("202020" if settings.outline is None else parts.ORANGE)
     arrowhead = ((0.95, 0.0), (-0.4, 0.55), (-0.4, -0.55))
     corners = np.array([compose(pose, (radius * x, radius * y, 0.0)) for x, y in arrowhead])
-    yield parts.triangles("robot", corners, rgba("202020"), 0.15)
+    yield parts.triangles("robot", corners, colour, 0.15)
 
 
 def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[ComponentDfa]:
@@ -43,6 +56,9 @@ def way_parts(track: Floats, ahead: Floats, lap: Floats) -> Iterator[ComponentDf
         yield parts.line("track", track, 0.04, rgba(parts.GREY), 0.04)
     if len(ahead) > 1:
         yield parts.line("path_ahead", ahead, 0.07, rgba(parts.BLUE), 0.06)
+        if len(arrows := motion.travel_arrows(ahead, _ARROW_SPACING)[:_MOST_ARROWS]):
+            corners = motion.arrowheads(arrows, _ARROW).reshape(-1, 2)
+            yield parts.triangles("direction", corners, rgba(parts.BLUE), 0.07)
 
 
 def caption_parts(
@@ -61,7 +77,7 @@ def caption_parts(
 def _paragraphs(report: Report, columns: int) -> Iterator[tuple[str, str]]:
     def wrapped(words: str) -> str:
         most = _MOST_LETTERS // columns
-        return textwrap.fill(_legible(words), columns, max_lines=most, placeholder=" ...")
+        return textwrap.fill(parts.legible(words), columns, max_lines=most, placeholder=" ...")
 
     if report.task:
         yield wrapped(f"Task: {report.task}"), parts.WHITE
@@ -89,15 +105,3 @@ def _paragraphs(report: Report, columns: int) -> Iterator[tuple[str, str]]:
         yield wrapped(report.outcome.message), parts.YELLOW
     elif report.stalled and report.warnings:
         yield wrapped(report.warnings[-1]), parts.YELLOW
-
-
-_SPELLINGS = str.maketrans(
-    {"¬": "!", "∧": "&", "∨": "|", "→": "->", "↔": "<->", "◇": "F ", "◊": "F ", "□": "G "}
-    | {"○": "X ", "−": "-", "±": "+-", "δ": "delta", "σ": "sigma", "≥": ">=", "≤": "<="}
-    | {"²": "2"}
-)
-
-
-def _legible(words: str) -> str:
-    """RViz's font has only ASCII."""
-    return words.translate(_SPELLINGS).encode("ascii", "replace").decode()

@@ -1,0 +1,1 @@
+"""What the plots and RViz both draw, as plain geometry: site rules, motion and labels."""
