@@ -5,14 +5,14 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks import growth, large_maps, report, targets, tours
+from benchmarks import costs, growth, large_maps, ragged, report, targets, tours
 from benchmarks.floor_plans import KINDS, large_scenario
 from benchmarks.inputs import generated_scenarios, scenarios_in
 from benchmarks.timing import Bench, processor_time
 from ltl_semantic_planner import InputError
 from ltl_semantic_planner.warming import warm_up
 
-ROWS = targets.ROWS | large_maps.ROWS | tours.ROWS
+ROWS = targets.ROWS | large_maps.ROWS | ragged.ROWS | tours.ROWS | costs.ROWS
 TABLES = large_maps.TABLES | targets.TABLES | growth.TABLES
 
 
