@@ -11,7 +11,7 @@ import math
 import re
 import sys
 import traceback
-from collections import Counter
+from collections import Counter, deque
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,8 +21,10 @@ import shapely
 
 from benchmarks.desk import Desk
 from ltl_semantic_planner import Landmark, LandmarkMap, OccupancyMap
+from ltl_semantic_planner.control.pose_source import OdometryOffset
 from ltl_semantic_planner.control.speed_limits import slow_points
-from ltl_semantic_planner.execution.events import Pause
+from ltl_semantic_planner.execution.events import Observed, Pause
+from ltl_semantic_planner.perception.tracking.publishing import DOUBT
 from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
 from oracles.cases import Walls, thing
@@ -46,6 +48,25 @@ class Verdict(NamedTuple):
     fault: str = ""
 
 
+class _Localiser:
+    """The pose as the nodes make it from TF, which is two poses late, and from drifting wheels."""
+
+    def __init__(self, start, wheel_error: float) -> None:
+        self._offset, self._scale = OdometryOffset(), 1 + wheel_error
+        self._wheels, self._transforms = start, deque([(0.0, start)], maxlen=3)
+
+    def locate(self, time: float, pose):
+        """Take the true pose, and return the robot's belief."""
+        (*before, yaw), (*place, heading) = self._transforms[-1][1], self._wheels
+        move = (complex(*pose[:2]) - complex(*before)) * cmath.rect(self._scale, heading - yaw)
+        turn = math.remainder(pose[2] - yaw, math.tau) + (self._scale - 1) * abs(move)
+        self._wheels = (place[0] + move.real, place[1] + move.imag, heading + turn)
+        self._transforms.append((time, pose))
+        self._offset.add_odometry(time, self._wheels)
+        self._offset.add_transform(*self._transforms[0], None)
+        return self._offset.pose
+
+
 class _Run(Desk):
     """A desk whose maps, ids and frame change. `poses` and `beliefs` stay in the first frame."""
 
@@ -58,14 +79,21 @@ class _Run(Desk):
         self.turn, self.shift, self.walls = 1 + 0j, 0j, None
         self.poses, self.lap_ends, self.met_a_person = [case.start], [], False
         self.closed = [case.keep_out] if case.keep_out else []
+        self.doubted = set(mission.doubted)
+        self.localiser = _Localiser(case.start, mission.wheel_error)
         self._move_the_walls()
         super().__init__(case.task, self._map(), at_visit=mission.at_visit, **case.settings)
         self.step = _STEP
 
+    def send(self, event):
+        if isinstance(event, Observed) and self.mission.wheel_error:
+            x, y, yaw = self.localiser.locate(self.now, self._unplaced(event.pose))
+            event = event._replace(pose=(*self._placed((x, y)), self._yaw(yaw)))
+        super().send(event)
+
     def observe(self, world=None, pose=None, seconds=0.05):
         if pose and not self.end:
-            place = (complex(*pose[:2]) - self.shift) / self.turn
-            self.poses.append((place.real, place.imag, pose[2] - cmath.phase(self.turn)))
+            self.poses.append(self._unplaced(pose))
         if self.settings.explores and self.unseen:
             here, reach = self.poses[-1][:2], self.settings.sensor_range
             if near := [each for each in self.unseen if math.dist(each.mean, here) < reach]:
@@ -179,6 +207,31 @@ class _Run(Desk):
     def crash_(self, random):
         self.restart()
 
+    def settle_the_doubts_(self, random):
+        self.doubted.clear()
+        self.beliefs.pop("mirage", None)
+        self._publish()
+
+    def doubt_a_hazard_(self, random):
+        self.doubted |= {"h", "k", "chair0"}
+        self._publish()
+
+    def see_a_false_goal_(self, random):
+        """The fuser doubts a goal that is nearer than any true one, and does not exist."""
+        x, y = self.poses[-1][:2] + random.uniform(-1, 1, 2)
+        name = str(random.choice(["a", "b", "sink"]))
+        self.beliefs["mirage"] = thing("mirage", name, x, y, 0.02)
+        self.doubted.add("mirage")
+        self._publish()
+
+    def see_more_sides_(self, random):
+        """Each uncertain size turns out to be the true one."""
+        for name, old in self.beliefs.items():
+            if old.max_size:
+                size = self.truth[name].size
+                self.beliefs[name] = old._replace(size=size, min_size=None, max_size=None)
+        self._publish()
+
     def holds(self) -> bool:
         """Return whether the track fulfils the task, among the true things that were mapped."""
         # A heading is promised for the landmark's mean, from which the truth differs a little.
@@ -232,6 +285,10 @@ class _Run(Desk):
         place = complex(*point) * self.turn + self.shift
         return place.real, place.imag
 
+    def _unplaced(self, pose):
+        place = (complex(*pose[:2]) - self.shift) / self.turn
+        return place.real, place.imag, pose[2] - cmath.phase(self.turn)
+
     def _yaw(self, yaw: float) -> float:
         return math.remainder(yaw + cmath.phase(self.turn), math.tau)
 
@@ -255,11 +312,16 @@ class _Run(Desk):
         landmarks = (
             Landmark(
                 id=self.ids.get(name, name),
-                classes=each.classes,
+                classes={
+                    key: score * (DOUBT if name in self.doubted else 1)
+                    for key, score in each.classes.items()
+                },
                 mean=self._placed(each.mean),
                 covariance=each.covariance,
                 size=each.size,
                 yaw=self._yaw(each.yaw) if each.size else 0.0,
+                min_size=each.min_size,
+                max_size=each.max_size,
             )
             for name, each in self.beliefs.items()
         )

@@ -12,7 +12,7 @@ from oracles.formulas import class_key
 
 
 class Thing(NamedTuple):
-    """A landmark."""
+    """A landmark. The oracles read `size`, which lies between `min_size` and `max_size`."""
 
     id: str
     classes: dict
@@ -20,6 +20,8 @@ class Thing(NamedTuple):
     covariance: np.ndarray
     size: tuple | float | None = None
     yaw: float = 0.0
+    min_size: tuple | None = None
+    max_size: tuple | None = None
 
     def chance_of(self, keys):
         """Return the chance of one of these classes; no classes mean any."""

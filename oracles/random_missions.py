@@ -87,6 +87,7 @@ EVENTS = (
     "crash",
 )
 CLOSING = "close a zone"  # an event that is drawn apart from the others
+FUSER_EVENTS = ("settle the doubts", "doubt a hazard", "see a false goal", "see more sides")
 REGIONS = {
     "wet": [(3.2, 2.1), (4.2, 2.1), (4.2, 2.9), (3.2, 2.9)],
     "west": [(-3, -3), (4, -3), (4, 9), (-3, 9)],
@@ -114,6 +115,9 @@ class RandomMission(NamedTuple):
         unseen: the ids of those that the first map lacks.
         is_honest: whether the truth is a draw from the map, so that a success may rarely be false.
             Otherwise it lies well inside each ellipse, and every success has to be true.
+        doubted: the ids of true things that the fuser maps, but is not yet sure of.
+        wheel_error: the share by which the odometry topic overstates each move. Where there is
+            one, the pose comes from TF, which is right but late.
     """
 
     case: Case
@@ -125,6 +129,8 @@ class RandomMission(NamedTuple):
     is_patrol: bool
     at_visit: str
     events: list
+    doubted: frozenset = frozenset()
+    wheel_error: float = 0.0
 
 
 def random_mission(seed):
@@ -163,7 +169,7 @@ def random_mission(seed):
     if random.random() < 0.2:
         closing = Event(CLOSING, random.uniform(0, 2), int(random.integers(1 << 30)))
         events.insert(random.integers(len(events) + 1), closing)
-    return RandomMission(
+    mission = RandomMission(
         case=Case(
             task,
             things,
@@ -181,6 +187,7 @@ def random_mission(seed):
         at_visit=str(random.choice(["pass", "pass", "stop", "wait"])),
         events=events,
     )
+    return _as_perceived(mission, np.random.default_rng([seed, 19]))
 
 
 def without_the_unseen(mission):
@@ -231,6 +238,40 @@ def _masks_and_limits(random, things):
         corners = [(x, y), (x + 3, y), (x + 1, y + 2.5)]
         zones["slow"] = {"polygon": corners, "max_speed": random.uniform(0.1, 0.4)}
     return zones, masks
+
+
+def _as_perceived(mission, random):
+    """Add what a fuser and a localiser bring: sizes, doubt, and wheels that drift."""
+    things, truth, events = [*mission.case.things], [*mission.truth], [*mission.events]
+    if random.random() < 0.4:
+        for index, each in enumerate(things):
+            if each.id in ("a1", "b", "sink", "h", "k", "plant1") and random.random() < 0.6:
+                things[index], truth[index] = _sized(each, truth[index], random)
+    may_doubt = ("a1", "h", "k", "chair0", "plant1") if random.random() < 0.3 else ()
+    for kind in FUSER_EVENTS:
+        if random.random() < 0.15:
+            event = Event(kind, random.uniform(0, 2), int(random.integers(1 << 30)))
+            events.insert(random.integers(len(events) + 1), event)
+    return mission._replace(
+        case=replace(mission.case, things=things),
+        truth=truth,
+        events=events,
+        doubted=frozenset(each for each in may_doubt if random.random() < 0.5),
+        wheel_error=random.uniform(-0.05, 0.05) if random.random() < 0.3 else 0.0,
+    )
+
+
+def _sized(believed, true, random):
+    """Return both as discs or boxes. A box may be known only to lie between two others."""
+    kind, sides, yaw = random.integers(3), random.uniform(0.2, 0.7, 2), random.uniform(-3, 3)
+    shape = {"size": tuple(sides.tolist()), "yaw": yaw} if kind else {"size": float(sides[0])}
+    believed, true = believed._replace(**shape), true._replace(**shape)
+    if kind < 2:
+        return believed, true
+    least, most = tuple((0.3 * sides).tolist()), tuple((sides + 0.4).tolist())
+    # The truth is the worst that the map allows.
+    worst = most if believed.id in ("h", "k") else least
+    return believed._replace(min_size=least, max_size=most), true._replace(size=worst)
 
 
 def _things(random):

@@ -25,8 +25,16 @@ def test_the_share_that_is_run_has_every_part_of_a_task_and_every_event():
     parts = (*random_missions.GOALS, *random_missions.PATROLS, *random_missions.RULES)
     assert all(second in tasks for _, second in parts)
     kinds = {event.kind for each in missions for event in each.events}
-    assert kinds == {*random_missions.EVENTS, random_missions.CLOSING}
+    assert kinds == {
+        *random_missions.EVENTS,
+        *random_missions.FUSER_EVENTS,
+        random_missions.CLOSING,
+    }
     assert any(each.case.keep_out and each.case.speed_limits for each in missions)
+    assert any(
+        each.doubted and each.wheel_error and any(thing.max_size for thing in each.case.things)
+        for each in missions
+    )
     assert any(each.is_patrol and "enabled" in each.case.settings for each in missions)
 
 
