@@ -3,12 +3,15 @@
 import re
 import subprocess
 import sys
+import time
 
 import pytest
 from geometry_msgs.msg import PoseArray, Twist
 from nav_msgs.msg import OccupancyGrid
 from planner_rig import LATCHED, Rig, landmark
-from ros_harness import wait_until
+from rclpy.time import Time
+from ros_harness import PATIENCE, wait_until
+from rosgraph_msgs.msg import Clock
 from stock_robot import Base, server_with
 
 from ltl_semantic_planner import Landmark, LandmarkMap
@@ -83,6 +86,22 @@ def test_each_fault_of_a_miswired_robot_comes_with_its_cure(ros):
         r"/wheels and TF disagree.*robot.pose_source to tf \(they are 1.00 m",
         arguments=["odom_topic:=wheels", "map_topic:=/slam/map"],
     )
+
+
+def test_it_listens_again_if_a_clock_is_discovered_late(ros):
+    Base(ros)
+    command = [sys.executable, "-m", "ltl_semantic_planner.cli", "doctor", "--seconds", "12"]
+    doctor = subprocess.Popen(command, env=ros.env, stdout=subprocess.PIPE, text=True)
+    ros.processes.append(doctor)
+    wait_until(lambda: f"_ltl_doctor_{doctor.pid}_0" in ros.node.get_node_names(), "the doctor")
+    clock = ros.node.create_publisher(Clock, "/clock", 1)
+    ahead = 5000  # seconds; only a listener on this clock finds the poses so old
+    ros.node.create_timer(
+        0.1, lambda: clock.publish(Clock(clock=Time(seconds=time.time() + ahead).to_msg()))
+    )
+    output, _ = doctor.communicate(timeout=5 * PATIENCE)
+    age = re.search(r"odom +/odom .* ([\d.]+) s", output)
+    assert age and float(age[1]) == pytest.approx(ahead, abs=PATIENCE), output
 
 
 @pytest.mark.parametrize(
