@@ -26,6 +26,7 @@ from ltl_semantic_planner.arrays import Pose
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.plot.animation import save_picture
 from ltl_semantic_planner.plot.with_view import CameraWithView
+from ltl_semantic_planner.ros.gazebo.bridge_node import HUNG
 from ltl_semantic_planner.ros.gazebo.mission import Mission
 from ltl_semantic_planner.ros.lifecycle import interrupt_on_signals
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters
@@ -44,6 +45,7 @@ GOALS = (
 _TAGGED_GOALS = GOALS[:2]  # chairs have no tags
 _STARTS = ((1.5, 0.7, -math.pi), (2.9, 2.6, math.pi))  # the least and the greatest x, y and yaw
 _LONGEST = 150.0  # simulated seconds
+_ATTEMPTS = 3  # at a mission in which Gazebo itself hangs; any other failure counts at once
 _TIMEOUT = 3600.0  # real seconds
 
 
@@ -154,8 +156,12 @@ def main() -> None:
     options, runs = parser.parse_args(), []
     interrupt_on_signals()
     for seed in range(options.first_seed, options.first_seed + options.seeds):
-        runs.append(run(seed, options.detector, options.logs / str(seed), options.speed_up))
-        print(json.dumps(runs[-1]._asdict()), file=sys.stderr, flush=True)
+        for _ in range(_ATTEMPTS):
+            latest = run(seed, options.detector, options.logs / str(seed), options.speed_up)
+            print(json.dumps(latest._asdict()), file=sys.stderr, flush=True)
+            if HUNG not in latest.failure:
+                break
+        runs.append(latest)
     print("\n".join(table(runs)))
 
 

@@ -3,6 +3,8 @@
 import enum
 
 _LATENCY = 400_000_000  # nanoseconds for which the simulation goes on while the detector works
+LONGEST_SILENCE = 90.0
+"""Real seconds with no pose after which the simulator has hung. Its first step takes longest."""
 
 
 class Awaited(enum.Enum):
@@ -21,17 +23,26 @@ class Lockstep:
         self._since: dict[Awaited, float] = {}
         self._is_driven = False
         self._picture: int | None = None  # the newest one, until it is answered
+        self._unanswered_since: float | None = None  # the first step since the last pose
+
+    def has_hung(self, now: float) -> bool:
+        """Return whether the simulator has long ceased to answer steps."""
+        since = self._unanswered_since
+        return since is not None and now > since + LONGEST_SILENCE
 
     def step(self, now: float) -> bool:
         """Return whether to take a step now. If so, its pose is awaited from here on."""
         if any(now < since + what.value for what, since in self._since.items()):
             return False
         self._since[Awaited.POSE] = now
+        if self._unanswered_since is None:
+            self._unanswered_since = now
         return True
 
     def hear_pose(self, stamp: int, now: float) -> None:
         """Note that the step has ended."""
         self._since.pop(Awaited.POSE, None)
+        self._unanswered_since = None
         # What is overdue keeps its time, so a node that has gone is waited for only once.
         if self._is_driven:
             self._since.setdefault(Awaited.COMMAND, now)

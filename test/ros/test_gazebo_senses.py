@@ -12,7 +12,7 @@ import yaml
 from PIL import Image
 
 from ltl_semantic_planner import InputError, load_scenario
-from ltl_semantic_planner.ros.gazebo.bridge_node import TO_ROS
+from ltl_semantic_planner.ros.gazebo.bridge_node import HUNG, TO_ROS
 from ltl_semantic_planner.ros.gazebo.mission import Mission
 from ltl_semantic_planner.ros.scenario_parameters import node_parameters, shared_file
 from ltl_semantic_planner.sim.example import EXAMPLE_SCENARIO, FLAT_SCENARIO
@@ -46,7 +46,10 @@ def test_a_mission_with_tags_from_an_empty_map(tmp_path):
         "occupancy": str(FLAT_SCENARIO.with_name("flat_map.yaml")),
     }
     (tmp_path / "short.yaml").write_text(yaml.safe_dump(scenario))
-    result = demo(tmp_path, "--scenario", tmp_path / "short.yaml", "--frames", "2", timeout=2000)
+    arguments = ("--scenario", tmp_path / "short.yaml", "--frames", "2")
+    result = demo(tmp_path, *arguments, timeout=2000)
+    if HUNG in result.stdout:  # a rare deadlock within Gazebo
+        result = demo(tmp_path, *arguments, timeout=2000)
     logs = {each.stem: each.read_text() for each in tmp_path.glob("*.log")}
     assert result.returncode == 0, (result.stdout, result.stderr, logs)
     assert "no landmark has the class 'potted_plant'" in result.stdout

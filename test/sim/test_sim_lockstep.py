@@ -1,4 +1,4 @@
-from ltl_semantic_planner.sim.lockstep import Awaited, Lockstep
+from ltl_semantic_planner.sim.lockstep import LONGEST_SILENCE, Awaited, Lockstep
 
 SECOND = 10**9
 
@@ -46,3 +46,13 @@ def test_nodes_that_have_gone_hold_up_the_simulation_only_once():
         assert lockstep.step(late)
         lockstep.hear_picture((second - 1) * SECOND)
         lockstep.hear_pose(second * SECOND, now=late)
+
+
+def test_a_simulator_has_hung_once_steps_go_unanswered_for_long():
+    lockstep = Lockstep()
+    assert not lockstep.has_hung(1000)  # no step was asked for
+    assert lockstep.step(1000) and lockstep.step(1000 + LONGEST_SILENCE)
+    assert not lockstep.has_hung(1000 + LONGEST_SILENCE)
+    assert lockstep.has_hung(1001 + LONGEST_SILENCE)
+    lockstep.hear_pose(1, now=1002 + LONGEST_SILENCE)
+    assert not lockstep.has_hung(5000)

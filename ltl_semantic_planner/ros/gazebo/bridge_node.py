@@ -16,15 +16,16 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image, LaserScan
 
 from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.perception.inputs.geometry import nanoseconds
 from ltl_semantic_planner.ros.gazebo import messages
 from ltl_semantic_planner.ros.gazebo.connection import Connection
 from ltl_semantic_planner.ros.interfaces import DetectionArrayMsg, TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED, NEWEST, run_node
 from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.ros.senses.broadcaster import Broadcaster
-from ltl_semantic_planner.ros.senses.messages import nanoseconds
-from ltl_semantic_planner.sim.lockstep import Lockstep
+from ltl_semantic_planner.sim.lockstep import LONGEST_SILENCE, Lockstep
 
+HUNG = f"Gazebo has hung, and taken no step for {LONGEST_SILENCE:g} s. Start it again"
 _PICTURES, _DEPTHS, _LENS = (f"/camera/{each}" for each in ("image", "depth_image", "camera_info"))
 _TICK = 0.1  # real seconds
 _QUEUE = 10
@@ -133,6 +134,8 @@ class BridgeNode(Node):
     def _tick(self) -> None:
         if not self._gazebo.is_open:
             sys.exit("error: the process with Gazebo's Python bindings has ended")
+        if self._lockstep.has_hung(monotonic()):  # its sensor and physics threads can deadlock
+            sys.exit(f"error: {HUNG}")
         if self._options.lockstep and not self._is_stepping:
             self._is_stepping = self._are_all_ready()
         self._step()
