@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +30,8 @@ _WITH_UNIT = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]]")
 _METRES = re.compile(r"(m|met(re|er)s?)(\^?2)?")
 _RADIANS = re.compile(r"rad(ian)?s?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|average|mean):?", re.IGNORECASE)
+_ROUNDING = 0.01  # metres
 # A spreadsheet would run a cell that begins so as a formula. An apostrophe makes it text.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -154,7 +157,7 @@ def _refuse_swallowed_rows(row: list[str], header: _Header, path: Path, line: in
 def _entries(
     text: str, header: _Header, columns: dict[str, int], path: Path
 ) -> Iterator[tuple[int, dict[str, Any]]]:
-    marks = _DecimalMarks()
+    marks, totals = _DecimalMarks(), _Totals()
     for line, cells in _rows(text, header, path):
         try:
             if any(cells[len(header.cells) :]):
@@ -163,7 +166,10 @@ def _entries(
                     "or a name that holds the separator needs quotes"
                 )
             row = {key: cells[i] for key, i in columns.items() if i < len(cells) and cells[i]}
+            if totals.is_summary(row, marks, line):
+                continue
             entry = _entry(row, marks, line)
+            totals.add(*entry["mean"])
         except InputError as error:
             raise at_place(error, path, line) from None
         yield line, entry
@@ -198,6 +204,29 @@ class _DecimalMarks:
         else:
             self.comma_is_decimal = True
         return values.number(cell.replace(",", "."), column)
+
+
+class _Totals:
+    """Recognises the row in which a spreadsheet sums up the rows above."""
+
+    def __init__(self) -> None:
+        self._count, self._x, self._y = 0, 0.0, 0.0
+
+    def add(self, x: float, y: float) -> None:
+        self._count, self._x, self._y = self._count + 1, self._x + x, self._y + y
+
+    def is_summary(self, row: dict[str, str], marks: _DecimalMarks, line: int) -> bool:
+        """The name alone is not enough: to skip a landmark called "Total" could lose a hazard."""
+        names = (row.get(column, "") for column in ("id", "class", "classes"))
+        if not (self._count and any(map(_SUMMARY.fullmatch, names))):
+            return False
+        if not row.keys() & {"x", "y"}:
+            return True
+        point = [marks.number(row.get(column, ""), column, line) for column in "xy"]
+        return any(
+            math.dist(point, (self._x / divisor, self._y / divisor)) < _ROUNDING
+            for divisor in (1, self._count)
+        )
 
 
 def _entry(row: dict[str, str], marks: _DecimalMarks, line: int) -> dict[str, Any]:

@@ -41,6 +41,9 @@ FORMS = {
     "commented header": "# " + CLEAN,
     "title": 'sep=,\n"Survey, floor 2\n\n' + CLEAN,
     "empty rows": HEADER + "\n,,,,,,\n" + ROWS + "\n# the end\n \n",
+    "total": CLEAN + "Total,,1233,6,0.29,-0.01,0.59\n",
+    "average": CLEAN + ",average:,616.5,3,,,\n",
+    "count": CLEAN + "Grand total,2,,,,,\n",
     "header again": CLEAN + HEADER,
     "reordered, with extras": "y,z,x,note,cov_yy,cov_xy,cov_xx,class,id,\n"
     '2,0,-1.5,"two\nlines",0.09,-0.01,0.04,café,007,\n4,0,1234.5,,0.5,0,0.25,no,b,\n',
@@ -54,6 +57,11 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_forms_give_the_same_map(read, form):
     assert read(FORMS[form]) == read(CLEAN)
+
+
+def test_a_landmark_may_be_called_total(read):
+    _, _, station = read(CLEAN + "c,Total,7,6,0.1,0,0.1\n")
+    assert (station.classes, station.mean) == ({"Total": 1.0}, (7.0, 6.0))
 
 
 def test_sigmas_and_classes(read):
