@@ -133,9 +133,9 @@ class CandidateGenerator:
             for row in np.flatnonzero(need.chances >= least).tolist():
                 source, chance, sigma = int(need.sources[row]), need.chances[row], need.sigmas[row]
                 if need.is_doubtful[row]:
-                    offers.append(
-                        (source, chance, f"its class is too doubtful for {need.atom.text}")
-                    )
+                    # A mapper lowers the scores of an object that may not exist.
+                    reason = f"its class or existence is too doubtful for {need.atom.text}"
+                    offers.append((source, chance, reason))
                 elif need.is_blurred[row] and not need.is_unseen:
                     # No look helps with a goal that is out of reach wherever it is.
                     gap = self.reach.apart_from(*means[source]).min() - need.reaches[row]
@@ -306,5 +306,6 @@ def _may_be_elsewhere(need: GoalRequirement) -> bool:
 
 def _doubt(culprit: BlockingLandmark) -> str:
     if culprit.is_hazard:
-        return f"for {culprit.atom}, its {'doubtful class' if culprit.is_by_class else 'ellipse'}"
-    return f"for {culprit.atom}, its {'class' if culprit.is_by_class else 'position'}"
+        doubt = "doubtful class or existence" if culprit.is_by_class else "ellipse"
+        return f"for {culprit.atom}, its {doubt}"
+    return f"for {culprit.atom}, its {'class or existence' if culprit.is_by_class else 'position'}"

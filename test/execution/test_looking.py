@@ -119,7 +119,7 @@ def test_doubtful_candidates_are_tried_by_their_chance_for_the_distance(near, fa
     truth = {"a": (-7, 0, "sofa"), "b": (12, 0, "desk")}
     trip = Trip("F near(desk, 1)", truth, prior, bounds=(-9, -3, 15, 3))
     assert trip.subjects == [f"landmark {each!r}" for each in order]
-    assert "class is too doubtful" in trip.looks[0].target.reason and trip.is_success
+    assert "or existence is too doubtful" in trip.looks[0].target.reason and trip.is_success
 
 
 def test_a_hazard_whose_ellipse_closes_the_way_is_looked_at_from_a_safe_place():
