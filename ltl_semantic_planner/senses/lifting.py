@@ -1,4 +1,8 @@
-"""From a box in a picture to a box in space, by the depth image."""
+"""From a box in a picture to a box in space, by the depth image.
+
+This knows that the camera is level and how high it is, so it can leave out the floor and find a
+box's yaw. The fuser's own `DepthImage.box` knows neither, and serves any camera.
+"""
 
 import numpy as np
 from scipy import ndimage

@@ -75,7 +75,7 @@ def test_the_detector_node_leaves_out_a_bad_picture_and_feeds_the_fuser(ros, tmp
         settings = {"detector.tag_classes": "dock", "detector.tag_cube": 0.5}
         ros.start("detector_node", settings, stderr=file)
     ros.start("fusion_node", {"fusion.map_frame": "base_link", "fusion.odom_frame": "''"})
-    wait_until(lambda: "'yuv422', and must be rgb8" in log.read_text(), "the error")
+    wait_until(lambda: "must be rgb8, not 'yuv422'" in log.read_text(), "the error")
     assert not frames
     sensors.encoding = "rgb8"
     (dock,) = wait_until(lambda: maps and maps[-1].objects, "the tag in the map")

@@ -9,12 +9,11 @@ from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.perception.inputs.backlog import NotPlaced
 from ltl_semantic_planner.perception.inputs.geometry import frame_name, nanoseconds
+from ltl_semantic_planner.perception.inputs.images import depth_pixels
 
 MOST_BYTES = 256 << 20
 _MEMORY = 10 * 10**9  # nanoseconds
 _LARGEST_GAP = 60_000_000  # nanoseconds between a picture and its depth: half a frame at 8 Hz
-# REP 118: the type of a pixel, and its unit in metres.
-_ENCODINGS = {"16UC1": ("u2", 1e-3), "mono16": ("u2", 1e-3), "32FC1": ("f4", 1.0)}
 _SAMPLES = 48  # along each side of a box
 _LEAST_SHARE = 0.1  # of the middle of a box, that must have a depth
 _LEAST_REACH = 0.1  # metres
@@ -86,14 +85,7 @@ class DepthImages:
 
     def add(self, message: Any) -> None:
         """Take a `sensor_msgs/Image`, or raise `InputError`."""
-        if message.encoding not in _ENCODINGS:
-            raise InputError(f"a depth image must be 16UC1 or 32FC1, not {message.encoding!r}")
-        code, unit = _ENCODINGS[message.encoding]
-        kind = np.dtype(f"{'>' if message.is_bigendian else '<'}{code}")
-        data, row = np.frombuffer(message.data, np.uint8), message.width * kind.itemsize
-        if not (0 < row <= message.step and 0 < data.size == message.height * message.step):
-            raise InputError("a depth image's data does not fit its width, height and step")
-        pixels = data.reshape(message.height, -1)[:, :row].view(kind)
+        pixels, unit = depth_pixels(message)
         stamp = nanoseconds(message.header)
         self._images.append((stamp, pixels, unit))
         self._bytes += pixels.nbytes

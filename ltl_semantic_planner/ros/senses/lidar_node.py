@@ -17,11 +17,12 @@ from std_msgs.msg import Header
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.kinematics import compose
 from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.perception.inputs.geometry import nanoseconds
 from ltl_semantic_planner.ros.conversions import occupancy_to_msg, pose_from_msg, pose_to_msg
 from ltl_semantic_planner.ros.lifecycle import LATCHED, run_node
 from ltl_semantic_planner.ros.parameters import declare, read
 from ltl_semantic_planner.ros.senses.broadcaster import Broadcaster
-from ltl_semantic_planner.ros.senses.messages import nanoseconds, scan_from_msg
+from ltl_semantic_planner.ros.senses.messages import scan_from_msg
 from ltl_semantic_planner.senses.grid import GridMapper
 from ltl_semantic_planner.senses.odometry import LidarOdometry
 from ltl_semantic_planner.senses.scan_mapper import ScanMapper

@@ -9,18 +9,11 @@ from numpy.typing import NDArray
 from sensor_msgs.msg import CameraInfo, Image, LaserScan
 from std_msgs.msg import Header
 
-from ltl_semantic_planner.errors import InputError
+from ltl_semantic_planner.perception.inputs.images import colour_pixels, depth_pixels
 from ltl_semantic_planner.ros.conversions import pose_to_msg
 from ltl_semantic_planner.ros.interfaces import DetectionArrayMsg, DetectionMsg
 from ltl_semantic_planner.senses.scan import Scan
 from ltl_semantic_planner.senses.view import Sighting, View
-
-_PIXELS = {"rgb8": ("u1", 3), "32FC1": ("f4", 1)}  # the type and the number of the channels
-
-
-def nanoseconds(header: Header) -> int:
-    """Return a header's stamp."""
-    return int(header.stamp.sec * 10**9 + header.stamp.nanosec)
 
 
 def scan_from_msg(message: LaserScan) -> Scan:
@@ -34,24 +27,11 @@ def scan_from_msg(message: LaserScan) -> Scan:
     )
 
 
-def pixels_from_msg(message: Image, encoding: str) -> NDArray[Any]:
-    """Return `[row, column, channel]` of an image with this encoding, or raise `InputError`."""
-    if message.encoding != encoding:
-        raise InputError(f"an image's encoding is {message.encoding!r}, and must be {encoding}")
-    code, channels = _PIXELS[encoding]
-    kind = np.dtype((">" if message.is_bigendian else "<") + code)
-    data, row = np.frombuffer(message.data, np.uint8), message.width * channels * kind.itemsize
-    if not (0 < row <= message.step and 0 < data.size == message.height * message.step):
-        raise InputError("an image's data does not fit its width, height and step")
-    rows = np.ascontiguousarray(data.reshape(message.height, -1)[:, :row])
-    return rows.view(kind).reshape(message.height, message.width, channels)
-
-
 def view_from_msgs(picture: Image, depth: Image, camera: CameraInfo, height: float) -> View:
     """Return the view of a camera at this height, or raise `InputError`."""
     fx, _, cx, _, fy, cy = map(float, camera.k[:6])
-    metres = pixels_from_msg(depth, "32FC1")[..., 0].astype(float)
-    return View(pixels_from_msg(picture, "rgb8"), metres, (fx, fy, cx, cy), height)
+    depths, unit = depth_pixels(depth)
+    return View(colour_pixels(picture), depths.astype(float) * unit, (fx, fy, cx, cy), height)
 
 
 def picture_to_msg(pixels: NDArray[np.uint8], header: Header) -> Image:

@@ -6,6 +6,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
+from ltl_semantic_planner.perception.inputs.geometry import nanoseconds
+from ltl_semantic_planner.perception.inputs.images import colour_pixels
 from ltl_semantic_planner.ros.conversions import (
     occupancy_from_msg,
     path_from_msg,
@@ -14,7 +16,6 @@ from ltl_semantic_planner.ros.conversions import (
 from ltl_semantic_planner.ros.fusion.object_map import objects_from_msg
 from ltl_semantic_planner.ros.interfaces import ObjectMapMsg, TaskStatus
 from ltl_semantic_planner.ros.lifecycle import LATCHED
-from ltl_semantic_planner.ros.senses.messages import nanoseconds, pixels_from_msg
 from ltl_semantic_planner.sim.recording import Looking, Recording, Stop
 
 _AT_REST = 1e-3  # m/s and rad/s; a physics engine's robot is never quite still
@@ -50,7 +51,7 @@ class Recorder(Node):
         self.recording.estimates.add(time, pose_from_msg(message.pose.pose))
 
     def _on_picture(self, message: Image) -> None:
-        pixels = pixels_from_msg(message, "rgb8")
+        pixels = colour_pixels(message)
         self.recording.pictures.add(nanoseconds(message.header) * 1e-9, pixels)
 
     def _on_grid(self, message: OccupancyGrid) -> None:
