@@ -43,5 +43,7 @@ def test_two_spellings_of_one_class_leave_out_the_same_unlikely_members(seed):
     assert not judge(seed).fault
 
 
-def test_a_patrol_whose_round_ends_where_it_turns_back_inside_a_goal_counts_its_laps():
+def test_a_patrol_whose_round_ends_where_it_turns_back_inside_a_goal_counts_its_laps(monkeypatch):
+    # The sizes and doubts of this seed would block the patrol before that turn.
+    monkeypatch.setattr(random_missions, "_as_perceived", lambda mission, random: mission)
     assert judge(1729).ending == "success"
