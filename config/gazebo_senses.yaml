@@ -23,4 +23,3 @@
       localiser_sigma: 0.03
       confirm_frames: 2
       horizontal_fov: 1.0
-      keep_classes: stop sign
