@@ -22,6 +22,7 @@ from ltl_semantic_planner.sim.mapper import Mapper, Sensor
 from ltl_semantic_planner.sim.robot import Robot
 from ltl_semantic_planner.sim.true_world import draw_true_world
 from ltl_semantic_planner.world.world import World
+from oracles.body import blocked_shape, body_gaps, swept_poses
 from oracles.cases import Case, Walls, thing
 from oracles.sampled_maps import success_rate
 from oracles.shapes import wall_distances
@@ -110,6 +111,7 @@ def drive(conditions: Conditions, seed: int) -> Run:
     follower = Follower(
         FollowerSettings(
             tracking_margin=MARGIN,
+            footprint=scenario.planner.footprint,
             max_speed=scenario.planner.max_speed,
             max_turn_rate=scenario.planner.max_turn_rate,
         )
@@ -155,8 +157,16 @@ def drive(conditions: Conditions, seed: int) -> Run:
             break
     errors = [KDTree(densify(on, 0.002)).query(at)[0].max() for on, at in stretches if at]
     gap = least_wall_distance(np.array(track)[:, :2], walls) - settings.radius
+    if walls and settings.footprint:
+        gap = least_body_gap(settings.outline, np.array(track), walls)
     held, error = holds_on(scenario, truth, np.array(track)), float(max(errors, default=0.0))
     return Run(end, held, now, max(stops - 1, 0), error, gap, np.array(track))
+
+
+def least_body_gap(outline: np.ndarray, track: np.ndarray, walls: OccupancyMap) -> float:
+    """Return the oracle's least distance between a footprint and the walls, along true poses."""
+    shape = blocked_shape(Walls(walls.blocked, walls.resolution, walls.origin))
+    return float(body_gaps(outline, swept_poses(track), shape).min())
 
 
 def least_wall_distance(points: np.ndarray, walls: OccupancyMap | None) -> float:
@@ -176,5 +186,8 @@ def holds_on(scenario: Scenario, truth: LandmarkMap, track: np.ndarray) -> bool:
         thing(each.id, each.likeliest_class, *each.mean)._replace(size=each.size, yaw=each.yaw)
         for each in truth
     ]
-    case = Case(scenario.task, things, regions=dict(world_of_scenario(scenario).regions))
+    settings = {"camera_yaw": scenario.planner.camera_yaw}
+    case = Case(
+        scenario.task, things, settings=settings, regions=dict(world_of_scenario(scenario).regions)
+    )
     return success_rate(case, track, samples=1) == 1

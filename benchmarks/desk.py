@@ -12,7 +12,7 @@ from ltl_semantic_planner.execution.replanning import ReplanRequest
 from ltl_semantic_planner.execution.session import ExecutiveSettings
 from ltl_semantic_planner.execution.storage.state_file import load_checkpoint, save_checkpoint
 from ltl_semantic_planner.world.world import World
-from oracles.shapes import points_along
+from oracles.shapes import poses_along
 
 ORIGIN = (0.0, 0.0, 0.0)
 STEP = 0.03  # metres between poses
@@ -105,7 +105,7 @@ class Desk:
         while len(path := self.path) and metres > 0 and waits < 20:
             active_path = self.executive.session.monitor.path
             rest = active_path.cursor.between(active_path.cursor.along, active_path.end)
-            for step in self._steps(rest[:, :2]):
+            for step in self._steps(rest if self.settings.footprint else rest[:, :2]):
                 metres -= step
                 if each_step:
                     each_step()
@@ -118,8 +118,10 @@ class Desk:
                 self.wait()
 
     def _steps(self, points):
-        for point in points_along(np.array([self.pose[:2], *points], dtype=float), self.step)[1:]:
-            dx, dy = point - self.pose[:2]
-            if dx or dy:
-                self.observe(pose=(*point.tolist(), float(np.arctan2(dy, dx))))
+        """Points with a yaw are driven at that yaw, and the others facing ahead."""
+        rows = np.array([self.pose[: len(points[0])], *points], dtype=float)
+        for x, y, yaw in poses_along(rows, self.step)[1:].tolist():
+            dx, dy = x - self.pose[0], y - self.pose[1]
+            if dx or dy or abs(yaw - self.pose[2]) > 0:
+                self.observe(pose=(x, y, float(np.arctan2(dy, dx)) if np.isnan(yaw) else yaw))
                 yield np.hypot(dx, dy)

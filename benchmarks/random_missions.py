@@ -27,12 +27,14 @@ from ltl_semantic_planner.execution.events import Observed, Pause
 from ltl_semantic_planner.perception.tracking.publishing import DOUBT
 from ltl_semantic_planner.warming import warm_up
 from ltl_semantic_planner.world.world import World
+from oracles.body import blocked_shape, bodies_at, body_gaps, swept_poses
 from oracles.cases import Walls, thing
 from oracles.costs import metres_the_wrong_way
 from oracles.masks import area_of, slow_areas
 from oracles.planning import filter_mask, plan_for
 from oracles.random_missions import Event, RandomMission, random_mission, without_the_unseen
 from oracles.sampled_maps import success_rate
+from oracles.shapes import wall_distances
 
 _STEP = 0.09  # metres between the poses that the executive is told
 _LONGEST = 200  # metres after the last event
@@ -117,6 +119,10 @@ class _Run(Desk):
             if self.frame == "map" and len(track := self.poses[first:]) > 1:
                 # The poses cut a path's corners, which may lie on a one-way region's outline.
                 assert metres_the_wrong_way(self.mission.case, track) < _STEP, "the wrong way"
+            if self.walls and self.settings.footprint:
+                case, track = self.mission.case, swept_poses(self.poses[first - 1 :])
+                gaps = body_gaps(case.setting("footprint"), track, blocked_shape(case.walls))
+                assert gaps.min() > 0, f"the body touches a wall at {track[gaps.argmin()]}"
 
     def happen(self, event: Event) -> None:
         self.drive(event.metres)
@@ -252,7 +258,10 @@ class _Run(Desk):
         """The body is out of each keep-out mask, and a driver is told the limit of its place."""
         here = shapely.Point(self.pose[:2])
         # The poses cut a path's corners by less than the tracking margin.
-        assert not self.kept_out.distance(here) < self.settings.radius, "in a keep-out zone"
+        body = here.buffer(self.settings.radius)
+        if self.settings.footprint:
+            body = bodies_at(self.settings.outline, [self.pose])[0]
+        assert not self.kept_out.intersects(body), "in a keep-out zone"
         limit = min((speed for area, speed in self.slow if area.contains(here)), default=math.inf)
         if len(self.path) and limit < math.inf:
             margin = self.settings.tracking_margin
@@ -274,7 +283,11 @@ class _Run(Desk):
         """Take the robot there by hand, unless a wall is in the way."""
         points = np.linspace(self.pose[:2], self._placed(place), 200)
         around = (0.3 * np.array([(0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]))[:, None] + points
-        if self.kept_out.distance(shapely.LineString(points)) < 0.45:
+        reach = self.settings.robot.reach + 0.1
+        if self.kept_out.distance(shapely.LineString(points)) < max(reach, 0.45):
+            return
+        line, walls = np.linspace(self.poses[-1][:2], place, 50), self.mission.case.walls
+        if self.settings.footprint and wall_distances(line, walls).min() < reach:
             return
         if not (self.walls and any(self.walls.is_blocked_at(*e) for e in around.reshape(-1, 2))):
             self.send(Pause(True))

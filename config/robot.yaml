@@ -10,6 +10,8 @@
 
     robot:
       radius: 0.2               # metres kept clear of walls
+      footprint: ""             # or Nav2's polygon in its place: see docs/footprint.md
+      camera_yaw: 0.0           # radians to the left, for a camera that looks sideways
       tracking_margin: 0.08     # the promise holds this far either side of the path
       pose_source: tf           # as in Nav2; the odom topic may be raw wheels, and drift from it
       position_sigma: 0.0       # your localiser's error, in metres

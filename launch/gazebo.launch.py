@@ -109,6 +109,7 @@ def with_mapper(context: LaunchContext, simulation: launching.Simulation, step: 
         scenario.occupancy,
         drifts=drifts,
         step=step,
+        outline=scenario.planner.outline,
         sensors=["lidar"] if launching.flag(context, "lidar") else [],
     )
     return Loop(launching.temporary_file("landmarks.sdf", world), parameters, [])

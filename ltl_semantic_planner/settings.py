@@ -12,9 +12,11 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.motion.lattice import Lattice
 from ltl_semantic_planner.parameters import Declared, as_float, setting
 from ltl_semantic_planner.world.body.outline import footprint_corners, footprint_text
+from ltl_semantic_planner.world.body.polygon_model import robot_model
 from ltl_semantic_planner.world.footprint import class_radii_text, parse_class_radii
 from ltl_semantic_planner.world.grids.speed_map import SpeedScale
 from ltl_semantic_planner.world.landmarks import Interpretation, name_key
+from ltl_semantic_planner.world.robot_model import RobotModel
 
 DEFAULT_DELTA = 0.95
 
@@ -85,6 +87,12 @@ class Settings(Declared):
     )
     turn_cost: float = _planner(
         0.1, "Turning by one radian costs as much as driving this many metres.", (0, 1e3)
+    )
+    reverse_cost: float = _planner(
+        2.0,
+        "A robot with a footprint backs up a metre only to save driving this many ahead. With "
+        ".inf it never does.",
+        (1, math.inf),
     )
     clearance: float = _planner(
         0.0,
@@ -176,6 +184,11 @@ class Settings(Declared):
     def explores(self) -> bool:
         """Whether `explore.enabled` is on."""
         return self.enabled
+
+    @property
+    def robot(self) -> RobotModel:
+        """The robot's body: its footprint if it has one, or else a disc."""
+        return robot_model(self.radius, str(self.footprint), self.tracking_margin)
 
     @property
     def outline(self) -> Floats | None:

@@ -22,6 +22,8 @@ from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.certificate import certify
 from ltl_semantic_planner.risk.labelling import clearances, read_point
 from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.body import nodes
+from ltl_semantic_planner.search.body.body_search import BodySearch
 from ltl_semantic_planner.search.lattice import states
 from ltl_semantic_planner.search.lattice.lattice_search import LatticeSearch
 from ltl_semantic_planner.search.roadmap.any_angle_search import AnyAngleSearch, leaves_search_free
@@ -92,6 +94,12 @@ def _costs() -> None:
     AnyAngleSearch(0.25).shortest_path(problem, np.ones(1))
 
 
+def _body() -> None:
+    settings = Settings(footprint=[(1.1, 0.1), (-0.1, 0.1), (-0.1, -0.1), (1.1, -0.1)])
+    BodySearch(0.25).shortest_path(_problem("F at(1.5, 1, 0.1)", settings), np.ones(1))
+    nodes.doubled(nodes.new_nodes(1))
+
+
 def _explanations() -> None:
     problem = _problem("F near(goal, 0.5)", Settings())
     clearances(problem.grounding, np.ones(1), np.arange(1), np.zeros((1, 2)))
@@ -108,6 +116,7 @@ _PARTS = {
     "lattice": _lattice,
     "explanations": _explanations,
     "costs": _costs,
+    "body": _body,
 }
 
 
@@ -119,6 +128,8 @@ def warm_up(
     if settings:
         search = ["labels", "walls", "roadmap"] if leaves_search_free(settings) else ["lattice"]
         needed = [*search, "certificate", *["costs"] * bool(settings.clearance or settings.costs)]
+        needed += ["labels", "walls", "roadmap", "body"] * bool(settings.footprint)
+        needed = list(dict.fromkeys(needed))
     with _lock:
         if jit.IS_DISABLED or _loaded.issuperset(needed):
             return

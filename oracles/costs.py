@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from oracles.shapes import in_polygon, points_along
+from oracles.shapes import in_polygon, points_along, polygon_depths
 
 _SAMPLING = 0.004  # metres between the points at which a path is read
 # Sixteen directions make a straight line at most 2.7 % longer, and thirty-two 1.3 %.
@@ -28,7 +28,7 @@ def price_at(case, points):
         is_in = in_polygon(points, rules["polygon"])
         price = np.maximum(price, np.where(is_in, rules.get("cost", 1), 1))
     if case.settings.get("clearance") and case.walls:
-        wanted = case.setting("radius") + case.settings["clearance"]
+        wanted = _inner_radius(case) + case.settings["clearance"]
         price += np.maximum(wanted / _room_at(case.walls, points).clip(wanted / 20), 1) ** 1.5 - 1
     for cost in case.settings.get("costs", ()):
         price += cost.extra(points, None)
@@ -92,6 +92,12 @@ def cheapest_on_grid(case, goal, radius, cell=0.05, room=0.0):
     while before[nodes[-1]] >= 0:
         nodes.append(before[nodes[-1]])
     return points[nodes[::-1]] if np.isfinite(least.min()) else None
+
+
+def _inner_radius(case):
+    if not case.setting("footprint"):
+        return case.setting("radius")
+    return max(polygon_depths(np.zeros((1, 2)), case.setting("footprint"))[0], 0.0)
 
 
 def _zones(case):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from oracles.body import random_footprint
 from oracles.cases import Case, Walls, thing
 from oracles.masks import area_of
 from oracles.random_sites import Bump
@@ -169,6 +170,9 @@ def random_mission(seed):
     if random.random() < 0.2:
         closing = Event(CLOSING, random.uniform(0, 2), int(random.integers(1 << 30)))
         events.insert(random.integers(len(events) + 1), closing)
+    body = np.random.default_rng([seed, 1])
+    if walls and body.random() < 0.3:
+        walls, settings["footprint"] = _with_aisles(body, walls), random_footprint(body)
     mission = RandomMission(
         case=Case(
             task,
@@ -272,6 +276,14 @@ def _sized(believed, true, random):
     # The truth is the worst that the map allows.
     worst = most if believed.id in ("h", "k") else least
     return believed._replace(min_size=least, max_size=most), true._replace(size=worst)
+
+
+def _with_aisles(random, walls):
+    """Return the room with a thick partition, whose two openings may be too narrow to turn in."""
+    rows, columns = np.indices(_SHAPE)
+    xs, ys = _CORNER[0] + (columns + 0.5) * _CELL, _CORNER[1] + (rows + 0.5) * _CELL
+    is_open = (np.abs(ys[..., None] - random.uniform((-1, 3.5), (1.5, 6))) < 0.45).any(axis=2)
+    return walls._replace(blocked=walls.blocked | (np.abs(xs - 3.75) < 0.3) & ~is_open)
 
 
 def _things(random):

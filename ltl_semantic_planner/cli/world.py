@@ -17,6 +17,13 @@ def run(arguments: argparse.Namespace) -> int:
     truth = draw_true_world(scenario.landmarks, arguments.seed)
     drifts = arguments.odometry == "wheels"
     say(
-        world_sdf(worlds_folder(), truth, scenario.start, scenario.occupancy, drifts=drifts).strip()
+        world_sdf(
+            worlds_folder(),
+            truth,
+            scenario.start,
+            scenario.occupancy,
+            drifts=drifts,
+            outline=scenario.planner.outline,
+        ).strip()
     )
     return 0

@@ -4,15 +4,17 @@ import math
 from collections import deque
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ltl_semantic_planner.arrays import Pose
+from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.control.jumps import JumpWatch
 from ltl_semantic_planner.control.legs import (
     LIMIT_SHARE,
+    SHARPEST_ROUNDED_CORNER,
     Cursor,
     Leg,
     Place,
@@ -23,12 +25,13 @@ from ltl_semantic_planner.control.legs import (
     with_run_up,
 )
 from ltl_semantic_planner.control.speed_limits import SlowPoints
-from ltl_semantic_planner.control.turns import corners_of, headings_to_face
+from ltl_semantic_planner.control.turns import corners_of, headings_to_face, without_sidesteps
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.limits import COORDINATE
 from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.motion.velocity import STILL, DriveLimits, Velocity
 from ltl_semantic_planner.parameters import setting
+from ltl_semantic_planner.world.body.outline import footprint_corners, footprint_text
 from ltl_semantic_planner.world.numbers import finite_numbers
 
 _Point = tuple[float, float]
@@ -43,6 +46,10 @@ _STEERING_DISTANCE = 0.15  # metres in which a slow robot closes a sideways erro
 _TRAIL_SPACING = 0.02  # metres
 _TRAIL_POINTS = 2_000
 _JOIN_SHARE = 0.8  # of the tracking margin
+# For a robot with a footprint, whose ends swing out as it turns.
+_SWING_SHARE = 0.2  # of the tracking margin, for an error of heading
+_SWING_LENGTHS = 2.0  # times the swing: the distance in which it closes a sideways error
+_SHARPEST_SWUNG_CORNER = 0.25  # radians
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +61,12 @@ class FollowerSettings(DriveLimits):
         "Metres either side of a new path within which the robot joins it.",
         (0.01, 20),
         section="robot",
+    )
+    footprint: str = setting(
+        "",
+        "The planner's footprint. With one, the follower makes no turn that the path does not.",
+        section="robot",
+        also=object,
     )
     corner_cut: float = setting(0.01, "Metres by which a corner may be rounded.", (0.001, 5))
     heading_gain: float = setting(5.0, "Turn rate for each radian of error, in 1/s.", (0.1, 50))
@@ -71,6 +84,22 @@ class FollowerSettings(DriveLimits):
         "Seconds to stand and wait for a jumped pose to return; 0 believes it at once.",
         (0, 60),
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "footprint", footprint_text(self.footprint))
+
+    @cached_property
+    def swing(self) -> float:
+        """The most metres that the body's edge moves out for each radian of a turn in place."""
+        outline = footprint_corners(self.footprint)
+        return 0.0 if outline is None else float(np.hypot(*outline.T).max())
+
+    @cached_property
+    def aligned(self) -> float:
+        """The radians of heading error at which a turn in place is over."""
+        spare = _SWING_SHARE * self.tracking_margin
+        return max(min(_ALIGNED, spare / max(self.swing, spare)), _ALIGNED / 4)
 
 
 class _Join(NamedTuple):
@@ -147,7 +176,15 @@ class Follower:
         rows = numbers.reshape(-1, 3)
         self._cursors = cursors  # the robot brakes along the old path if it cannot join at once
         shaped = with_run_up(rows) if self._velocity.speed else rows
-        self._waiting = split_into_legs(shaped, self.settings, self.settings.corner_cut)
+        legs, settings = self._legs(shaped), self.settings
+        if settings.footprint and not settings.allow_reverse and any(e.gear < 0 for e in legs):
+            self._drop_path()
+            self.refusal = (
+                "the path backs up, where robot.footprint may have no room to turn round, and "
+                "allow_reverse is false; set planner.reverse_cost to .inf"
+            )
+            return
+        self._waiting = legs
         self._remaining = remaining
         self._start = (float(rows[0, 0]), float(rows[0, 1]))
         yaws = corners_of(rows).yaws[-1]
@@ -193,6 +230,11 @@ class Follower:
             self._cursors.extendleft(self._retrace([point], pose))
             self._aligning = True
 
+    def _legs(self, poses: Floats) -> list[Leg]:
+        settings = self.settings
+        sharpest = _SHARPEST_SWUNG_CORNER if settings.footprint else SHARPEST_ROUNDED_CORNER
+        return split_into_legs(poses, settings, settings.corner_cut, sharpest)
+
     def _gear(self, cursor: Cursor) -> float:
         return cursor.leg.gear if self.settings.allow_reverse else 1.0
 
@@ -223,7 +265,7 @@ class Follower:
     ) -> tuple[tuple[float, ...], Velocity]:
         """Return the headings that are left, and the turn towards the first."""
         error = wrap_angle(headings[0] - pose[2])
-        if abs(error) <= _ALIGNED:
+        if abs(error) <= self.settings.aligned:
             return headings[1:], STILL
         return headings, Velocity(0.0, self._turn_rate(error, seconds))
 
@@ -244,7 +286,7 @@ class Follower:
         error = wrap_angle(aim - pose[2] + (math.pi if gear < 0 else 0.0))
         if abs(error) > _STEERABLE:
             self._aligning = True
-        elif abs(error) < _ALIGNED:
+        elif abs(error) < settings.aligned:
             self._aligning = False
         if self._aligning:
             # Turning while still rolling would swerve off the path.
@@ -267,7 +309,7 @@ class Follower:
     def _approach_angle(self, place: Place, speed: float, seconds: float) -> float:
         """Return the slant towards the leg: shallow enough that the robot does not swing past."""
         reach = _STEERING_DISTANCE + 1.5 * abs(speed) * self._response_time(seconds)
-        return math.atan(place.left / reach)
+        return math.atan(place.left / max(reach, _SWING_LENGTHS * self.settings.swing))
 
     def _response_time(self, seconds: float) -> float:
         """Return about how long the robot takes to correct its heading."""
@@ -386,6 +428,8 @@ class Follower:
 
     def _retrace(self, points: list[_Point], pose: Pose) -> list[Cursor]:
         """Return legs along points that begin at the robot, each in the nearer gear."""
+        if self.settings.footprint:
+            points = without_sidesteps(points, pose) if self.settings.allow_reverse else []
         rows = np.array([(*point, 0.0) for point in [pose[:2], *points]])
         steps = np.diff(rows[:, :2], axis=0)
         moves = np.flatnonzero(np.hypot(*steps.T) > 1e-9)
@@ -394,9 +438,8 @@ class Follower:
         rows = rows[[0, *(moves + 1)]]
         yaws = np.arctan2(steps[moves, 1], steps[moves, 0])
         rows[:, 2] = np.append(yaws, yaws[-1])
-        legs = split_into_legs(rows, self.settings, self.settings.corner_cut)
         cursors, yaw = [], pose[2]
-        for leg in legs:
+        for leg in self._legs(rows):
             gear = math.copysign(1.0, math.cos(leg.samples[0].direction - yaw))
             yaw = leg.samples[-1].direction + (math.pi if gear < 0 else 0.0)
             cursors.append(Cursor(leg._replace(gear=gear)))

@@ -12,7 +12,7 @@ from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.motion.velocity import DriveLimits
 
 LIMIT_SHARE = 0.7  # of each limit is planned with; the rest is left for corrections
-_SHARPEST_ROUNDED_CORNER = 1.0  # radians; past this the robot stops and turns in place
+SHARPEST_ROUNDED_CORNER = 1.0  # radians
 _TIGHT_BEND = 0.25  # metres of radius
 _SAMPLES_ACROSS_CORNER = np.linspace(-1, 1, 9)
 
@@ -46,13 +46,16 @@ def planned_acceleration(limits: DriveLimits) -> float:
     return LIMIT_SHARE * min(limits.max_acceleration, limits.max_turn_acceleration * _TIGHT_BEND)
 
 
-def split_into_legs(poses: Floats, limits: DriveLimits, corner_cut: float) -> list[Leg]:
+def split_into_legs(
+    poses: Floats, limits: DriveLimits, corner_cut: float, sharpest: float = SHARPEST_ROUNDED_CORNER
+) -> list[Leg]:
     """Return the legs of a path. They meet at its cusps and sharp corners.
 
     Args:
         poses: rows of x, y and yaw. A chord that points against the yaw is driven in reverse.
         limits: what the speeds respect.
         corner_cut: metres by which a rounded corner may miss its pose.
+        sharpest: the radians of a corner past which the robot stops and turns in place.
     """
     points, _, gears, yaws = corners_of(poses)
     if not gears:
@@ -61,7 +64,7 @@ def split_into_legs(poses: Floats, limits: DriveLimits, corner_cut: float) -> li
     turns = np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0])))
     headings = [headings_to_face(each) for each in yaws]
     looks_round = np.array([bool(each) for each in headings[1:-1]], dtype=bool)
-    is_sharp = np.abs(turns) > _SHARPEST_ROUNDED_CORNER
+    is_sharp = np.abs(turns) > sharpest
     stops = np.flatnonzero(is_sharp | (np.diff(gears) != 0) | looks_round) + 1
     return [
         _rounded_leg(points[first : last + 1], gears[first], limits, corner_cut)._replace(

@@ -1,14 +1,16 @@
 """The turns in place that a path asks for."""
 
+import cmath
 import math
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats
+from ltl_semantic_planner.arrays import Floats, Pose
 
 _SHORTEST_CHORD = 0.003  # metres
+_TRAIL_STRIDE = 0.15  # metres
 _NEGLIGIBLE = 0.02  # radians
 
 
@@ -61,3 +63,18 @@ def headings_to_face(yaws: list[float]) -> tuple[float, ...]:
         if turns_back or abs(after - faced[-1]) > 0.75 * math.pi:
             faced.append(yaw)
     return tuple(faced[1:])
+
+
+def without_sidesteps(points: list[tuple[float, float]], pose: Pose) -> list[tuple[float, float]]:
+    """Return a way back along a robot's own trail, for a body that may have no room to turn.
+
+    Near points are left out, since noise gives them any direction. The last may be off the trail,
+    so the robot only goes straight on until it is level with that one.
+    """
+    here, direction, kept = complex(*pose[:2]), cmath.rect(1, pose[2]), []
+    for point in (complex(*each) for each in points[:-1]):
+        if abs(point - here) >= _TRAIL_STRIDE:
+            here, direction = point, (point - here) / abs(point - here)
+            kept.append(here)
+    kept += [here + direction * ((complex(*last) - here) / direction).real for last in points[-1:]]
+    return [(each.real, each.imag) for each in kept]

@@ -44,8 +44,8 @@ class ActivePath:
         self._walls, robot = planned_for.world.obstacles, planned_for.robot
         # A search leaves the margin only to lead away from a start inside it. The waiver covers
         # those chords alone, and only as far as they needed it.
-        distances = robot.wall_distances(self._walls, self._chords, ROUNDING)
-        self._waivers = np.where(distances < robot.clearance, distances, np.inf)
+        gaps = robot.gaps(self._walls, self.poses, ROUNDING)
+        self._waivers = np.where(gaps < robot.least_gap, gaps, np.inf)
         # Only a robot that is braking goes against a one-way zone that the search knew of.
         self._was_allowed = planned_for.costs.allows(self._chords)
 
@@ -120,6 +120,8 @@ class ActivePath:
         chords, robot, world = self._chords[own], problem.robot, problem.world
         if (self._was_allowed[own] & ~problem.costs.allows(chords)).any():
             return False
-        needed = np.minimum(self._waivers[own], max(robot.clearance, 2 * ROUNDING)) - ROUNDING
-        distances = robot.wall_distances(world.obstacles, chords, 2 * ROUNDING)
-        return world.has_in_bounds(chords[:, 2:]) and bool((distances >= needed).all())
+        least = max(robot.least_gap, 2 * ROUNDING - robot.radius)
+        needed, before = np.minimum(self._waivers[own], least) - ROUNDING, max(own.start - 1, 0)
+        gaps = robot.gaps(world.obstacles, self.poses[before : own.stop], 2 * ROUNDING)
+        is_clear = (gaps[own.start - before :] >= needed).all()
+        return world.has_in_bounds(chords[:, 2:]) and bool(is_clear)

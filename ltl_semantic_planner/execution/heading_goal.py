@@ -11,6 +11,7 @@ from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.risk.certificate import Certificate
 from ltl_semantic_planner.risk.estimates import wanted_yaws
 from ltl_semantic_planner.risk.goal_constraints import WITHIN
+from ltl_semantic_planner.risk.problem import Problem
 
 _ALIGNED = 0.05  # radians
 
@@ -39,7 +40,9 @@ def is_same_goal(goal: HeadingGoal | None, other: HeadingGoal | None) -> bool:
     return goal is other
 
 
-def next_heading_goal(certificate: Certificate, poses: Floats) -> HeadingGoal | None:
+def next_heading_goal(
+    problem: Problem, certificate: Certificate, poses: Floats
+) -> HeadingGoal | None:
     """Return the first heading that a certificate of the last of these poses relies on."""
     grounding, first = certificate.grounding, len(poses) - len(certificate.relied)
     claims = certificate.claims(grounding.constraints.headings[:, WITHIN] > 0)
@@ -48,5 +51,9 @@ def next_heading_goal(certificate: Certificate, poses: Floats) -> HeadingGoal | 
     row = int(claims[0, 0])
     columns, (x, y, yaw) = claims[claims[:, 0] == row, 1].tolist(), poses[first + row].tolist()
     yaws = wanted_yaws(grounding, {e: certificate.witnesses(row, e) for e in columns}, x, y)
-    # The plan's yaw may be at the edge of one goal's tolerance, but it does suit several at once.
-    return HeadingGoal(first + row, wrap_angle(yaws[0]) if len(yaws) == 1 else yaw)
+    # The plan's yaw may be at the edge of one goal's tolerance, but it does suit several at once,
+    # and the body has room for it.
+    is_free = len(yaws) == 1 and problem.robot.may_turn(
+        problem.world.obstacles, (x, y, yaw), yaws[0]
+    )
+    return HeadingGoal(first + row, wrap_angle(yaws[0]) if is_free else yaw)

@@ -78,7 +78,8 @@ class ExecutionMonitor:
     def heading_goal(self) -> HeadingGoal | None:
         """The next goal on the path that needs a heading."""
         if self.has_headings and self.path and (certificate := self.task_certificate):
-            return next_heading_goal(certificate, self.path.poses[: self.path.last + 1])
+            poses = self.path.poses[: self.path.last + 1]
+            return next_heading_goal(self.ledger.problem, certificate, poses)
         return None
 
     def place_of(self, goal: HeadingGoal | None) -> float:
@@ -342,7 +343,7 @@ class ExecutionMonitor:
         # With no path the base brakes at once, straight on.
         stop = drive(pose, Control(math.copysign(1.0, self.lead), 0.0, self.braking))
         poses, world = np.array([pose, stop]), self.ledger.world
-        is_clear = self.ledger.problem.robot.is_clear(world.obstacles, chords_of(poses)).all()
+        is_clear = self.ledger.problem.robot.fits(world.obstacles, poses)
         is_safe = is_clear and world.has_in_bounds(poses[:, :2]) and self._is_affordable(poses)
         return poses if is_safe else _NO_POSES
 

@@ -9,7 +9,6 @@ from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.motion.kinematics import chord_lengths
 from ltl_semantic_planner.risk.certificate import certify
-from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.risk_allocation import Solution
@@ -94,5 +93,5 @@ def enters_unknown(problem: Problem, poses: Floats) -> bool:
     if occupancy is None or occupancy.as_given is None:
         return False
     grids = occupancy.as_given, occupancy
-    given, opened = (problem.robot.wall_distances(each, chords_of(poses)) for each in grids)
+    given, opened = (problem.robot.gaps(each, poses) for each in grids)
     return bool((given < opened).any())

@@ -20,6 +20,7 @@ from ltl_semantic_planner.explain.goals import (
     within_reach,
 )
 from ltl_semantic_planner.explain.start import fails_at_start, start_problem
+from ltl_semantic_planner.explain.turns import turn_that_does_not_fit
 from ltl_semantic_planner.explain.walls import WALLED_OFF, goal_alone, strictly, what_blocks
 from ltl_semantic_planner.plan import Plan, Status
 from ltl_semantic_planner.risk.problem import Problem
@@ -46,6 +47,9 @@ def explain_failure(problem: Problem, plan: Plan, has_plan: HasPlan, search: Pat
     with contextlib.suppress(Interrupted):
         highest = _highest_delta(in_time(), has_plan)
     if plan.status is Status.NO_PLAN:
+        # This stands if time runs out below, as a search that no turn fits is a slow one.
+        with contextlib.suppress(Interrupted, TaskError):
+            message = turn_that_does_not_fit(in_time()) or message
         with contextlib.suppress(Interrupted, TaskError):
             message = _reason(in_time(), has_plan, search)
         if not goal_problems(problem):
@@ -151,6 +155,8 @@ def _obstacle(culprit: Problem, parts: list[Formula], has_plan: HasPlan, search:
         return (
             "the keep-out mask covers the goal, or leaves no way to it that the robot fits through"
         )
+    if turn := turn_that_does_not_fit(culprit):
+        return turn
     if side := side_out_of_reach(culprit, has_plan):
         return side
     if culprit.costs.has_one_way and has_plan(replace(culprit, world=replace(world, zones=()))):

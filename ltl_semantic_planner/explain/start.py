@@ -14,6 +14,7 @@ from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.world.walls import wall_clearances
 
 _MOST_NAMED = 4
+_MASK = "the keep-out mask"
 
 
 def start_problem(problem: Problem) -> Plan | None:
@@ -22,21 +23,24 @@ def start_problem(problem: Problem) -> Plan | None:
     where, bounds = f"the start ({x:.2f}, {y:.2f})", problem.world.bounds
     if bounds and not (bounds[0] <= x <= bounds[2] and bounds[1] <= y <= bounds[3]):
         raise InputError(f"{where} is outside the bounds {list(bounds)}")
-    breaches = _breaches(problem)
-    radius = max(problem.settings.radius, 1e-9)
-    here = np.array([(x, y, x, y)])
-    clearance = wall_clearances(problem.world.occupancy, here, radius)[0]
-    if clearance < radius - 1e-10:
-        cell = "occupied" if problem.settings.allow_unknown else "occupied or unknown"
-        breaches.append(
-            f"is {clearance:.2f} m from an {cell} cell, and robot.radius is {radius:.2f} m"
-        )
-    elif (gap := wall_clearances(problem.world.obstacles, here, radius)[0]) < radius - 1e-10:
-        near = f"is {gap:.2f} m from the keep-out mask, and robot.radius is {radius:.2f} m"
-        breaches.append(near if gap else "is inside the keep-out mask")
-    if not breaches:
+    if not (breaches := [*_breaches(problem), *filter(None, [_contact(problem)])]):
         return None
     return Plan(status=Status.START_UNSAFE, message=f"{where} {'; it '.join(breaches)}")
+
+
+def _contact(problem: Problem) -> str:
+    """Describe how the body touches a wall or the keep-out mask at the start, if it does."""
+    world, settings = problem.world, problem.settings
+    cell = f"an {'occupied' if settings.allow_unknown else 'occupied or unknown'} cell"
+    radius, here = max(settings.radius, 1e-9), np.array([problem.start[:2] * 2])
+    for grid, name in ((world.occupancy, cell), (world.obstacles, _MASK)):
+        if settings.footprint:
+            if not problem.robot.gaps(grid, np.array([problem.start]))[0]:
+                return f"puts robot.footprint on {name}, at a yaw of {problem.start[2]:.2f}"
+        elif (gap := wall_clearances(grid, here, radius)[0]) < radius - 1e-10:
+            near = f"is {gap:.2f} m from {name}, and robot.radius is {radius:.2f} m"
+            return near if gap or name != _MASK else f"is inside {name}"
+    return ""
 
 
 def fails_at_start(problem: Problem) -> bool:

@@ -62,11 +62,12 @@ def what_blocks(problem: Problem, has_plan: HasPlan) -> str:
         return "the goal lies in or beyond unknown cells, which count as blocked"
     if buried:
         return buried.reason
-    if settings.radius and has_plan(strictly(problem, radius=0.0, tracking_margin=0.0)):
+    point = strictly(problem, radius=0.0, footprint="", tracking_margin=0.0)
+    if problem.robot.reach and has_plan(point):
         cause = "the goal is too near a wall, or the opening to it is too narrow"
     else:
         cause = "the goal is in a sealed room, or behind a wall with no way round"
-    reason = f"{WALLED_OFF}, for a robot of radius {settings.radius:g} m: {cause}"
+    reason = f"{WALLED_OFF}, for a robot {problem.robot.size_in_words}: {cause}"
     if settings.through_walls == "never" and has_plan(
         problem.with_settings(through_walls="always")
     ):
@@ -104,7 +105,7 @@ def _buried_goal(problem: Problem, has_plan: HasPlan) -> _Buried | None:
         name = "the point" if source == ROBOT else world.landmarks.describe(source)
         reason = (
             f"{name} lies in an obstacle of the occupancy map, and no place with room for a robot "
-            f"of radius {problem.settings.radius:g} m is near enough for {atom.text}"
+            f"{problem.robot.size_in_words} is near enough for {atom.text}"
         )
         if source != ROBOT and world.landmarks[source].size is None:
             reason += "; give it a size, so that the distance is measured to its edge"

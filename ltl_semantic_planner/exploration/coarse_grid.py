@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.world.grids.obstacles import forbidden_cells
 from ltl_semantic_planner.world.occupancy import OccupancyMap
-from ltl_semantic_planner.world.robot_model import RobotModel
 from ltl_semantic_planner.world.world import World
 
 Levels = NDArray[np.uint8]
@@ -37,7 +37,7 @@ class CoarseGrid:
         kinds: `WALL` if any of a cell is occupied or out of bounds, and `UNKNOWN` if all is unseen.
         is_open: whether the robot may be somewhere in the cell.
         is_known: whether that holds even if unknown space is blocked.
-        is_stand: whether it may be at the cell's centre.
+        is_stand: whether it may be at the cell's centre or, in a narrow aisle, near that.
         sensor_range: the metres up to which the sensor is relied on.
         source: what it was made from.
     """
@@ -92,7 +92,7 @@ def coarse_grid_of(
     grid = world.occupancy and world.occupancy.interpreted(allow_unknown=False)
     sensor_range = _SURE_SHARE * min(settings.sensor_range, _LONGEST_SIGHT if grid else math.inf)
     low, high = box = _box(world, track, sensor_range)
-    clearance = RobotModel(settings.radius, settings.tracking_margin).clearance
+    clearance = settings.robot.clearance
     source = (world.occupancy, world.keep_out, world.bounds, box, clearance, sensor_range)
     if last and last.source == source:
         return last
@@ -123,13 +123,17 @@ def coarse_grid_of(
         clear, known = clear & allowed, known & allowed
     kinds = (UNKNOWN + _pooled(~blocked[inner], block)) * ~_pooled(occupied[inner], block)
     before, after = (block - 1) // 2, block // 2
+    is_open = _pooled(clear, block)
+    is_stand = clear[before::block, before::block] & clear[after::block, after::block]
+    # In a narrow aisle the robot may fit at no cell's centre, and has to look from beside one.
+    is_stand |= is_open & ~ndimage.binary_dilation(is_stand, np.ones((3, 3), dtype=bool))
     coarse_grid = CoarseGrid(
         corner=origin + fine * complex(columns.start, rows.start),
         step=fine * block,
         kinds=kinds.astype(np.uint8),
-        is_open=_pooled(clear, block),
+        is_open=is_open,
         is_known=_pooled(known, block),
-        is_stand=clear[before::block, before::block] & clear[after::block, after::block],
+        is_stand=is_stand,
         sensor_range=sensor_range,
         source=source,
     )

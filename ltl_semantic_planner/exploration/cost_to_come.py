@@ -3,6 +3,8 @@
 It only proposes places. The planner finds the path to one, and the certificate judges that.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -26,6 +28,7 @@ class CostToComeField:
         cells: their flat indices in the coarse grid.
         metres: what the way there costs, by the cost model.
         is_stand: whether the robot fits at the centre, at hardly any risk.
+        may_stop: says at which rows of x, y and yaw there is room for the robot's body.
         is_cut_off: whether the rule or the limit keeps the robot from a cell that it fits in.
     """
 
@@ -54,6 +57,7 @@ class CostToComeField:
         self.coarse_grid, self.cells, self.metres = coarse_grid, cells[rows], metres[rows]
         self.is_stand: Bools = coarse_grid.is_stand.ravel()[self.cells]
         self.is_stand &= lost[rows] <= POLICY.standing * problem.budget
+        self.may_stop = partial(problem.robot.may_stop_near, problem.world.obstacles)
         self.is_cut_off = len(rows) < len(cells)
         self._risks = risks[rows]
 

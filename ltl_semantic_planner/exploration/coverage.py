@@ -2,14 +2,14 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ltl_semantic_planner.arrays import Floats, Ints, Pose
+from ltl_semantic_planner.arrays import Bools, Floats, Ints, Pose
 from ltl_semantic_planner.exploration.coarse_grid import FREE, UNKNOWN, WALL, CoarseGrid, Levels
 from ltl_semantic_planner.exploration.history import View
 from ltl_semantic_planner.settings import Settings
@@ -117,10 +117,13 @@ class Coverage:
             views=self.views + len(views),
         )
 
-    def gains(self, cells: Ints, worth: tuple[float, float]) -> tuple[Floats, Floats]:
+    def gains(
+        self, cells: Ints, worth: tuple[float, float], may_stop: Callable[[Floats], Bools]
+    ) -> tuple[Floats, Floats]:
         """Return the new square metres in view from each cell, and the yaw that has the most.
 
-        `worth` weighs what the grid has as unknown, and what it has as free.
+        `worth` weighs what the grid has as unknown, and what it has as free. `may_stop` says
+        at which rows of x, y and yaw the robot's body has room.
         """
         fan, thinning = self._rays, _THINNING if self.field_of_view > _LEAST_THINNED else 1
         offsets, angles = self._offsets[:, ::thinning], fan.angles[::thinning]
@@ -137,6 +140,9 @@ class Coverage:
         nearness = np.cos(angles - angles[:, None])
         windows = (nearness > math.cos(self._half_angle)) * (0.99 + 0.01 * nearness)
         by_heading = by_ray @ windows.astype(np.float32)
+        points = self.coarse_grid.points(cells).repeat(len(angles), axis=0)
+        poses = np.column_stack([points, np.tile(angles + self._turn, len(cells))])
+        by_heading *= may_stop(poses).reshape(by_heading.shape)
         return by_heading.max(axis=1), angles[by_heading.argmax(axis=1)] + self._turn
 
     def gain_at(self, pose: Pose, worth: tuple[float, float]) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.atoms.at import At
+from ltl_semantic_planner.atoms.heading import Heading
 from ltl_semantic_planner.deadline import Cancel, Interrupted
 from ltl_semantic_planner.exploration.product_state import ProductState
 from ltl_semantic_planner.exploration.target import ExplorationPlan, ExplorationTarget
@@ -15,7 +16,6 @@ from ltl_semantic_planner.motion.kinematics import wrap_angle
 from ltl_semantic_planner.plan import Status
 from ltl_semantic_planner.planner import answer
 from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
-from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.task.formula import Formula, atomic, conjunction, eventually
@@ -54,6 +54,7 @@ def route_to(
     is_there = not target.goal and math.dist(target.viewpoint[:2], problem.start[:2]) < 1e-9
     if is_there and not _certified(keeping, np.array([problem.start])):
         return Status.START_UNSAFE
+    is_there = is_there and _may_turn(problem, np.array(problem.start), target.viewpoint[2])
     there = [] if is_there else [eventually(target.goal or _arrival(target.viewpoint, problem))]
     task = problem.state.for_formula(conjunction([*rule.written.conjuncts(), *there]))
     for attempt in _attempts(problem.with_state(task).waiving(()), target.share):
@@ -70,7 +71,8 @@ def route_to(
         risk = 1 - problem.charged - result.plan.probability_bound
         goal_risk = min(max(goal_risk, 1.5 * risk), problem.budget)
     else:
-        poses = _turned(_onto(target.viewpoint, poses, keeping), target.viewpoint[2])
+        ways, yaw = (_onto(target.viewpoint, poses, keeping), poses), target.viewpoint[2]
+        poses = next((_turned(way, yaw) for way in ways if _may_turn(problem, way[-1], yaw)), poses)
     result = result.along(replace(result.trajectory, poses=poses, visits=()))
     return ExplorationPlan(target, result, progress, rule, goal_risk)
 
@@ -80,7 +82,15 @@ def _arrival(viewpoint: Pose, problem: Problem) -> Formula:
     cell = 0.0 if isinstance(settings.resolution, str) else settings.resolution
     radius = max(_NEAR, 0.75 * cell) + settings.tracking_margin + 3.5 * settings.position_sigma
     text = f"at({viewpoint[0]:.2f}, {viewpoint[1]:.2f}, {radius:.2f})"
-    return atomic(At(point=viewpoint[:2], radius=radius, text=text))
+    # A round robot can turn to the view wherever it arrives.
+    is_aimed = settings.footprint and not math.isnan(viewpoint[2])
+    heading = Heading(viewpoint[2]) if is_aimed else None
+    return atomic(At(point=viewpoint[:2], radius=radius, heading=heading, text=text))
+
+
+def _may_turn(problem: Problem, pose: Floats, yaw: float) -> bool:
+    x, y, own = pose.tolist()
+    return math.isnan(yaw) or problem.robot.may_turn(problem.world.obstacles, (x, y, own), yaw)
 
 
 def _attempts(problem: Problem, for_goal: float) -> Iterator[Problem]:
@@ -100,7 +110,8 @@ def _onto(viewpoint: Pose, poses: Floats, keeping: Problem) -> Floats:
         return poses
     yaw = math.atan2(to_y - y, to_x - x)
     stretch = np.array([(x, y, yaw), (to_x, to_y, yaw)])
-    is_clear = keeping.robot.is_clear(keeping.world.obstacles, chords_of(stretch)).all()
+    is_clear = keeping.robot.fits(keeping.world.obstacles, stretch)
+    is_clear = is_clear and _may_turn(keeping, poses[-1], yaw)
     longer = np.concatenate([_turned(poses, yaw), stretch[1:]])
     return longer if is_clear and _certified(keeping, longer) else poses
 

@@ -51,14 +51,16 @@ def viewpoint_of(
     prices = metres + _CLOSER_PRICE * np.maximum(apart - wanted, 0.0)
     order = np.argsort(prices, kind="stable")
     order = order[apart[order] <= sensor_range]
+    yaws = np.angle(((x, y) - points) @ (1, 1j)) - coverage.camera_yaw
+    if not coverage.is_all_round:
+        order = order[reach.may_stop(np.column_stack([points, yaws])[order])]
     for tried in np.array_split(order, len(order) // _MOST_TRIED + 1):
         around = (points[tried, None] + _ROOM).reshape(-1, 2)
         sees = in_sight(world, source, around).reshape(-1, len(_ROOM))
         for is_good in (sees.all(axis=1), sees[:, 0]):
             for best in tried[is_good][:1].tolist():
                 at_x, at_y = points[best].tolist()
-                yaw = wrap_angle(math.atan2(y - at_y, x - at_x) - coverage.camera_yaw)
-                yaw = math.nan if coverage.is_all_round else yaw
+                yaw = math.nan if coverage.is_all_round else wrap_angle(yaws[best])
                 return Viewpoint((at_x, at_y, yaw), float(metres[best]))
     return None
 
@@ -125,7 +127,9 @@ class AreaSearch:
         )
         while len(rows := rows[ceilings[rows] > to_beat]):
             own, rows = rows[:batch], rows[batch:]
-            gains, yaws = self._coverage.gains(self._reach.cells[own], self._worth)
+            gains, yaws = self._coverage.gains(
+                self._reach.cells[own], self._worth, self._reach.may_stop
+            )
             values = np.where(gains >= self._least, gains / self._prices[own], 0.0)
             if values[index := values.argmax()] > to_beat:
                 to_beat, best = float(values[index]), (int(own[index]), float(yaws[index]))

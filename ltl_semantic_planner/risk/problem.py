@@ -111,9 +111,7 @@ class Problem:
     @property
     def robot(self) -> RobotModel:
         """The robot's body."""
-        outline, radius = self.settings.outline, self.settings.radius
-        radius = radius if outline is None else float(np.hypot(*outline.T).max())
-        return RobotModel(radius, self.settings.tracking_margin)
+        return self.settings.robot
 
     @cached_property
     def costs(self) -> CostModel:

@@ -41,7 +41,6 @@ def node_parameters(
     for key in MASK_KEYS:
         if getattr(scenario, key):
             planner[key] = _named_file(path, key)
-    shared = ("use_sim_time", "robot.tracking_margin", "robot.max_speed", "robot.max_turn_rate")
     mapper: Parameters = {"use_sim_time": True, "scenario": str(path.resolve()), "seed": seed}
     if scenario.planner.explores:
         mapper["sensor.range"] = scenario.planner.sensor_range
@@ -51,7 +50,7 @@ def node_parameters(
             mapper["faults.occlusion"] = mapper["faults.growing_grid"] = True
     return {
         "planner_node": planner,
-        "follower_node": {name: planner[name] for name in shared if name in planner},
+        "follower_node": follower_parameters(planner),
         "mapper_node": mapper,
         "simulator_node": {
             "start": list(scenario.start),
@@ -61,6 +60,13 @@ def node_parameters(
             "seed": seed,
         },
     }
+
+
+def follower_parameters(planner: Parameters) -> Parameters:
+    """Return those of the planner's parameters that the follower has to share."""
+    robot = ("tracking_margin", "max_speed", "max_turn_rate", "footprint")
+    shared = ("use_sim_time", *(f"robot.{name}" for name in robot))
+    return {name: planner[name] for name in shared if name in planner}
 
 
 def _named_file(scenario: Path, key: str) -> str:

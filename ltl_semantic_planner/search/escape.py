@@ -19,8 +19,8 @@ def solve_with_escape(problem: Problem, search: PathSearch) -> Solution | None:
     """Return a solution that begins with an escape of at most `planner.recovery_distance`."""
     for ray in escape_rays(problem, search.resolution):
         x, y, _ = problem.start
-        heading = wrap_angle(ray.heading)
-        end = (x + ray.length * math.cos(heading), y + ray.length * math.sin(heading), heading)
+        heading, yaw = wrap_angle(ray.heading), wrap_angle(ray.yaw)
+        end = (x + ray.length * math.cos(heading), y + ray.length * math.sin(heading), yaw)
         if solution := _from_exit(problem.starting_at(end), ray, search):
             return _joined(problem, ray, solution)
     return None
@@ -51,7 +51,7 @@ def _joined(problem: Problem, ray: EscapeRay, rest: Solution) -> Solution:
     way_out = Trajectory(np.concatenate([turning, driving]), problem.costs)
     whole = way_out.then(rest.trajectory)
     certificate = certify(problem, whole.poses, rest.lasso)
-    is_clear = problem.robot.is_clear(problem.world.obstacles, np.array([problem.start[:2] * 2]))[0]
+    is_clear = problem.robot.fits(problem.world.obstacles, np.array([problem.start]))
     if is_clear and keeps_guarantee(problem, certificate):  # only the lattice had no way out
         return rest._replace(trajectory=whole, certificate=certificate)
     return rest._replace(trajectory=way_out.for_purpose(Purpose.ESCAPE).then(rest.trajectory))

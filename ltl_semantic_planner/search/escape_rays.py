@@ -12,6 +12,8 @@ from ltl_semantic_planner.risk.grounding import COUNT
 from ltl_semantic_planner.risk.labelling import LEFT_OUT, clearances, read_chords, read_point
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.risk.start import broken_at_start
+from ltl_semantic_planner.search.body.discs import footprint_among_walls
+from ltl_semantic_planner.search.body.escape import body_rays
 from ltl_semantic_planner.task.automaton import DEAD
 from ltl_semantic_planner.task.stepping import run
 from ltl_semantic_planner.world.walls import wall_clearances
@@ -26,13 +28,15 @@ _COMFORTS = (1.0, 0.4, 0.0)
 
 
 class EscapeRay(NamedTuple):
-    """A turn in place to a heading, and a straight drive.
+    """A turn in place, and a straight drive along a heading.
 
     Attributes:
+        yaw: the robot's on the way. It is against the heading where a robot has to back out.
         letters: what holds on the way, with the conditions that it leads back into taken as met.
     """
 
     heading: float
+    yaw: float
     length: float
     letters: Ints
 
@@ -46,15 +50,15 @@ def escape_rays(problem: Problem, resolution: float) -> Iterator[EscapeRay]:
     if fan.is_clear(_COMFORTS[0])[0, 0]:
         return
     allowed, exposures = fan.allowed_and_exposures()
-    turns = np.abs(np.angle(np.exp(1j * (fan.headings - problem.start[2]))))
+    turns = np.abs(np.angle(np.exp(1j * (fan.yaws - problem.start[2]))))
     costs = (exposures + 1e-3 * fan.distances) * (1 + _TURN_WEIGHT * turns[:, None])
     for comfort in _COMFORTS:
         offers = np.where(allowed & fan.is_clear(comfort) & (fan.distances > 0), costs, np.inf)
         for _ in range(2):  # the best way may lead into a pocket, so another side gets a try
             ray, step = np.unravel_index(offers.argmin(), offers.shape)
             if math.isfinite(offers[ray, step]):
-                heading = float(fan.headings[ray])
-                yield EscapeRay(heading, float(fan.distances[step]), fan.letters[ray, :step])
+                heading, yaw = float(fan.headings[ray]), float(fan.yaws[ray])
+                yield EscapeRay(heading, yaw, float(fan.distances[step]), fan.letters[ray, :step])
                 offers[np.cos(fan.headings - heading) > 0] = np.inf
 
 
@@ -68,6 +72,11 @@ class _Fan:
         first = obstacles.origin[2] if obstacles else 0.0
         self.headings = np.append(yaw, first + np.arange(_RAYS) * math.tau / _RAYS)
         self.distances = settings.recovery_distance * np.linspace(0, 1, _STEPS + 1) ** 1.5
+        self.yaws, self._body = self.headings, None
+        if robot := footprint_among_walls(problem):
+            self.headings = np.append(self.headings, yaw + math.pi)
+            self._body = body_rays(problem, robot, self.headings, self.distances)
+            self.yaws = self._body.yaws
         places = complex(x, y) + np.exp(1j * self.headings)[:, None] * self.distances
         before = np.column_stack([places[:, 0], places[:, :-1]])
         self._shape = places.shape
@@ -91,6 +100,8 @@ class _Fan:
     def is_clear(self, comfort: float) -> Bools:
         """Return which points are safe, with this much to spare."""
         clear: Bools = self._walls >= self._from_walls + comfort * self._cell_radius - _ROUNDING
+        if self._body:  # its search has no cells to leave room for
+            clear = self._body.is_clear.copy()
         for index in self._guarded:
             clear &= self._room(index, comfort, self._points).reshape(self._shape) > 0
         return clear
@@ -101,6 +112,8 @@ class _Fan:
         swept = self._wall_room(self._chords, self._from_walls)
         allowed, depths = swept > 0, self._from_walls - walls
         allowed[:, 1:] &= swept[:, 1:] >= walls[:, :-1] - _ROUNDING
+        if self._body:
+            allowed &= self._body.allowed
         for index in self._broken:
             if problem.grounding.positive >> index & 1:
                 rooms = self._room(index, 0.0, self._points)[None]

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 
 from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.body.body_search import BodySearch
+from ltl_semantic_planner.search.body.own_primitives import CheckedLatticeSearch
+from ltl_semantic_planner.search.body.room_at_goals import listed_goal_without_room
 from ltl_semantic_planner.search.lattice.lattice_search import LatticeSearch
 from ltl_semantic_planner.search.path_search import PathSearch
 from ltl_semantic_planner.search.patrol import LassoSearch
@@ -11,7 +14,13 @@ from ltl_semantic_planner.search.roadmap.any_angle_search import AnyAngleSearch
 from ltl_semantic_planner.search.tour.allowance import ALWAYS_EXACT
 from ltl_semantic_planner.search.tour.legs import solve_tour
 
-_SEARCHES: tuple[type[PathSearch], ...] = (AnyAngleSearch, LatticeSearch)  # the better one first
+# The first two are for a robot with a footprint. Of each pair, the better one comes first.
+_SEARCHES: tuple[type[PathSearch], ...] = (
+    BodySearch,
+    CheckedLatticeSearch,
+    AnyAngleSearch,
+    LatticeSearch,
+)
 _REFINEMENTS = 3
 _NEAR_MISS = 2.0  # times the risk budget
 _MOST_EXPANSIONS_TO_REFINE = 1_000_000  # the next search will take about four times as many
@@ -37,6 +46,8 @@ def solve(problem: Problem, search: PathSearch) -> Solution | None:
     """
     state = problem.state
     if state.goals or state.left_out or state.unordered_goals > ALWAYS_EXACT:
+        if listed_goal_without_room(problem):
+            return None
         return solve_tour(problem, lambda own: _in_one_search(own, choose_search(own)))
     return _in_one_search(problem, search)
 

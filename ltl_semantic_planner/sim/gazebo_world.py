@@ -1,5 +1,6 @@
 """Builds the Gazebo world from the same true landmarks that the mapper observes."""
 
+import cmath
 import colorsys
 import math
 import re
@@ -81,6 +82,7 @@ def world_sdf(
     sensors: Sequence[str] = (),
     scenery: Scenery | None = None,
     speed_up: float | None = None,
+    outline: Floats | None = None,
 ) -> str:
     """Return `floor.sdf` from the folder `worlds`, with `robot.sdf`, landmarks and walls on it.
 
@@ -94,6 +96,7 @@ def world_sdf(
         sensors: what the robot carries, of `lidar` and `camera`. Gazebo has to render for them.
         scenery: how it all looks; `Mats` by default.
         speed_up: the most simulated seconds in a real second, if not the file's.
+        outline: the corners of `robot.footprint`. The robot gets a solid bumper along them.
     """
     root = ElementTree.parse(worlds / "floor.sdf").getroot()
     (world,), scenery = root, scenery or Mats()
@@ -113,6 +116,8 @@ def world_sdf(
         _set(drive, frame_id="odom", child_frame_id="base_link")
         for name, error in _CALIBRATION.items():
             _set(drive, **{name: round(float(drive.findtext(name, "")) * error, 6)})
+    if outline is not None:
+        next(robot.iter("link")).extend(_bumper(outline))
     for name in sensors:
         next(robot.iter("link")).extend(ElementTree.parse(worlds / f"{name}.sdf").getroot())
     if sensors:
@@ -127,6 +132,22 @@ def world_sdf(
         world.append(_walls(boxes, walls, scenery))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def _bumper(outline: Floats) -> ElementTree.Element:
+    """Return a bar along each edge, below the lidar. Gazebo's physics has no extruded polygon."""
+    corners, parts = (outline @ (1, 1j)).tolist(), []
+    for number, (start, end) in enumerate(zip(corners, [*corners[1:], corners[0]], strict=True)):
+        middle, edge = (start + end) / 2, end - start
+        shape = (
+            f"<pose>{middle.real:.4f} {middle.imag:.4f} 0.09 0 0 {cmath.phase(edge):.4f}</pose>"
+            f"<geometry><box><size>{abs(edge):.4f} 0.004 0.08</size></box></geometry>"
+        )
+        parts.append(
+            f"""<collision name="bumper_{number}">{shape}</collision>
+            <visual name="bumper_{number}_visual">{shape}{material("0.9 0.6 0.1 1")}</visual>"""
+        )
+    return ElementTree.fromstring(f"<link>{''.join(parts)}</link>")
 
 
 def covering_boxes(cells: Bools) -> list[tuple[int, int, int, int]]:

@@ -31,6 +31,7 @@ def test_the_share_that_is_run_has_every_part_of_a_task_and_every_event():
         random_missions.CLOSING,
     }
     assert any(each.case.keep_out and each.case.speed_limits for each in missions)
+    assert any(each.case.keep_out and each.case.setting("footprint") for each in missions)
     assert any(
         each.doubted and each.wheel_error and any(thing.max_size for thing in each.case.things)
         for each in missions

@@ -50,6 +50,7 @@ class BridgeOptions(Declared):
         "the driver, the detector and the planner have answered. 0 leaves Gazebo to run.",
         (0, 1000),
     )
+    has_camera: bool = setting(True, "Whether lockstep begins only once a detector listens.")
     world: str = setting("landmarks", "The name of Gazebo's world, for lockstep.")
     odom_topic: str = setting("/odom", "Where the pose from Gazebo's /odom is published.")
 
@@ -144,7 +145,8 @@ class BridgeNode(Node):
         """Return whether the planner has compiled and the detector has loaded its model."""
         cameras = (self._outputs[each] for each in (_PICTURES, _DEPTHS, _LENS))
         has_planner = self.count_services(self.resolve_service_name("ltl_planner/set_task")) > 0
-        return has_planner and all(each.get_subscription_count() for each in cameras)
+        has_detector = all(each.get_subscription_count() for each in cameras)
+        return has_planner and (has_detector or not self._options.has_camera)
 
     def _step(self) -> None:
         with self._lock:

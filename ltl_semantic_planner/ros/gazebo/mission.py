@@ -14,7 +14,11 @@ from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.files.scenario import Scenario
 from ltl_semantic_planner.parameters import settings_of
 from ltl_semantic_planner.ros.gazebo.connection import gz_program
-from ltl_semantic_planner.ros.scenario_parameters import Parameters, shared_file
+from ltl_semantic_planner.ros.scenario_parameters import (
+    Parameters,
+    follower_parameters,
+    shared_file,
+)
 from ltl_semantic_planner.ros.sim.node_processes import private_domain, running, running_nodes
 from ltl_semantic_planner.senses.tags import TAGS
 from ltl_semantic_planner.settings import Settings
@@ -69,6 +73,7 @@ class Mission:
             sensors=["lidar", "camera"],
             scenery=self._furniture,
             speed_up=speed_up,
+            outline=self._scenario.planner.outline,
         )
         file = self._folder / "world.sdf"
         file.write_text(world, encoding="utf-8")
@@ -76,10 +81,9 @@ class Mission:
 
     def parameters(self) -> dict[str, Parameters]:
         """Return the parameters by executable, to go on top of `parameter_files`."""
-        shared = ("use_sim_time", "robot.tracking_margin")
         return {
             "planner_node": self._planner,
-            "follower_node": {key: self._planner[key] for key in shared if key in self._planner},
+            "follower_node": follower_parameters(self._planner),
             "fusion_node": {"use_sim_time": True},
             "detector_node": self._detector,
             "lidar_node": {"lidar.start": list(self._scenario.start)},

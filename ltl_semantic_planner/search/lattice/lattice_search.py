@@ -58,7 +58,7 @@ class LatticeSearch(PathSearch):
 
     def finer(self, problem: Problem) -> "LatticeSearch | None":
         is_final = fixed_resolution(problem) or self.resolution / 2 < _resolutions(problem)[0]
-        return None if is_final else LatticeSearch(self.resolution / 2)
+        return None if is_final else type(self)(self.resolution / 2)
 
     def pinned(self, problem: Problem) -> Problem:
         is_chosen = problem.settings.resolution == "auto"

@@ -55,7 +55,7 @@ class Undrivable(Exception):
     """The path fails once it has poses, as where one pose needs two headings."""
 
 
-def _pads(problem: Problem) -> Floats:
+def pads_of(problem: Problem) -> Floats:
     """Return the metres to keep in hand at each entry's edge."""
     grounding = problem.grounding
     # A blurred edge needs none.
@@ -90,7 +90,7 @@ class AnyAngle:
         # A robot can turn to any heading wherever it stands, so those are added at the end.
         blind = exact._replace(constraints=exact.constraints.without_headings())
         roomy = blind._replace(
-            shapes=padded(exact.shapes, scales, _pads(problem)),
+            shapes=padded(exact.shapes, scales, pads_of(problem)),
             constraints=blind.constraints.with_room_to_stray(),
         )
         lost = self._first_letter & exact.on_chord & ~read_point(roomy, scales, problem.start)[0]

@@ -7,6 +7,7 @@ takes a hundred times as long as routing, for a path that is seldom any shorter.
 
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.risk.problem import Effort, Problem
+from ltl_semantic_planner.search.body.discs import footprint_among_walls
 from ltl_semantic_planner.search.roadmap.any_angle_search import AnyAngleSearch
 
 ALWAYS_EXACT = 8
@@ -42,6 +43,8 @@ def with_allowance(problem: Problem, goals: int) -> Problem | None:
         problem: with all the goals in its automaton. To solve it may raise `AllowanceSpent`.
         goals: how many of them are open, and may be met in any order.
     """
+    if footprint_among_walls(problem) and problem.grounding.constraints.needs_heading:
+        return None  # only routing counts the way to where the body can turn round
     if not AnyAngleSearch.supports(problem):
         return problem if goals <= _MOST_ON_A_LATTICE else None
     whole = _ON_AN_OPEN_FLOOR if problem.world.obstacles is None else _AMONG_WALLS

@@ -1,14 +1,15 @@
 """The order of a task's listed goals, among those of its automaton."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats, Ints
-from ltl_semantic_planner.atoms.shapes.cones import on_their_sides
 from ltl_semantic_planner.risk.allocation import loosest_scales
 from ltl_semantic_planner.risk.labelling import chords_of, read_chords
 from ltl_semantic_planner.risk.problem import Problem
+from ltl_semantic_planner.search.body.turning_round import viewing_poses, with_turning_round
 from ltl_semantic_planner.search.risk_allocation import Solution
 from ltl_semantic_planner.search.tour.distances import travel_distances
 from ltl_semantic_planner.search.tour.routing import shortest_order
@@ -19,10 +20,11 @@ from ltl_semantic_planner.task.stepping import states_along
 
 
 class TourStop(NamedTuple):
-    """A goal, and about where it is met."""
+    """A goal, about where it is met, and the robot's yaw there if that is known."""
 
     goal: Formula
     place: tuple[float, float]
+    yaw: float = math.nan
 
 
 def ordered_stops(problem: Problem, goals: list[Goal], alone: Solution) -> list[TourStop]:
@@ -34,9 +36,11 @@ def ordered_stops(problem: Problem, goals: list[Goal], alone: Solution) -> list[
     chain = _stops_along(core, alone)
     on_the_way = {part.atom for link in chain for part in link.goal.walk()} - {None}
     stops = _stops_of_goals(problem, [e for e in goals if e.formula.atom not in on_the_way])
-    stops = [TourStop(Formula("true"), problem.start[:2]), *stops, *chain]
+    stops = [TourStop(Formula("true"), problem.start[:2], problem.start[2]), *stops, *chain]
     places = np.array([each.place for each in stops])
     distances = travel_distances(core, places, alone.search.resolution)
+    poses = np.column_stack([places, [each.yaw for each in stops]])
+    distances = with_turning_round(core, poses, distances)
     scales = loosest_scales(core)
     letters = read_chords(core.grounding, scales, np.hstack([places, places]))[0]
     # Every tour has to go round the lasting hazards, so they say nothing of the order.
@@ -61,13 +65,12 @@ def _stops_of_goals(problem: Problem, goals: list[Goal]) -> list[TourStop]:
     columns = {each.atom: i for i, each in enumerate(propositions) if each.positive}
     doubtful = grounding.class_risk > 1 - problem.delta
     apart = np.hypot(*(grounding.shapes.centres - problem.start[:2]).T) + 1e9 * doubtful
-    places = on_their_sides(grounding.constraints.cones, grounding.shapes)
-    stops = []
+    poses, stops = viewing_poses(problem), []
     for goal in goals:
         own = [columns[each.atom] for each in goal.formula.walk() if each.atom in columns]
         entries = np.flatnonzero(np.isin(grounding.owner, own))
-        centres = places[entries[np.argsort(apart[entries])]].tolist()
-        stops.append(TourStop(goal.formula, (*centres, problem.start)[0][:2]))
+        x, y, yaw = (*poses[entries[np.argsort(apart[entries])]].tolist(), problem.start)[0]
+        stops.append(TourStop(goal.formula, (x, y), yaw))
     return stops
 
 

@@ -1,10 +1,11 @@
-"""The landmarks that the robot's body passes over."""
+"""The landmarks and regions that the robot's body passes over."""
 
 import numpy as np
 
 from ltl_semantic_planner.arrays import Bools, Floats, Ints
 from ltl_semantic_planner.kernels.geometry import norm
 from ltl_semantic_planner.kernels.jit import kernel
+from ltl_semantic_planner.world.body.outline import placed
 from ltl_semantic_planner.world.landmarks import LandmarkMap
 from ltl_semantic_planner.world.sight.sides import RADIUS, towards_body
 
@@ -21,6 +22,14 @@ def passed_over(landmarks: LandmarkMap, poses: Floats, radius: float, least: Flo
     touched = np.zeros(len(bodies), dtype=bool)
     _sweep(bodies, np.ascontiguousarray(poses), np.zeros(len(poses)), radius, touched)
     return np.flatnonzero(touched)
+
+
+def comes_within(outline: Floats, poses: Floats, corners: Floats, metres: float) -> bool:
+    """Return whether a polygonal body, at any of these poses, is this near a polygon or a point."""
+    import shapely  # only a robot with a footprint waits for it
+
+    shape = shapely.Polygon(corners) if len(corners) > 2 else shapely.MultiPoint(corners)
+    return bool((shapely.distance(shapely.polygons(placed(outline, poses)), shape) <= metres).any())
 
 
 @kernel
