@@ -24,6 +24,7 @@ from ltl_semantic_planner.sim.true_world import draw_true_world
 from ltl_semantic_planner.world.world import World
 from oracles.body import blocked_shape, body_gaps, swept_poses
 from oracles.cases import Case, Walls, thing
+from oracles.optional import as_kept
 from oracles.sampled_maps import success_rate
 from oracles.shapes import wall_distances
 
@@ -107,7 +108,6 @@ def drive(conditions: Conditions, seed: int) -> Run:
         walls=walls,
         faults=conditions.map_faults,
     )
-    robot = Robot(scenario.start, faults=conditions.robot_faults, seed=seed)
     follower = Follower(
         FollowerSettings(
             tracking_margin=MARGIN,
@@ -116,6 +116,7 @@ def drive(conditions: Conditions, seed: int) -> Run:
             max_turn_rate=scenario.planner.max_turn_rate,
         )
     )
+    robot = Robot(scenario.start, follower.settings, conditions.robot_faults, seed)
     settings = replace(scenario.planner, tracking_margin=MARGIN)
     world = world_of_scenario(scenario)
     executive = Executive()
@@ -159,7 +160,10 @@ def drive(conditions: Conditions, seed: int) -> Run:
     gap = least_wall_distance(np.array(track)[:, :2], walls) - settings.radius
     if walls and settings.footprint:
         gap = least_body_gap(settings.outline, np.array(track), walls)
-    held, error = holds_on(scenario, truth, np.array(track)), float(max(errors, default=0.0))
+    kept = replace(
+        scenario, task=as_kept(scenario.task, [e.goal for e in executive.report().skipped])
+    )
+    held, error = holds_on(kept, truth, np.array(track)), float(max(errors, default=0.0))
     return Run(end, held, now, max(stops - 1, 0), error, gap, np.array(track))
 
 

@@ -31,6 +31,7 @@ from oracles.body import blocked_shape, bodies_at, body_gaps, swept_poses
 from oracles.cases import Walls, thing
 from oracles.costs import metres_the_wrong_way
 from oracles.masks import area_of, slow_areas
+from oracles.optional import as_kept
 from oracles.planning import filter_mask, plan_for
 from oracles.random_missions import Event, RandomMission, random_mission, without_the_unseen
 from oracles.sampled_maps import success_rate
@@ -240,8 +241,9 @@ class _Run(Desk):
 
     def holds(self) -> bool:
         """Return whether the track fulfils the task, among the true things that were mapped."""
+        task = as_kept(self.mission.case.task, [each.goal for each in self.report.skipped])
         # A heading is promised for the landmark's mean, from which the truth differs a little.
-        task = re.sub(r"(facing\([^()]*)\)", r"\1, within=0.5)", self.mission.case.task)
+        task = re.sub(r"(facing\([^()]*)\)", r"\1, within=0.5)", task)
         # So is a side: a goal's cone gets a little more room, and a hazard's a little less.
         task = task.replace("side=left", "side=left, cone=0.6").replace("cone=0.7", "cone=0.9")
         task = task.replace("side=front", "side=front, cone=0.2")
@@ -356,10 +358,12 @@ def _check_spellings(mission: RandomMission) -> None:
     assert one.status == other.status, f"spellings differ: {one.message}; {other.message}"
     is_alike = math.isclose(one.cost, other.cost, rel_tol=_LENGTH_TOLERANCE, abs_tol=0.5)
     assert is_alike or mission.is_patrol, f"spellings differ: {one.message}; {other.message}"
+    assert len(one.skipped) == len(other.skipped), "spellings skip other goals"
     for plan in (each for each in (one, other) if each.ok and not each.promise_from):
         things = [e._replace(covariance=0 * e.covariance) for e in case.things]
         things = [e._replace(classes={next(iter(e.classes)): 1.0}) for e in things]
-        at_means = _exact(replace(case, things=things))
+        kept = as_kept(case.task, [each.goal for each in one.skipped])
+        at_means = _exact(replace(case, task=kept, things=things))
         held = success_rate(at_means, plan.poses, samples=1, cycle_start=plan.cycle_start)
         assert held == 1, "a plan is false with each landmark at its mean"
 

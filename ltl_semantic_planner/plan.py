@@ -11,6 +11,7 @@ from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.motion.trajectory import Trajectory
 from ltl_semantic_planner.motion.trajectory import Visit as Visit
 from ltl_semantic_planner.risk.allocation import RiskAllocation
+from ltl_semantic_planner.task.rewriting.optional import Skipped as Skipped
 
 
 class Status(str, Enum):
@@ -55,6 +56,8 @@ class Plan:
             from. The cost and the length are then those of the prefix and one lap.
         highest_delta: after a failure, the highest confidence found to have a plan.
         allocation: the sizes of the confidence ellipses that the path was found for, for drawing.
+        duration: the estimated seconds of driving. It is not proved, and nor is a visit's `eta`.
+        skipped: the optional goals that the path leaves out. The bound is for all the others.
     """
 
     status: Status
@@ -72,6 +75,8 @@ class Plan:
     highest_delta: float | None = None
     cycle_start: int | None = None
     allocation: RiskAllocation | None = field(default=None, repr=False)
+    duration: float = 0.0
+    skipped: tuple[Skipped, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -92,8 +97,15 @@ class Plan:
             "seconds": self.seconds,
             "promise_from": self.promise_from,
             "cycle_start": self.cycle_start,
+            "duration": self.duration,
+            "skipped": [each._asdict() for each in self.skipped],
             "visits": [
-                {**visit._asdict(), "landmarks": list(visit.landmarks), "done": False}
+                {
+                    **visit._asdict(),
+                    "landmarks": list(visit.landmarks),
+                    "done": False,
+                    "eta": visit.eta,
+                }
                 for visit in self.visits
             ],
         }

@@ -2,12 +2,13 @@
 
 import contextlib
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.deadline import Cancel, Deadline, Interrupted, clock
 from ltl_semantic_planner.errors import InputError, TaskError
@@ -16,12 +17,15 @@ from ltl_semantic_planner.explain.body import body_warnings
 from ltl_semantic_planner.explain.cautions import assumptions, atoms_of, map_warnings
 from ltl_semantic_planner.explain.failure import explain_failure
 from ltl_semantic_planner.explain.goals import check_headings, goal_problems
+from ltl_semantic_planner.explain.skipping import NOT_PROVED, Attempt, Decider
 from ltl_semantic_planner.explain.start import start_problem
 from ltl_semantic_planner.explain.walls import goal_alone, hidden_goals
 from ltl_semantic_planner.motion.kinematics import chord_lengths
+from ltl_semantic_planner.motion.timing import times_along
 from ltl_semantic_planner.motion.trajectory import Trajectory
+from ltl_semantic_planner.motion.velocity import DriveLimits
 from ltl_semantic_planner.nominal import holds_nominally
-from ltl_semantic_planner.plan import Plan, Status, along
+from ltl_semantic_planner.plan import Plan, Skipped, Status, along
 from ltl_semantic_planner.risk.goal_constraints import goals_needing_sight
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.risk.visits import visits_of
@@ -30,6 +34,7 @@ from ltl_semantic_planner.search.path_search import PathSearch
 from ltl_semantic_planner.search.risk_allocation import Solution
 from ltl_semantic_planner.search.solve import choose_search, solve
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings, checked_delta
+from ltl_semantic_planner.task.rewriting.quantifiers import as_kept
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.verify import Verification, verify_path
 from ltl_semantic_planner.warming import warm_up
@@ -40,6 +45,7 @@ from ltl_semantic_planner.world.occupancy import OccupancyMap
 from ltl_semantic_planner.world.world import World
 from ltl_semantic_planner.world.zones import Region
 
+_SLOW_AHEAD = 0.06  # metres beyond the margin, within which the follower keeps a speed limit
 _UNCONFIRMED = (
     "a path was found, but the task as it is written does not hold on it with each landmark at its "
     "mean. This is a fault of the planner: please report it, with the task and the map"
@@ -103,7 +109,10 @@ class Planner(Settings):
             )
         except InputError as error:
             return _refusal(error)
-        plan = explained(problem, answer(problem, cancel).plan, cancel)
+        if problem.state.optional_goals:
+            plan = _with_optional_goals(problem, cancel)
+        else:
+            plan = explained(problem, answer(problem, cancel).plan, cancel)
         return replace(plan, seconds=clock() - began)
 
     def verify(
@@ -117,6 +126,7 @@ class Planner(Settings):
         samples: int = 4000,
         seed: int = 0,
         cycle_start: int | None = None,
+        skipped: Iterable[Skipped | str] = (),
     ) -> Verification:
         """Return the share of sampled maps in which a path fulfils a task.
 
@@ -129,6 +139,7 @@ class Planner(Settings):
             samples: how many maps to draw.
             seed: of the random numbers.
             cycle_start: a patrol's, as in its `Plan`. Without it, the path ends at its last pose.
+            skipped: the optional goals that do not count, as in a `Plan` or as their texts.
 
         Raises:
             InputError: if the task or another argument is unusable.
@@ -136,7 +147,7 @@ class Planner(Settings):
         task = task if isinstance(task, Task) else Task(task)
         walls = occupancy if self.through_walls == "never" else None
         world = World.checked(landmarks, walls, regions).interpreted(self)
-        return verify_path(task, world, poses, self, samples, seed, cycle_start)
+        return verify_path(task, world, poses, self, samples, seed, cycle_start, skipped)
 
 
 class PlanResult(NamedTuple):
@@ -165,9 +176,51 @@ class PlanResult(NamedTuple):
         solution = self.solution._replace(trajectory=trajectory)
         return self._replace(plan=along(self.plan, trajectory), solution=solution)
 
+    def timed(self, problem: Problem) -> "PlanResult":
+        """Return the result with its `duration`, and each visit's `eta`."""
+        times = times_of(problem, self)
+        visits = tuple(each.due_after(float(times[each.pose_index])) for each in self.plan.visits)
+        return self.with_plan(duration=float(times[-1]), visits=visits)
+
     def with_plan(self, **changes: Any) -> "PlanResult":
         """Return the result with other fields in its plan."""
         return self._replace(plan=replace(self.plan, **changes))
+
+
+def times_of(problem: Problem, result: PlanResult) -> Floats:
+    """Return the estimated seconds after which the robot is at each pose of a plan."""
+    settings, speed_map = problem.settings, problem.world.speed_map(problem.settings)
+    aiming = {each.text for each in problem.state.propositions if each.atom.heading}
+    return times_along(
+        result.plan.poses,
+        DriveLimits(max_speed=settings.max_speed, max_turn_rate=settings.max_turn_rate),
+        lambda points: speed_map.lowest_near(points, settings.tracking_margin + _SLOW_AHEAD),
+        [each.pose_index for each in result.plan.visits if each.atom in aiming],
+    )
+
+
+def decider_for(problem: Problem, deadline: Deadline) -> Decider:
+    """Return what chooses among a problem's optional goals by that deadline."""
+
+    def attempt(own: Problem) -> Attempt:
+        result = _answer_in_time(own)
+        return Attempt(result.plan, frozenset(result.hidden))
+
+    warm_up(settings=problem.settings)
+    return Decider(problem.with_options(deadline=deadline), attempt, _explained_in_time)
+
+
+def _with_optional_goals(problem: Problem, cancel: Cancel) -> Plan:
+    deadline = Deadline(problem.settings.timeout, cancel)
+    decider = decider_for(problem, deadline)
+    skipped, is_proved = decider.decide()
+    problem = problem.with_state(problem.state.skipping(skipped)).with_options(deadline=deadline)
+    plan = decider.plan_without(skipped) or _answer_in_time(problem).plan
+    if not plan.ok:
+        return _explained_in_time(problem, plan)
+    warnings = (*plan.warnings, *[NOT_PROVED] * (not is_proved))
+    expansions = problem.options.effort.expansions
+    return replace(plan, skipped=problem.state.skipped, warnings=warnings, expansions=expansions)
 
 
 def answer(problem: Problem, cancel: Cancel = None) -> PlanResult:
@@ -182,8 +235,12 @@ def answer(problem: Problem, cancel: Cancel = None) -> PlanResult:
         cancel: setting it from another thread ends planning as a timeout does.
     """
     warm_up(settings=problem.settings)
+    deadline = Deadline(problem.settings.timeout, cancel)
+    return _answer_in_time(problem.with_options(deadline=deadline))
+
+
+def _answer_in_time(problem: Problem) -> PlanResult:
     began = clock()
-    problem = problem.with_options(deadline=Deadline(problem.settings.timeout, cancel))
     try:
         for atom in atoms_of(problem):
             problem.world.landmarks.check_names(getattr(atom, "spellings", ()))
@@ -197,6 +254,8 @@ def answer(problem: Problem, cancel: Cancel = None) -> PlanResult:
         result = PlanResult(Plan(status=Status.TIMEOUT, message=message))
     except InputError as error:
         result = PlanResult(_refusal(error))
+    if result.plan.ok:
+        result = result.timed(problem).with_plan(skipped=problem.state.skipped)
     return result.with_plan(
         warnings=(*map_warnings(problem), *result.plan.warnings),
         expansions=problem.options.effort.expansions,
@@ -206,11 +265,14 @@ def answer(problem: Problem, cancel: Cancel = None) -> PlanResult:
 
 def explained(problem: Problem, plan: Plan, cancel: Cancel = None) -> Plan:
     """Return the plan, with a failure looked into for at most what is left of the timeout."""
+    deadline = Deadline(problem.settings.timeout - plan.seconds, cancel)
+    return _explained_in_time(problem.with_options(deadline=deadline), plan)
+
+
+def _explained_in_time(problem: Problem, plan: Plan) -> Plan:
     if plan.status not in (Status.NO_PLAN, Status.START_UNSAFE) or plan.message == _UNCONFIRMED:
         return plan
     began = clock()
-    deadline = Deadline(problem.settings.timeout - plan.seconds, cancel)
-    problem = problem.with_options(deadline=deadline)
     try:
         plan = explain_failure(problem, plan, _has_plan, choose_search(problem))
     except InputError as error:
@@ -225,9 +287,8 @@ def _is_confirmed(problem: Problem, trajectory: Trajectory) -> bool:
         return True
     cycle_start = None if cycle_start is None else cycle_start - first
     poses, camera_yaw = trajectory.promised, problem.settings.camera_yaw
-    return holds_nominally(
-        state.written, problem.world, poses, cycle_start, problem.delta, camera_yaw
-    )
+    formula = as_kept(state.written, problem.world, state.expansion.members.skipped)
+    return holds_nominally(formula, problem.world, poses, cycle_start, problem.delta, camera_yaw)
 
 
 def _in_sight_if_possible(problem: Problem) -> PlanResult:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,8 +21,9 @@ from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.settings import DEFAULT_DELTA, Settings
 from ltl_semantic_planner.task.evaluation import evaluate
-from ltl_semantic_planner.task.formula import Formula
-from ltl_semantic_planner.task.rewriting.quantifiers import expand_forall_exactly
+from ltl_semantic_planner.task.formula import Formula, OptionKey
+from ltl_semantic_planner.task.rewriting.optional import Skipped, optional_goals_in
+from ltl_semantic_planner.task.rewriting.quantifiers import as_kept, expand_forall_exactly
 from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.landmarks import LandmarkMap
@@ -85,6 +87,7 @@ def verify_path(
     samples: int,
     seed: int,
     cycle_start: int | None = None,
+    skipped: Iterable[Skipped | str] = (),
 ) -> Verification:
     """Return how the path fares in `samples` maps. Raises `InputError`.
 
@@ -96,9 +99,10 @@ def verify_path(
         raise InputError("the seed must be a whole number, 0 or more")
     sigma, camera_yaw = robot.position_sigma, robot.camera_yaw
     settings, readings = Settings(position_sigma=sigma, camera_yaw=camera_yaw), []
+    texts = {each if isinstance(each, str) else each[0] for each in skipped}
     for part, points, loop in _judged_parts(task, poses, cycle_start):
         start = (points[0, 0], points[0, 1], 0.0)
-        state = _state_to_blame(part, world)
+        state = _state_to_blame(part, world).skipping(_keys_of(part, world, texts))
         state = state if loop is None else state.in_any_round()
         problem = Problem(
             settings=settings, state=state, world=world, start=start, delta=DEFAULT_DELTA
@@ -111,12 +115,18 @@ def verify_path(
         maps = SampledMaps(world.landmarks, min(batch, samples - done), sigma, random, camera_yaw)
         failed = np.zeros(maps.count, dtype=bool)
         for problem, points, loop, certificate in readings:
-            newly = ~_holds_in(problem.state.written, world, maps, points, loop) & ~failed
+            kept = as_kept(problem.state.written, world, problem.state.expansion.members.skipped)
+            newly = ~_holds_in(kept, world, maps, points, loop) & ~failed
             failed |= newly
             if newly.any():
                 culprits += _blame(problem, certificate, maps, points, newly)
         successes += maps.count - int(failed.sum())
     return Verification(samples=samples, successes=successes, culprits=dict(culprits.most_common()))
+
+
+def _keys_of(task: Task, world: World, texts: set[str]) -> dict[OptionKey, str]:
+    goals = optional_goals_in([expand_forall_exactly(task.formula, world)]) if texts else {}
+    return {key: "" for key, each in goals.items() if each.text in texts}
 
 
 def _state_to_blame(task: Task, world: World) -> TaskState:

@@ -62,6 +62,12 @@ PATROLS = [
         "(forall Plant in plant: G F near(plant, 1.1)) & G F near(b, 1.1)",
     ),
 ]
+OPTIONAL_GOALS = [
+    ("try F near(sink, 1.2)", "try[1] F near(sink, 1.2)"),
+    ("try[2] F near(h, 0.6)", "try[2.0] F near(H, 0.6)"),  # against a rule, if that is drawn
+    ("try F near(unicorn, 1)", "try F near(Unicorn, 1)"),
+    ("F (near(b, 1.1) & try[4] F near(chair, 1))", "F (try[4] F near(chair, 1) & near(b, 1.1))"),
+]
 RULES = [
     ("G !near(h, 0.7)", "!F near(h, 0.7)"),
     ("G !near(person, 0.5)", "false R !near(person, 0.5)"),
@@ -173,6 +179,8 @@ def random_mission(seed):
     body = np.random.default_rng([seed, 1])
     if walls and body.random() < 0.3:
         walls, settings["footprint"] = _with_aisles(body, walls), random_footprint(body)
+    for first, second in _optional_goals(np.random.default_rng([seed, 22])):
+        task, respelt = f"{task} & ({first})", f"({second}) & {respelt}"
     mission = RandomMission(
         case=Case(
             task,
@@ -216,6 +224,11 @@ def _costs(random):
     if random.random() < 0.1:
         settings["costs"] = [Bump(tuple(random.uniform(0, 6, 2)), 1.0, random.uniform(1, 5))]
     return zones, settings
+
+
+def _optional_goals(random):
+    count = random.integers(1, 3) if random.random() < 0.2 else 0
+    return [OPTIONAL_GOALS[each] for each in random.permutation(len(OPTIONAL_GOALS))[:count]]
 
 
 def _masks_and_limits(random, things):

@@ -28,3 +28,5 @@ string looking_reason      # While LOOKING: why.
 geometry_msgs/Pose viewpoint  # While LOOKING: where the robot is going, and which way it will face.
 float64 covered_area       # With explore.enabled, the square metres that the sensor has covered in this task.
 float64 length_after_path  # The part of remaining_length that is not in the newest path, as in a pause.
+string[] skipped           # The optional goals that are left out at present, each as "goal: reason".
+float64 remaining_time     # The estimated seconds of driving for remaining_length. It is not proved.

@@ -59,6 +59,8 @@ def _summary(scenario: Scenario, plan: Plan) -> Iterator[str]:
         ids = ", ".join(filter(None, visit.landmarks))
         place = f"at ({x:.2f}, {y:.2f}) after {travelled[visit.pose_index]:.1f} m"
         yield f"{number:3}. {visit.atom}{f': {ids},' if ids else ''} {place}"
+    yield from (f"Skipped {each}" for each in plan.skipped)
+    yield f"Driving takes about {plan.duration:.0f} s."
     cells = "" if scenario.planner.resolution == "auto" else f", {plan.resolution:g} m cells"
     yield f"Planned in {plan.seconds:.3f} s: {plan.expansions:,} expansions{cells}."
 

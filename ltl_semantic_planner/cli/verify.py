@@ -13,9 +13,13 @@ _CULPRITS_SHOWN = 5
 def run(arguments: argparse.Namespace) -> int:
     """Sample maps and print the result. Return 1 if the path clearly misses delta."""
     scenario = scenario_from(arguments)
-    poses, cycle_start = read_path(arguments.plan)
+    poses, cycle_start, skipped = read_path(arguments.plan)
     result = scenario.verify(
-        poses, samples=arguments.samples, seed=arguments.seed, cycle_start=cycle_start
+        poses,
+        samples=arguments.samples,
+        seed=arguments.seed,
+        cycle_start=cycle_start,
+        skipped=skipped,
     )
     low, high = result.interval
     misses = high < scenario.delta

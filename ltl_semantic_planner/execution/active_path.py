@@ -6,7 +6,7 @@ from ltl_semantic_planner.arrays import Floats
 from ltl_semantic_planner.errors import InputError
 from ltl_semantic_planner.execution.cursor import Cursor
 from ltl_semantic_planner.execution.heading_goal import HeadingGoal
-from ltl_semantic_planner.planner import PlanResult
+from ltl_semantic_planner.planner import PlanResult, times_of
 from ltl_semantic_planner.risk.certificate import Certificate, certify, keeps_guarantee
 from ltl_semantic_planner.risk.labelling import chords_of
 from ltl_semantic_planner.risk.ledger.ledger import RiskLedger
@@ -39,6 +39,7 @@ class ActivePath:
         self.stretch, self.end = self.poses, self.cursor.length
         self.heading_goal: HeadingGoal | None = None
         self.steps_read = self._skipped = 0
+        self._times = times_of(planned_for, result)
         self._chords, self._first_promised = chords_of(self.poses), result.trajectory.promise_from
         # While the grid lives, a search of a newer one draws on it.
         self._walls, robot = planned_for.world.obstacles, planned_for.robot
@@ -87,6 +88,11 @@ class ActivePath:
         poses[0, 2] = np.nan  # a heading counts only at the plan's own poses
         beyond = len(self.poses) - 1 - self.last
         return poses[:1] if start > end else poses[: len(poses) - beyond]
+
+    def seconds_to(self, index: int) -> float:
+        """Return the estimated time from the robot to one of the plan's poses."""
+        now = np.interp(self.cursor.along, self.cursor.distances, self._times)
+        return max(float(self._times[index] - now), 0.0)
 
     def index_in_stretch(self, index: int) -> int:
         """Return where one of the plan's poses stands in `stretch`, or would if that went on."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ltl_semantic_planner.arrays import Floats, Pose
 from ltl_semantic_planner.execution.replanning import ReplanRequest, ReplanResult
 from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
-from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.plan import Plan, Skipped
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.task import Task
 from ltl_semantic_planner.world.world import World
@@ -46,13 +46,17 @@ class Outcome(NamedTuple):
 
 
 class MissionVisit(NamedTuple):
-    """A goal of the mission: its index in the path being driven (0 once done), and its place."""
+    """A goal of the mission: its index in the path being driven (0 once done), and its place.
+
+    Its `eta` is the estimated seconds of driving from now.
+    """
 
     pose_index: int
     atom: str
     landmarks: tuple[str, ...]
     position: tuple[float, float]
     done: bool
+    eta: float = 0.0
 
 
 # Events.
@@ -156,6 +160,7 @@ class End(NamedTuple):
     driven: float
     replans: int
     warnings: tuple[str, ...] = ()
+    skipped: tuple[Skipped, ...] = ()
 
 
 class Met(NamedTuple):

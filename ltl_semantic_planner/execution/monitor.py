@@ -1,6 +1,7 @@
 """The execution monitor: the robot's poses go into the ledger, and its path is kept valid."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from ltl_semantic_planner.risk.ledger.ledger import RiskLedger
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.visits import visits_of
 from ltl_semantic_planner.settings import Settings
+from ltl_semantic_planner.task.formula import OptionKey
 from ltl_semantic_planner.world.world import World
 
 # In metres.
@@ -86,8 +88,12 @@ class ExecutionMonitor:
         """Return a goal's distance along the path, or infinity for none."""
         return float(self.path.cursor.distances[goal.pose_index]) if goal and self.path else np.inf
 
-    def update_map(self, world: World, settings: Settings) -> None:
+    def update_map(
+        self, world: World, settings: Settings, skipped: Mapping[OptionKey, str] | None = None
+    ) -> None:
         """Take in a newer map. What was driven on the one before is charged on that one.
+
+        With `skipped`, the task leaves out those optional goals from now on.
 
         Raises `TaskError` if a `forall` is past a limit on it.
         """
@@ -95,7 +101,8 @@ class ExecutionMonitor:
         before, path = self.ledger, self.path
         if self.final_risk is not None:
             return
-        self.ledger, self._has_map = before.on_map(world, settings, self.odometer.pose), True
+        self.ledger = before.on_map(world, settings, self.odometer.pose, skipped)
+        self._has_map = True
         same_walls = (before.world.bounds, before.settings) == (world.bounds, settings)
         same_walls &= (
             before.world.obstacles is world.obstacles and before.world.zones == world.zones

@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_semantic_planner.arrays import Floats
-from ltl_semantic_planner.deadline import Cancel, Interrupted
+from ltl_semantic_planner.deadline import Cancel, Deadline, Interrupted
+from ltl_semantic_planner.explain.skipping import Decision
 from ltl_semantic_planner.exploration.next_best_view import ExplorationResult
 from ltl_semantic_planner.motion.trajectory import Purpose, Trajectory
 from ltl_semantic_planner.plan import Plan, Status
-from ltl_semantic_planner.planner import PlanResult, answer, explained
+from ltl_semantic_planner.planner import PlanResult, answer, decider_for, explained
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.policy import POLICY
 from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.search.solve import choose_search
+from ltl_semantic_planner.task.formula import OptionKey
 
 _PADDING_SHARES = (1.0, 0.5)  # of the ellipses' padding, for each of the policy's drift reserves
 _PRICE_SHARE, _PRICE_METRES = 0.1, 1.0  # how much more a path may cost for that
@@ -32,6 +34,8 @@ class ReplanResult(NamedTuple):
         quick_reason: the message of a failure before it was looked into, if it was.
         exploration: what there is to say of exploring, if that was thought of.
         error: what the search raised, which is a fault of the planner.
+        decision: another choice of optional goals. It comes in place of a path, which the next
+            search finds once the ledger has that choice.
     """
 
     result: PlanResult
@@ -39,6 +43,7 @@ class ReplanResult(NamedTuple):
     quick_reason: str | None = None
     exploration: ExplorationResult | None = None
     error: str = ""
+    decision: Decision | None = None
 
     @staticmethod
     def failed(status: Status, message: str) -> "ReplanResult":
@@ -74,6 +79,7 @@ class ReplanRequest:
         improves: whether the robot has a valid path already.
         to_beat: the cost at and above which no path is of use.
         known_reason: a failure that need not be looked into again.
+        barred: the optional goals that stay skipped, or None to leave the whole choice as it is.
     """
 
     problem: Problem
@@ -82,10 +88,13 @@ class ReplanRequest:
     improves: bool = False
     to_beat: float = math.inf
     known_reason: str | None = None
+    barred: frozenset[OptionKey] | None = None
 
     def run(self, cancel: Cancel = None) -> ReplanResult:
         """Return a path, or the reason for none. It never raises."""
         try:
+            if decision := self._other_choice(cancel):
+                return ReplanResult.failed(Status.NO_PLAN, "")._replace(decision=decision)
             found = self.search(cancel)
             if found.plan.ok:
                 return found._replace(result=self.after_braking(found.result))
@@ -95,6 +104,14 @@ class ReplanRequest:
         except Exception as error:  # the robot has to stop and the caller to hear, whatever it is
             message = described(error)
             return ReplanResult.failed(Status.NO_PLAN, message)._replace(error=message)
+
+    def run_alone(self, cancel: Cancel = None) -> ReplanResult:
+        """Return what `run` does for a task that no mission holds, choosing its optional goals."""
+        found = replace(self, barred=frozenset()).run(cancel)
+        if found.decision is None:
+            return found
+        state = self.problem.state.skipping(found.decision.skipped)
+        return replace(self, problem=self.problem.with_state(state)).run(cancel)
 
     def search(self, cancel: Cancel) -> ReplanResult:
         """Return the path for the rest of the task.
@@ -124,7 +141,17 @@ class ReplanRequest:
         if not len(self.braking_prefix):
             return result
         prefix = Trajectory(self.braking_prefix, self.problem.costs)
-        return result.along(prefix.for_purpose(Purpose.BRAKING).then(result.trajectory))
+        whole = prefix.for_purpose(Purpose.BRAKING).then(result.trajectory)
+        return result.along(whole).timed(self.problem)
+
+    def _other_choice(self, cancel: Cancel) -> Decision | None:
+        """Choose within the risk that is left, so that no optional goal endangers the rest."""
+        problem = self.problem
+        if self.barred is None or not problem.state.optional_goals:
+            return None
+        decider = decider_for(problem, Deadline(problem.settings.timeout, cancel))
+        decision = decider.decide(self.barred, has_path=math.isfinite(self.to_beat))
+        return decision if decision.skipped != problem.state.expansion.members.skipped else None
 
     def _within_budget(self, cheapest: PlanResult, cancel: Cancel) -> PlanResult | None:
         problem, seconds = self.problem.waiving(cheapest.hidden), cheapest.plan.seconds

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ltl_semantic_planner.execution.events import Code, MissionVisit, Outcome
 from ltl_semantic_planner.execution.monitor import ExecutionMonitor
 from ltl_semantic_planner.exploration.target import ExplorationTarget
-from ltl_semantic_planner.plan import rounded_down
+from ltl_semantic_planner.plan import Skipped, rounded_down
 from ltl_semantic_planner.planner import PlanResult
 from ltl_semantic_planner.risk.ledger.ledger import MetGoal, RiskLedger
 
@@ -40,6 +40,8 @@ class Report(NamedTuple):
         breached_laps: those of them that were no success. The way onto the first counts as one.
         target: what the robot is going to, while it is looking.
         covered: the square metres that the sensor had covered at the last look.
+        skipped: the optional goals that are left out at present.
+        time_to_go: the estimated seconds of driving for `to_go`.
     """
 
     state: State = State.IDLE
@@ -58,6 +60,8 @@ class Report(NamedTuple):
     breached_laps: int = 0
     target: ExplorationTarget | None = None
     covered: float = 0.0
+    skipped: tuple[Skipped, ...] = ()
+    time_to_go: float = 0.0
 
 
 class Warnings:
@@ -125,7 +129,8 @@ def visits(monitor: ExecutionMonitor) -> Iterator[MissionVisit]:
     if path := monitor.path:
         for index, atom, landmarks in monitor.visits_ahead():
             x, y, _ = path.poses[index].tolist()
-            yield MissionVisit(path.index_in_stretch(index), atom, landmarks, (x, y), done=False)
+            place, eta = path.index_in_stretch(index), path.seconds_to(index)
+            yield MissionVisit(place, atom, landmarks, (x, y), done=False, eta=eta)
 
 
 def verdict(ledger: RiskLedger, risk: float) -> Outcome:

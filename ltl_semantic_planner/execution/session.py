@@ -1,6 +1,7 @@
 """One task as the executive holds it: who waits for it, and what it waits for."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from ltl_semantic_planner.arrays import Floats, Pose
@@ -33,14 +34,18 @@ from ltl_semantic_planner.execution.report import (
 )
 from ltl_semantic_planner.execution.scheduler import Scheduler
 from ltl_semantic_planner.execution.storage.checkpoint import Checkpoint
+from ltl_semantic_planner.explain.skipping import NO_PLAN_AT_ALL, NOT_PROVED, Decision
 from ltl_semantic_planner.parameters import Declared, setting
+from ltl_semantic_planner.plan import Skipped
 from ltl_semantic_planner.risk.ledger.ledger import RiskLedger
+from ltl_semantic_planner.task.formula import OptionKey
 from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.world.world import World
 
 _REACTION = 0.4  # seconds for a path to reach the robot, beside the search itself
 _BRAKING_SHARE = 0.7  # of its deceleration, as a path follower keeps some for corrections
 _MOVED = 0.05  # metres, after which a given start gives way to the robot's pose
+_MOST_LOSSES = 2  # times that an optional goal is given up on the way, before that is for good
 _MOST_FAULTS = 3  # searches in a row that raise, after which the task is given up
 
 
@@ -89,6 +94,7 @@ class TaskSession:
         self._frame, self._replans = saved.frame, saved.replans
         self._failure: Outcome | None = None  # of a search
         self._search: ReplanRequest | None = None
+        self._losses, self._has_just_chosen = Counter[OptionKey](), False
         self._world: World | None = None  # as it was observed, before any setting was applied
 
     @property
@@ -193,6 +199,9 @@ class TaskSession:
             return None
         request = monitor.replan_request(plans_ahead=scheduler.plans_ahead)
         request = replace(request, known_reason=scheduler.known_reason(monitor, now))
+        if not self._has_just_chosen:
+            barred = (key for key, count in self._losses.items() if count >= _MOST_LOSSES)
+            request = replace(request, barred=frozenset(barred))
         self._search = self.exploration.widened(request, monitor)
         return self._search
 
@@ -209,6 +218,10 @@ class TaskSession:
         self._faults = self._faults + 1 if found.error else 0
         if found.error:
             return self._take_fault(Outcome(Code.INTERNAL_ERROR, found.error), now)
+        self._has_just_chosen = found.decision is not None
+        if found.decision:
+            self._skip(found.decision)
+            return []
         self._scheduler.note(search, found, began, now)
         path: ActivePath | None = self.exploration.take(search, found, monitor)
         if self.exploration.update_task(monitor, monitor.ledger.settings):
@@ -249,7 +262,7 @@ class TaskSession:
         monitor.drop_path()
         bound = 0.0 if outcome.code is Code.INTERNAL_ERROR else monitor.probability_bound
         figures = bound, monitor.odometer.driven, max(self._replans, 0), self._all_warnings()
-        return [*self._answer(outcome), End(self.request, outcome, *figures)]
+        return [*self._answer(outcome), End(self.request, outcome, *figures, self._skipped)]
 
     def report(self) -> Report:
         """Return how the task stands."""
@@ -285,8 +298,14 @@ class TaskSession:
             laps=max(rounds.over - 1, 0),
             breached_laps=rounds.breached,
             target=self.exploration.shown(monitor) if state is State.LOOKING else None,
+            skipped=self._skipped,
+            time_to_go=path.seconds_to(len(path.poses) - 1) if path and has_bound else 0.0,
             covered=self.exploration.coverage.area if self.exploration.coverage else 0.0,
         )
+
+    @property
+    def _skipped(self) -> tuple[Skipped, ...]:
+        return self.monitor.ledger.state.skipped
 
     @property
     def _obstacle(self) -> Outcome:
@@ -349,6 +368,19 @@ class TaskSession:
             self.monitor.change_frame(pose)
             self.exploration.change_frame()
         return world
+
+    def _skip(self, decision: Decision) -> None:
+        """Take up another choice of optional goals, and have a path searched for it."""
+        monitor, ledger = self.monitor, self.monitor.ledger
+        if self._replans >= 0:
+            before = ledger.state.expansion.members.skipped
+            lost = (key for key, why in decision.skipped.items() if why != NO_PLAN_AT_ALL)
+            self._losses.update(key for key in lost if key not in before)
+        self._warnings.keep([NOT_PROVED] * (not decision.is_proved))
+        if self._world:
+            world = self._world.interpreted(ledger.settings)
+            monitor.update_map(world, ledger.settings, decision.skipped)
+        self._scheduler.forget()
 
     def _take_failure(self, search: ReplanRequest, found: ReplanResult) -> list[Effect]:
         if found.exploration or not search.improves:  # a view may have lost its point

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,16 @@ from ltl_semantic_planner.files.text import at_place, decode_text, located, read
 from ltl_semantic_planner.world.numbers import finite_numbers
 
 
-def read_path(name: str) -> tuple[Floats, int | None]:
-    """Return a saved plan's poses from its `promise_from` on, and its `cycle_start` among them.
+class SavedPath(NamedTuple):
+    """A plan's poses from `promise_from` on, its `cycle_start` among them, and what it skips."""
 
-    The file may also be a bare JSON list of poses. `-` is standard input.
-    """
+    poses: Floats
+    cycle_start: int | None
+    skipped: list[str]
+
+
+def read_path(name: str) -> SavedPath:
+    """Read a saved plan, or a bare JSON list of poses. `-` is standard input."""
     source = "standard input" if name == "-" else name
     data = _standard_input() if name == "-" else read_bytes(Path(name), limits.PLAN_BYTES)
     document = parse_json(decode_text(data, source), source)
@@ -39,8 +45,14 @@ def read_path(name: str) -> tuple[Floats, int | None]:
         cycle = document.get("cycle_start") if isinstance(document, Mapping) else None
         if cycle is not None and values.number(cycle, "cycle_start") not in range(first, len(rows)):
             raise InputError(f"cycle_start must be a pose's index, not {values.shown(cycle)}")
+        skipped = (document.get("skipped") if isinstance(document, Mapping) else None) or []
+        if not isinstance(skipped, list) or not all(
+            isinstance(each, Mapping) and isinstance(each.get("goal"), str) for each in skipped
+        ):
+            raise InputError('skipped must be a list such as [{"goal": "F inside(ward)"}]')
     poses = np.pad(rows[first:], ((0, 0), (0, 3 - rows.shape[1])))
-    return poses, None if cycle is None else int(float(cycle)) - first
+    cycle_start = None if cycle is None else int(float(cycle)) - first
+    return SavedPath(poses, cycle_start, [each["goal"] for each in skipped])
 
 
 def _standard_input() -> bytes:

@@ -1,7 +1,7 @@
 """Scenario files: a task, a start, a map and settings."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,7 +20,7 @@ from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.files.text import at_place, located, named_file
 from ltl_semantic_planner.files.yaml_text import line_of, parse_yaml, read_yaml
 from ltl_semantic_planner.parameters import settings_of
-from ltl_semantic_planner.plan import Plan
+from ltl_semantic_planner.plan import Plan, Skipped
 from ltl_semantic_planner.planner import Planner
 from ltl_semantic_planner.settings import (
     DEFAULT_DELTA,
@@ -95,6 +95,7 @@ class Scenario:
         samples: int = 4000,
         seed: int = 0,
         cycle_start: int | None = None,
+        skipped: Iterable[Skipped | str] = (),
     ) -> Verification:
         """Return the share of sampled maps in which the task holds along `poses`."""
         return self.planner.verify(
@@ -106,6 +107,7 @@ class Scenario:
             samples=samples,
             seed=seed,
             cycle_start=cycle_start,
+            skipped=skipped,
         )
 
 

@@ -17,12 +17,27 @@ class PathCosts(Protocol):
     def cost_of(self, poses: Floats) -> float: ...
 
 
-class Visit(NamedTuple):
-    """A goal that a path meets: the index of the pose, the atom, and the ids that fulfil it."""
-
+class _Visit(NamedTuple):
     pose_index: int
     atom: str
     landmarks: tuple[str, ...]
+
+
+class Visit(_Visit):
+    """A goal that a path meets: the index of the pose, the atom, and the ids that fulfil it.
+
+    Attributes:
+        eta: the estimated seconds from the path's start. Programs unpack a visit into three
+            values, so it is no field of the tuple.
+    """
+
+    eta = 0.0
+
+    def due_after(self, seconds: float) -> "Visit":
+        """Return the visit with this `eta`."""
+        visit = Visit(*self)
+        visit.eta = seconds
+        return visit
 
 
 class Purpose(Enum):

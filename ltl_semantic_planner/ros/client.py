@@ -44,6 +44,7 @@ class TaskResult:
         distance: metres driven.
         replans: how often the task was planned again.
         warnings: what the result rests on, and what went wrong on the way.
+        skipped: the optional goals that were left out, each as "goal: reason".
     """
 
     code: int
@@ -52,6 +53,7 @@ class TaskResult:
     distance: float
     replans: int
     warnings: tuple[str, ...] = ()
+    skipped: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -161,6 +163,7 @@ class TaskClient:
             distance=ended.distance,
             replans=ended.replans,
             warnings=tuple(ended.warnings),
+            skipped=tuple(ended.skipped),
         )
 
     def pause(self) -> bool:

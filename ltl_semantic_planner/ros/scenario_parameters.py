@@ -58,6 +58,8 @@ def node_parameters(
             "speed_up": speed_up,
             "lockstep": True,
             "seed": seed,
+            "max_speed": scenario.planner.max_speed,
+            "max_turn_rate": scenario.planner.max_turn_rate,
         },
     }
 

@@ -53,6 +53,8 @@ def _bound(source: Any) -> str:
 
 
 def _report(result: TaskResult) -> int:
+    for each in result.skipped:
+        print(f"skipped {each}")
     if not result.ok:
         return _fail(result.message, 2 if result.code in _INVALID else 1)
     print(f"done after {result.distance:.1f} m and {result.replans} replans, {_bound(result)}")

@@ -3,9 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
+
+OptionKey = tuple[int, ...]
+"""Which `try` of the text it is, and then the member of each `forall` that it is about."""
+
+
+class Option(NamedTuple):
+    """What makes a goal optional."""
+
+    key: OptionKey
+    worth: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +24,7 @@ class Formula:
     """An operator with its operands, `true`, `false`, or an `atom`.
 
     A `forall` has a `variable`, which ranges `over` the landmarks that an atom's classes choose.
+    A goal under `try` has an `option`, and is otherwise the plain goal.
     """
 
     operator: str
@@ -21,6 +33,7 @@ class Formula:
     text: str = ""
     variable: str = ""
     over: LandmarkAtom | None = None
+    option: Option | None = None
 
     @cached_property
     def depth(self) -> int:

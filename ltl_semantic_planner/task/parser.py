@@ -13,7 +13,7 @@ from ltl_semantic_planner.atoms.inside import Inside
 from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.atoms.near import Near
 from ltl_semantic_planner.errors import TaskError, suggestion
-from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.task.formula import Formula, Option
 from ltl_semantic_planner.task.spellings import (
     BINDING,
     CONSTANTS,
@@ -26,8 +26,11 @@ from ltl_semantic_planner.world.landmarks import name_key
 
 _ATOMS: dict[str, type[Atom]] = {kind.keyword: kind for kind in (Near, Facing, IsClass, At, Inside)}
 _FORALL, _EXAMPLE = "forall", ", as in forall p in plant: F near(p, 1)"
+_TRY, _TRY_EXAMPLE = "try", "as in try F near(cup, 1) or try[3] F near(cup, 1)"
+_WORTHS = (0.001, 1e6)
 _IN = re.compile(r"in\b|∈")
-_UNARY, _BINARY = operator_patterns([*_ATOMS, _FORALL])
+_WORDS = [*_ATOMS, _FORALL, _TRY]
+_UNARY, _BINARY = operator_patterns(_WORDS)
 _TIGHTEST = max(BINDING.values()) + 1
 _IDENTIFIER = re.compile(r"\w+")
 
@@ -44,6 +47,8 @@ def parse(text: str) -> Formula:
 
 
 class _Parser(Arguments):
+    _optional_goals = 0
+
     def task(self) -> Formula:
         formula = self._formula(0, 0)
         if self.skip_space() < len(self._text):
@@ -89,6 +94,21 @@ class _Parser(Arguments):
         body = self._formula(0, depth + 1)
         return Formula(_FORALL, (body,), None, self.since(start), variable[0], over)
 
+    def _optional(self, start: int, depth: int) -> Formula:
+        worth, key = 1.0, (self._optional_goals,)
+        self._optional_goals += 1
+        if self.accept("["):
+            worth = self.bounded(f"a worth, {_TRY_EXAMPLE}", *_WORTHS, "0.001 to 1,000,000")
+            self.expect("]", f", {_TRY_EXAMPLE}")
+        elif self.match(re.compile(r"(?=\(?\s*\d)")):
+            self.fail(f"expected a worth in square brackets, {_TRY_EXAMPLE}")
+        first, goal = self.skip_space(), self._formula(_TIGHTEST, depth + 1)
+        eventual = goal.operands[0] if goal.operator == "G" else goal
+        if eventual.operator != "F" or goal.option:
+            inside = "; write `forall p in plant: try F near(p, 1)`" * bool(goal.over)
+            self.fail(f"expected one goal after try, {_TRY_EXAMPLE}{inside}", first)
+        return replace(goal, option=Option(key, worth), text=self.since(start))
+
     def _operand(self, depth: int) -> Formula:
         start = self._at
         if unary := self.match(_UNARY):
@@ -103,10 +123,12 @@ class _Parser(Arguments):
         word = match[0] if match else ""
         if word == _FORALL or (not word and self.accept("∀")):
             return self._quantified(start, depth)
+        if word == _TRY:
+            return self._optional(start, depth)
         if word in CONSTANTS:
             return Formula(CONSTANTS[word], text=word)
         if word not in _ATOMS:
-            hint = advice(word) or suggestion(word.lower(), [*_ATOMS, _FORALL]) if word else ""
+            hint = advice(word) or suggestion(word.lower(), _WORDS) if word else ""
             self.fail(f"expected an atom such as near(chair, 1.5){hint}", start)
         self.expect("(", f" after {word}")
         atom = _ATOMS[word].parse(self)

@@ -46,6 +46,7 @@ _MEANT = {
     "`a & b`": ("and",),
     "`a | b`": ("or",),
     "`!a`": ("not",),
+    "`try F a` for a if it can be done": ("optional", "optionally", "maybe", "attempt"),
     "`forall p in plant: F near(p, 1)`": ("for", "foreach", "all", "each", "every"),
 }
 

@@ -1,6 +1,6 @@
 """How far a task has come, and so what is left of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,10 +9,11 @@ import numpy as np
 from ltl_semantic_planner.arrays import Bools, Ints, Pose
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.task.automaton import Automaton
-from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.task.formula import Formula, OptionKey
 from ltl_semantic_planner.task.normal_form import TRUE, NormalForm, Op, Proposition
 from ltl_semantic_planner.task.rewriting.expansion import Core, Expansion, Specification
 from ltl_semantic_planner.task.rewriting.goals import Goal
+from ltl_semantic_planner.task.rewriting.optional import OptionalGoal, Skipped
 from ltl_semantic_planner.task.rewriting.quantifiers import (
     Members,
     classes_with_safety_rules,
@@ -146,12 +147,38 @@ class TaskState:
         """Return the specification's automaton. Raises `TaskError` or `Interrupted`."""
         return self.specification.automaton(deadline)
 
-    def on_map(self, world: World, risk: float) -> "TaskState":
+    @property
+    def optional_goals(self) -> dict[OptionKey, OptionalGoal]:
+        """Each goal under `try`, whether it is kept or skipped."""
+        return self.expansion.optional_goals
+
+    @property
+    def skipped(self) -> tuple[Skipped, ...]:
+        """The optional goals that are left out, in the user's words."""
+        reasons = self.expansion.members.skipped
+        goals = self.optional_goals.items() if reasons else ()
+        return tuple(Skipped(each.text, reasons[key]) for key, each in goals if key in reasons)
+
+    def skipping(self, reasons: Mapping[OptionKey, str]) -> "TaskState":
+        """Return the state in which just these optional goals are left out."""
+        return self.with_members(self.expansion.members._replace(skipped=reasons))
+
+    def has_begun(self, goal: Formula) -> bool:
+        """Return whether the steps so far have met any part of a goal."""
+        held, atoms = int(np.bitwise_or.reduce(self.word)), {each.atom for each in goal.walk()}
+        met = (e for bit, e in enumerate(self.form.propositions) if e.positive and held >> bit & 1)
+        return goal.operands[0].signature in self.done or any(e.atom in atoms for e in met)
+
+    def on_map(
+        self, world: World, risk: float, skipped: Mapping[OptionKey, str] | None = None
+    ) -> "TaskState":
         """Return the state with this map's members, leaving out the unlikeliest up to `risk`.
 
+        It skips the optional goals that it did, unless others are given.
         Raises `TaskError` past a limit.
         """
-        members = members_of(self.written, world, risk)
+        skipped = self.expansion.members.skipped if skipped is None else skipped
+        members = members_of(self.written, world, risk)._replace(skipped=skipped)
         return self.with_members(members.with_unseen(self.classes_with_unseen_rules))
 
     def with_members(self, members: Members) -> "TaskState":
@@ -249,7 +276,7 @@ class TaskState:
     def for_formula(self, formula: Formula) -> "TaskState":
         """Return the first state of another formula, whose `forall`s have the same members."""
         expansion = Expansion(formula, self.specification.translations)
-        has_forall = any(each.over for each in formula.walk())
+        has_members = any(each.over or each.option for each in formula.walk())
         return TaskState.of(
-            expansion.with_members(self.expansion.members) if has_forall else expansion
+            expansion.with_members(self.expansion.members) if has_members else expansion
         )

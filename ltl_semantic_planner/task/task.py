@@ -6,6 +6,7 @@ from ltl_semantic_planner.task.automaton import Automaton
 from ltl_semantic_planner.task.normal_form import NormalForm
 from ltl_semantic_planner.task.parser import parse
 from ltl_semantic_planner.task.rewriting.expansion import Expansion
+from ltl_semantic_planner.task.rewriting.optional import check_optional_goals
 from ltl_semantic_planner.task.rewriting.quantifiers import check_quantifiers
 
 
@@ -26,6 +27,7 @@ class Task:
             raise TaskError(f"a task must be text, not {type(text).__name__}")
         self.text, self.formula = text, parse(text)
         check_quantifiers(self.formula)
+        check_optional_goals(self.formula)
         self.expansion = Expansion(self.formula, {})
 
     def __str__(self) -> str:

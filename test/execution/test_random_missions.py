@@ -23,6 +23,7 @@ def test_the_share_that_is_run_has_every_part_of_a_task_and_every_event():
     missions = [random_mission(seed) for seed in range(BATCHES * SIZE)]
     tasks = " ".join(each.respelt for each in missions)
     parts = (*random_missions.GOALS, *random_missions.PATROLS, *random_missions.RULES)
+    parts += (*random_missions.OPTIONAL_GOALS,)
     assert all(second in tasks for _, second in parts)
     kinds = {event.kind for each in missions for event in each.events}
     assert kinds == {

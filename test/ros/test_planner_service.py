@@ -187,3 +187,17 @@ def test_the_status_tells_of_the_first_compilation_and_ctrl_c_ends_it(ros, tmp_p
     process.send_signal(signal.SIGINT)
     assert "ready" not in process.communicate(timeout=5 * PATIENCE)[1]
     assert process.returncode == 0
+
+
+def test_a_skipped_goal_and_the_times_reach_the_response_and_the_status(ros):
+    rig = Rig(ros)
+    rig.publish(landmark("c", "chair", 6, 0))
+    rig.park(0, 0)
+    task = "F near(chair, 1) & try F near(unicorn, 1)"
+    for is_dry in (True, False):
+        wait_until(lambda: not rig.set_task(task="true", dry_run=True).error_code, "the inputs")
+        response = rig.set_task(task=task, dry_run=is_dry)
+        (skipped,) = response.skipped
+        assert skipped.startswith("F near(unicorn, 1): ") and "no landmark" in skipped
+        assert 10 < response.visits[0].eta <= response.duration < 12
+    wait_until(lambda: list(rig.status.skipped) == [skipped] and rig.status.remaining_time > 10)

@@ -44,6 +44,7 @@ def ledger_record(ledger: RiskLedger) -> dict[str, Any]:
         "propositions": [each.signature for each in state.form.propositions],
         "members": {text: list(each) for text, each in members.chances.items()},
         "names": list(members.names.items()),
+        "skipped": list(members.skipped.items()),
         "done": sorted(state.done),
         "round": _round_record(state),
         "track": {name: column[kept].tolist() for name, column in trace._asdict().items()},
@@ -81,6 +82,8 @@ def ledger_record(ledger: RiskLedger) -> dict[str, Any]:
 def ledger_from(record: dict[str, Any], task: Task, *, has_begun: bool) -> RiskLedger:
     """The inverse of `ledger_record`. The ledger is of no use until it is `on_map`."""
     state = state_with_members(task, record["members"], record["names"])
+    skipped = record.get("skipped", [])  # an earlier release has none
+    state = state.skipping({tuple(map(int, key)): str(reason) for key, reason in skipped})
     state = _in_round(state, checked(record, "round", dict, type(None)))
     state = state.with_done(map(str, checked(record, "done", list)))
     (spent,) = _amounts([checked(record, "spent", int, float)], "spent")

@@ -1,5 +1,6 @@
 """The one account of a mission's risk. docs/guarantee.md proves what it promises."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -37,6 +38,7 @@ from ltl_semantic_planner.risk.problem import Problem
 from ltl_semantic_planner.risk.visits import arrivals
 from ltl_semantic_planner.settings import Settings
 from ltl_semantic_planner.task.automaton import DEAD
+from ltl_semantic_planner.task.formula import OptionKey
 from ltl_semantic_planner.task.normal_form import Proposition
 from ltl_semantic_planner.task.state import TaskState
 from ltl_semantic_planner.task.stepping import run
@@ -179,7 +181,13 @@ class RiskLedger:
         """Return whether to end with this risk is a success."""
         return 1 - (risk if self.settings.guarantee == "task" else self.open_risk) >= self.delta
 
-    def on_map(self, world: World, settings: Settings, robot: Pose) -> "RiskLedger":
+    def on_map(
+        self,
+        world: World,
+        settings: Settings,
+        robot: Pose,
+        skipped: Mapping[OptionKey, str] | None = None,
+    ) -> "RiskLedger":
         """Return the ledger with a newer map, on which each open claim is priced again.
 
         It also opens the settled claims that the map refutes. That only ever adds risk, so the
@@ -189,13 +197,14 @@ class RiskLedger:
             world: as the settings read it.
             settings: the newest.
             robot: its pose. A hazard that the map shows there is entered as a step.
+            skipped: the optional goals to leave out from now on, if those change.
 
         Raises:
             TaskError: if a `forall` is past a limit on this map.
         """
         visited, rows = {each for e in self.visits for each in e.objects}, len(self.trace.claims)
         memory, world = self.memory.on_map(world, self.state.written, visited, rows, robot)
-        state = self.state.on_map(world, POLICY.left_out_members * (1 - self.delta))
+        state = self.state.on_map(world, POLICY.left_out_members * (1 - self.delta), skipped)
         state.automaton()  # so that members who are too many for it leave this ledger as it is
         trace, (track_ids, known_from) = self.trace, memory.tracks_in(world)
         if state.core is not self.state.core:

@@ -25,6 +25,7 @@ def visits_to_msg(visits: Iterable[MissionVisit]) -> list[Any]:
             atom=each.atom,
             landmarks=list(each.landmarks),
             done=each.done,
+            eta=each.eta,
             position=Point(x=each.position[0], y=each.position[1]),
         )
         for each in visits
@@ -34,7 +35,12 @@ def visits_to_msg(visits: Iterable[MissionVisit]) -> list[Any]:
 def planned_visits(plan: Plan) -> list[Any]:
     """Return the visits of a plan that the robot has yet to drive."""
     return visits_to_msg(
-        MissionVisit(*visit, position=tuple(plan.poses[visit.pose_index, :2].tolist()), done=False)
+        MissionVisit(
+            *visit,
+            position=tuple(plan.poses[visit.pose_index, :2].tolist()),
+            done=False,
+            eta=visit.eta,
+        )
         for visit in plan.visits
     )
 
@@ -57,6 +63,8 @@ def report_to_msg(report: Report) -> Any:
         laps=report.laps,
         breached_laps=report.breached_laps,
         covered_area=report.covered,
+        skipped=list(map(str, report.skipped)),
+        remaining_time=report.time_to_go,
     )
     if target := report.target:
         status.looking_at, status.looking_reason = target.subject, target.reason

@@ -115,6 +115,7 @@ class Outputs:
             report.laps,
             report.target and report.target.purpose,
             done,
+            report.skipped,
             warnings,
         )
         shown = (*words, problems, (report.to_go, report.progress, report.bound, report.covered))

@@ -224,7 +224,7 @@ class PlannerNode(Node):
         search = ReplanRequest(
             problem=Problem.of(settings=settings, task=task, world=world, start=pose, delta=delta)
         )
-        found = await self._dry_runs.run(partial(search.run, self._closing))
+        found = await self._dry_runs.run(partial(search.run_alone, self._closing))
         return Outcome(Code.INTERNAL_ERROR, found.error) if found.error else Outcome.of(found.plan)
 
     async def _set_task(self, request: Any, response: Any) -> Any:
@@ -245,6 +245,7 @@ class PlannerNode(Node):
         response.path.header = header
         if (plan := outcome.plan) is not None:
             response.warnings = [*plan.warnings, *self._inputs.warnings]
+            response.skipped, response.duration = list(map(str, plan.skipped)), plan.duration
             if self._runner.executive.is_paused and not request.dry_run:
                 response.warnings.append(STILL_PAUSED)
             if problems := self._inputs.problems():
@@ -305,6 +306,7 @@ class PlannerNode(Node):
             self._goal = goal, ticket
             end = await ticket.ended
             outcome, result.warnings = end.outcome, list(end.warnings)
+            result.skipped = list(map(str, end.skipped))
             result.probability_bound, result.distance = end.bound, end.driven
             result.replans = end.replans
         except Exception as error:  # whatever it is, the caller gets an answer

@@ -12,7 +12,7 @@ from ltl_semantic_planner.atoms.heading import Heading
 from ltl_semantic_planner.deadline import Deadline
 from ltl_semantic_planner.errors import TaskError
 from ltl_semantic_planner.task.automaton import Automaton, Translations, build_automaton
-from ltl_semantic_planner.task.formula import Formula
+from ltl_semantic_planner.task.formula import Formula, OptionKey
 from ltl_semantic_planner.task.normal_form import NormalForm, Proposition
 from ltl_semantic_planner.task.rewriting.edges import with_bridged_edges
 from ltl_semantic_planner.task.rewriting.goals import (
@@ -20,7 +20,12 @@ from ltl_semantic_planner.task.rewriting.goals import (
     goal_propositions,
     split_off_goals,
 )
-from ltl_semantic_planner.task.rewriting.quantifiers import Members, expand_forall
+from ltl_semantic_planner.task.rewriting.optional import (
+    OptionalGoal,
+    optional_goals_in,
+    without_skipped,
+)
+from ltl_semantic_planner.task.rewriting.quantifiers import Conjunct, Members, expand_forall
 from ltl_semantic_planner.task.rewriting.rounds import Round, finite_form, recurs
 
 _SAME_YAW = 1e-4  # radians
@@ -118,21 +123,36 @@ class Expansion:
             return self
         new, goals = copy.copy(self), self.goals
         if _roster(members) != _roster(self.members):
-            formula, goals = split_off_goals(expand_forall(self.written, members), self.written)
+            formula, goals = split_off_goals(self._kept_parts(members), self.written)
             if formula.signature != self.core.formula.signature:
                 new.core = Core(formula, self.core.finite.translations)
             vars(new).pop("goal_table", None)
+            vars(new).pop("optional_goals", None)
         new.members, new.goals = members, tuple(each.among(members) for each in goals)
         return new
 
     def with_every_goal_listed(self) -> "Expansion":
         """Return the expansion that leaves no goal in the automaton if the list can take it."""
-        new, parts = copy.copy(self), expand_forall(self.written, self.members)
+        new, parts = copy.copy(self), self._kept_parts(self.members)
         formula, goals = split_off_goals(parts, self.written, lists_all=True)
         new.core = Core(formula, self.core.finite.translations)
         new.goals = tuple(each.among(self.members) for each in goals)
         vars(new).pop("goal_table", None)
         return new
+
+    def _kept_parts(self, members: Members) -> list[Conjunct]:
+        return [
+            part._replace(formula=without_skipped(part.formula, members.skipped))
+            for part in expand_forall(self.written, members)
+            if not (part.formula.option and part.formula.option.key in members.skipped)
+        ]
+
+    @cached_property
+    def optional_goals(self) -> dict[OptionKey, OptionalGoal]:
+        """Each `try`, for each member that it is about, whether it is kept or skipped."""
+        if not any(each.option for each in self.written.walk()):
+            return {}
+        return optional_goals_in(e.formula for e in expand_forall(self.written, self.members))
 
     @cached_property
     def goal_table(self) -> GoalTable:
@@ -154,4 +174,5 @@ class Expansion:
 
 
 def _roster(members: Members) -> object:
-    return members.names, {text: list(each) for text, each in members.chances.items()}
+    ranges = {text: list(each) for text, each in members.chances.items()}
+    return members.names, ranges, set(members.skipped)

@@ -1,7 +1,7 @@
 """`forall p in plant: …`, written out for the landmarks of one map."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.atoms.is_class import IsClass
 from ltl_semantic_planner.atoms.landmark_atom import LandmarkAtom
 from ltl_semantic_planner.errors import TaskError
-from ltl_semantic_planner.task.formula import Formula, atomic, conjunction
+from ltl_semantic_planner.task.formula import Formula, OptionKey, atomic, conjunction
+from ltl_semantic_planner.task.rewriting.optional import without_skipped
 from ltl_semantic_planner.world.landmarks import name_key
 from ltl_semantic_planner.world.world import World
 
@@ -32,17 +33,19 @@ class Members(NamedTuple):
         chances: for each quantifier's text, each object's chance of the class.
         names: what to call each object in a message.
         left_out: the chance that any other landmark has such a class, at most.
+        skipped: the optional goals that are left out, each with the reason.
     """
 
     chances: Mapping[str, Mapping[int, float]] = {}
     names: Mapping[int, str] = {}
     left_out: float = 0.0
+    skipped: Mapping[OptionKey, str] = {}
 
     def with_unseen(self, ranges: Iterable[str]) -> "Members":
         """Return the members, with an `UNSEEN_MEMBER` for each of these quantifiers."""
         more = {text: {**self.chances[text], UNSEEN_MEMBER: 1.0} for text in ranges}
         names = {**self.names, UNSEEN_MEMBER: "(not found yet)"} if more else self.names
-        return Members({**self.chances, **more}, names, self.left_out)
+        return self._replace(chances={**self.chances, **more}, names=names)
 
     def chance_of(self, memberships: Iterable[Membership]) -> float:
         """Return the chance that all of these hold, at most."""
@@ -187,6 +190,11 @@ def expand_forall_exactly(formula: Formula, world: World) -> Formula:
     return _rebuilt(formula, every)
 
 
+def as_kept(formula: Formula, world: World, skipped: Collection[OptionKey]) -> Formula:
+    """Return what a plan that skips these optional goals promises of a user's formula."""
+    return without_skipped(expand_forall_exactly(formula, world), skipped) if skipped else formula
+
+
 def is_use(atom: Atom | None, variable: str) -> bool:
     """Return whether an atom is about a variable: as its id, or as its one class."""
     if not isinstance(atom, LandmarkAtom) or atom.member is not None:
@@ -223,4 +231,7 @@ def _about(formula: Formula, variable: str, member: int, name: str) -> Formula:
     operands = tuple(_about(each, variable, member, name) for each in formula.operands)
     for before, after in zip(formula.operands, operands, strict=True):
         text = text.replace(before.text, after.text) if before.text else text
-    return replace(formula, operands=operands, text=text)
+    option = formula.option
+    if option and _uses(formula, variable):
+        option = option._replace(key=(*option.key, member))
+    return replace(formula, operands=operands, text=text, option=option)
