@@ -21,6 +21,7 @@ from ltl_semantic_planner import (
 )
 from ltl_semantic_planner.plan import Plan, Status, Visit
 from ltl_semantic_planner.plot import FORMATS, draw, save_plot
+from ltl_semantic_planner.plot.snapshot import within_extent_of
 from ltl_semantic_planner.scene import describe_scene
 from ltl_semantic_planner.world.world import World
 
@@ -170,3 +171,15 @@ def test_a_folder_is_no_destination(tmp_path):
     (tmp_path / "p.png").mkdir()
     with pytest.raises(InputError, match="not a regular file"):
         save_plot(SCENARIO, None, tmp_path / "p.png")
+
+
+def test_a_lidar_s_grid_is_drawn_to_scale_on_a_scenario_with_larger_cells():
+    whole = OccupancyMap(blocked=np.zeros((10, 20), dtype=bool), resolution=0.1)
+    cells = np.zeros((10, 10), dtype=bool)
+    cells[2, 4] = True
+    drawn = within_extent_of(
+        whole, OccupancyMap(blocked=cells, resolution=0.05, origin=(1, 0.2, 0))
+    )
+    walls = np.argwhere(drawn.blocked & ~drawn.unknown) * drawn.resolution
+    assert walls == pytest.approx(np.array([[0.3, 1.2]]))
+    assert np.multiply(drawn.blocked.shape, drawn.resolution) == pytest.approx([1, 2])

@@ -87,18 +87,7 @@ class Camera:
         whole, grids = self._scenario.occupancy, self._recording.grids.until(time)
         if not (whole and grids):
             return whole
-        grid, (blocked, unknown) = grids[-1], np.ones((2, *whole.blocked.shape), dtype=bool)
-        shift = complex(*grid.origin[:2]) - complex(*whole.origin[:2])
-        shift *= np.exp(-1j * whole.origin[2]) / whole.resolution
-        # A lidar's grid has a rim of one cell beyond the true one, where a beam has left that.
-        rows, columns = np.indices(grid.blocked.shape)
-        rows, columns = rows + round(shift.imag), columns + round(shift.real)
-        own = (rows >= 0) & (rows < len(blocked)) & (columns >= 0) & (columns < blocked.shape[1])
-        blocked[rows[own], columns[own]] = grid.blocked[own]
-        unknown[rows[own], columns[own]] = grid.unknown[own]
-        return OccupancyMap(
-            blocked=blocked, unknown=unknown, resolution=whole.resolution, origin=whole.origin
-        )
+        return within_extent_of(whole, grids[-1])
 
     def _draw_looking(self, axes: Axes, time: float, looking: Looking | None) -> None:
         covered = self._recording.covered.at(time)
@@ -223,3 +212,20 @@ def _box_around(recording: Recording) -> Bounds:
     (xmin, ymin), (xmax, ymax) = points.min(axis=0), points.max(axis=0)
     edge = Sensor().range
     return xmin - edge, ymin - edge, xmax + edge, ymax + edge
+
+
+def within_extent_of(whole: OccupancyMap, grid: OccupancyMap) -> OccupancyMap:
+    """Return the grid's cells, padded with unknown ones or cut to cover what `whole` covers."""
+    shape = np.round(np.multiply(whole.blocked.shape, whole.resolution / grid.resolution))
+    blocked, unknown = np.ones((2, *np.maximum(shape, 1).astype(int)), dtype=bool)
+    shift = complex(*grid.origin[:2]) - complex(*whole.origin[:2])
+    shift *= np.exp(-1j * whole.origin[2]) / grid.resolution
+    # A lidar's grid has a rim of one cell beyond the true one, where a beam has left that.
+    rows, columns = np.indices(grid.blocked.shape)
+    rows, columns = rows + round(shift.imag), columns + round(shift.real)
+    own = (rows >= 0) & (rows < len(blocked)) & (columns >= 0) & (columns < blocked.shape[1])
+    blocked[rows[own], columns[own]] = grid.blocked[own]
+    unknown[rows[own], columns[own]] = grid.unknown[own]
+    return OccupancyMap(
+        blocked=blocked, unknown=unknown, resolution=grid.resolution, origin=whole.origin
+    )
