@@ -7,6 +7,7 @@
     always: ""                  # joined to every task, such as "G !near(stairs, 1)"
     pose_timeout: 5.0           # seconds without odom before the task waits
     state_file: $ROS_HOME/ltl_planner/{namespace}.json   # a task outlives a crash here
+    record_dir: $ROS_HOME/ltl_planner/{namespace}.records   # one file a mission, for ltl-plan report
 
     robot:
       radius: 0.2               # metres kept clear of walls

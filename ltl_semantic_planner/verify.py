@@ -1,8 +1,8 @@
 """Judging a given path by sampling maps and reading the formula directly."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from ltl_semantic_planner import limits
 from ltl_semantic_planner.arrays import Bools, Floats
 from ltl_semantic_planner.atoms.atom import Atom
 from ltl_semantic_planner.errors import InputError, TaskError
+from ltl_semantic_planner.explain.broken_parts import NOWHERE, places_of_faults
 from ltl_semantic_planner.motion.kinematics import chord_lengths, densify
 from ltl_semantic_planner.risk.certificate import Certificate, certify
 from ltl_semantic_planner.risk.grounding import ROBOT
@@ -37,6 +38,19 @@ _SEAM = 1e-3  # metres by which a saved lap may fail to close
 _BATCH_CELLS = 2_000_000  # maps × points judged at once
 _SIGNS = {"!": (-1,), "->": (-1, 1), "<->": (0, 0)}  # of the operands; 0 for both
 _Z = 1.959964  # for a 95 % interval
+_Place = tuple[float, float] | None
+
+
+class Fault(NamedTuple):
+    """A part that `&` joins at the top of a task, and the maps in which it did not hold.
+
+    Attributes:
+        position: where the path broke it in most of those; None if it mostly left it undone.
+    """
+
+    part: str
+    failures: int
+    position: tuple[float, float] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +60,16 @@ class Verification:
     Attributes:
         culprits: for each landmark's id, the failures in which it was not where, or what, the
             path needed; most first.
+        faults: the parts of the task that failed; most often first.
+        rule_breaks: the maps in which the path broke a part somewhere, and did not just leave it
+            undone.
     """
 
     samples: int
     successes: int
     culprits: dict[str, int]
+    faults: tuple[Fault, ...] = ()
+    rule_breaks: int = 0
 
     @property
     def share(self) -> float:
@@ -67,7 +86,13 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain values, as `ltl-plan verify --json` prints them."""
-        return {**asdict(self), "share": self.share, "interval": list(self.interval)}
+        own = {"share": self.share, "interval": list(self.interval)}
+        return asdict(self) | own | {"faults": [each._asdict() for each in self.faults]}
+
+    def with_only_broken_rules(self) -> "Verification":
+        """Return the result for a path that was cut short, so that what is undone is no fault."""
+        faults = tuple(each for each in self.faults if each.position)
+        return replace(self, successes=self.samples - self.rule_breaks, culprits={}, faults=faults)
 
 
 class _Reading(NamedTuple):
@@ -110,18 +135,54 @@ def verify_path(
         readings.append(_Reading(problem, points, loop, certify(problem, points)))
     batch = max(1, _BATCH_CELLS // max(len(reading.points) for reading in readings))
     random = np.random.default_rng(seed)
-    successes, culprits = 0, Counter[str]()
+    successes = rule_breaks = 0
+    culprits, places = Counter[str](), defaultdict[str, Counter[_Place]](Counter)
     for done in range(0, samples, batch):
         maps = SampledMaps(world.landmarks, min(batch, samples - done), sigma, random, camera_yaw)
-        failed = np.zeros(maps.count, dtype=bool)
+        failed, has_broken = np.zeros((2, maps.count), dtype=bool)
         for problem, points, loop, certificate in readings:
-            kept = as_kept(problem.state.written, world, problem.state.expansion.members.skipped)
-            newly = ~_holds_in(kept, world, maps, points, loop) & ~failed
-            failed |= newly
+            before = failed.copy()
+            for conjunct in problem.state.written.conjuncts():
+                kept = as_kept(conjunct, world, problem.state.expansion.members.skipped)
+                formula, table = _judge_of(kept, world, maps, points, loop)
+                if (fails := ~table(formula)[:, 0]).any():
+                    at = places_of_faults(formula, table, np.zeros(maps.count, dtype=np.int64))
+                    places[conjunct.text].update(
+                        _place(points, each) for each in at[fails].tolist()
+                    )
+                    failed, has_broken = failed | fails, has_broken | fails & (at != NOWHERE)
+            newly = failed & ~before
             if newly.any():
                 culprits += _blame(problem, certificate, maps, points, newly)
         successes += maps.count - int(failed.sum())
-    return Verification(samples=samples, successes=successes, culprits=dict(culprits.most_common()))
+        rule_breaks += int(has_broken.sum())
+    faults = [Fault(part, own.total(), _commonest(own)) for part, own in places.items()]
+    return Verification(
+        samples=samples,
+        successes=successes,
+        culprits=dict(culprits.most_common()),
+        faults=tuple(sorted(faults, key=lambda each: -each.failures)),
+        rule_breaks=rule_breaks,
+    )
+
+
+def _place(points: Floats, index: int) -> _Place:
+    return None if index == NOWHERE else (points.item(index, 0), points.item(index, 1))
+
+
+def _commonest(places: Counter[_Place]) -> _Place:
+    """Return the commonest place in the square metre that has the most faults, or None."""
+
+    def square(place: _Place) -> _Place:
+        return place and (place[0] // 1, place[1] // 1)
+
+    squares = Counter[_Place]()
+    for place, count in places.items():
+        squares[square(place)] += count
+    if 2 * squares.pop(None, 0) > places.total():
+        return None
+    fullest = squares.most_common(1)[0][0]
+    return next(place for place, _ in places.most_common() if square(place) == fullest)
 
 
 def _keys_of(task: Task, world: World, texts: set[str]) -> dict[OptionKey, str]:
@@ -148,7 +209,8 @@ def holds(
     world = World.checked(landmarks, regions=regions)
     maps = SampledMaps(landmarks, 1, 0.0, None, camera_yaw)
     parts = _judged_parts(task, poses, None)
-    return all(_holds_in(part.formula, world, maps, points, None)[0] for part, points, _ in parts)
+    judges = (_judge_of(part.formula, world, maps, points, None) for part, points, _ in parts)
+    return all(table(formula)[0, 0] for formula, table in judges)
 
 
 def _judged_parts(
@@ -202,9 +264,10 @@ def _densified(poses: Floats) -> Floats:
     return np.column_stack([points, np.repeat(poses[:, 2], np.append(1, pieces))])
 
 
-def _holds_in(
+def _judge_of(
     written: Formula, world: World, maps: SampledMaps, points: Floats, loop: int | None
-) -> Bools:
+) -> tuple[Formula, Callable[[Formula], Bools]]:
+    """Return the formula as it is judged, and what gives where any part of that holds."""
     goals: set[int] = set()
 
     def marked(formula: Formula, sign: int) -> Formula:
@@ -225,7 +288,7 @@ def _holds_in(
     formula = expand_forall_exactly(written, world)
     if world.occupancy or any(each.atom and each.atom.cone for each in written.walk()):
         formula = marked(formula, 1)
-    return evaluate(formula, truth, (maps.count, len(points)), loop)[:, 0]
+    return formula, partial(evaluate, truth=truth, shape=(maps.count, len(points)), loop=loop)
 
 
 def _blame(

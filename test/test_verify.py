@@ -98,3 +98,24 @@ def test_a_seed_repeats_a_verification():
 def test_unusable_arguments(poses, options, words):
     with pytest.raises(InputError, match=words):
         verification_of(Case("true"), poses, **options)
+
+
+@pytest.mark.parametrize(
+    ("part", "x"),
+    [
+        ("G !near(h, 1)", 4),
+        ("!F near(h, 1)", 4),
+        ("forall k in h: G !near(k, 1)", 4),
+        ("G (near(h, 2) -> G !near(h, 0.5))", 4.5),
+        ("!near(h, 1) U at(9, 0, 0.5)", 4),
+        ("G (at(0, 0, 99) & !at(7, 0, 1))", 6),
+        ("F at(0, 9, 1)", None),
+        ("G (near(h, 1) -> F at(0, 9, 1))", None),
+    ],
+)
+def test_a_failure_names_the_part_of_the_task_and_the_place(part, x):
+    case = Case(f"F at(10, 0, 1) & ({part})", [thing("h", "h", 5, 0, 0.01)])
+    result = verification_of(case, [(0, 0), (10, 0)], samples=50)
+    ((text, failures, position),) = result.faults
+    assert part in text and failures == 50 and result.rule_breaks == 50 * (x is not None)
+    assert position == (x and pytest.approx((x, 0), abs=0.08))

@@ -64,6 +64,11 @@ def build_parser() -> argparse.ArgumentParser:
     verify.add_argument("--samples", type=int, default=4000, metavar="N", help="maps (4000)")
     verify.add_argument("--seed", type=int, default=0, metavar="N", help="random seed (0)")
 
+    report = command("report", "tell what happened in a recorded mission, and judge it again")
+    report.add_argument("record", metavar="RECORD", help="a .mcap file, or a folder for its newest")
+    report.add_argument("--plot", metavar="FILE", help="save a picture: .png, .svg, .pdf or .jpg")
+    report.add_argument("--json", action="store_true", help="print one JSON object")
+
     example = command("example", "write an example scenario")
     example.add_argument("folder", metavar="DIR", help="where to write scenario.yaml")
 

@@ -41,7 +41,7 @@ def _run(words: list[str]) -> int:
     try:
         arguments = build_parser().parse_args(words or ["--help"])
         # Imported by name, so that each command loads only the libraries that it needs.
-        command = importlib.import_module(f"{__package__}.{arguments.command}")
+        command = importlib.import_module(f"{__package__}.commands.{arguments.command}")
         return int(command.run(arguments))
     except SystemExit as leaving:
         return int(leaving.code or 0)
@@ -76,7 +76,7 @@ def _fail(words: list[str], status: str, message: str, exit_status: int) -> int:
         note(f"{status}: {message}")
         return exit_status
     result: dict[str, object] = {"status": status, "message": message}
-    if words[0] != "verify":
+    if words[0] not in ("verify", "report"):
         result = Plan(status=Status.INVALID_INPUT).to_dict() | result  # the same fields, empty
     say_json(result)
     return exit_status

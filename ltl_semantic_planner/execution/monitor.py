@@ -42,6 +42,7 @@ class ExecutionMonitor:
         path: the one that the robot is on, or None.
         certificate: of that path from the robot on. With none, only the stretch that the robot
             has been told to drive is safe, and the rest needs repair.
+        loss_cause: why the last valid path was given up, until another is adopted.
         is_held: whether the robot is kept from driving its path for the moment.
         lead: metres that the robot may drive before it can be at rest on a new path; negative in
             reverse.
@@ -53,6 +54,7 @@ class ExecutionMonitor:
         self.ledger, self.odometer = ledger, odometer or Odometer()
         self.path: ActivePath | None = None
         self.certificate: Certificate | None = None
+        self.loss_cause = ""
         self.is_held = self._has_map = False
         self.lead = self.braking = self._farthest_aside = 0.0
         self.has_headings = any(e.atom and e.atom.heading for e in ledger.state.written.walk())
@@ -109,7 +111,9 @@ class ExecutionMonitor:
         )
         if path:
             valid = self.certificate and (same_walls or path.is_drivable(self.ledger.problem))
-            self.recertify(is_valid=bool(valid and path.holds_beyond_last(self.ledger)))
+            cause = "on the newest map the path no longer kept the promise"
+            cause = cause if valid else "a wall, a mask or a one-way region had closed the path"
+            self.recertify(cause, is_valid=bool(valid and path.holds_beyond_last(self.ledger)))
 
     def move(self, pose: Pose) -> None:
         """Take in the robot's newest pose."""
@@ -119,14 +123,14 @@ class ExecutionMonitor:
         if odometer.is_jump(pose):
             self.flush_odometry()
             if self._counts_poses:
-                self.drop_path()
+                self.drop_path("the robot's pose had jumped")
         if not odometer.add(pose, on_path=bool(path) and not self.is_held):
             return
         if path := self.path:
             path.cursor.advance(pose, self.place_of(self.heading_goal))
             self._farthest_aside = max(self._farthest_aside, path.cursor.aside)
             if path.cursor.aside > self.ledger.settings.tracking_margin + _ASTRAY:
-                self.drop_path()
+                self.drop_path(f"the robot was {path.cursor.aside:.2f} m off its path")
         if (self.path and self.path.remaining < _STRIDE) or odometer.unread_length >= _STRIDE:
             self.flush_odometry()
 
@@ -159,10 +163,13 @@ class ExecutionMonitor:
             self.ledger = self.ledger.record_off_path(chords, margin, yaws, goal_risk)
             if path:
                 path.steps_read = max(path.steps_read, path.cursor.passed(path.cursor.along))
-                self.recertify(is_valid=bool(planned))
+                cause = "the robot's track had left too little of 1 − delta for the path"
+                self.recertify(cause, is_valid=bool(planned))
 
-    def drop_path(self) -> None:
+    def drop_path(self, cause: str = "") -> None:
         """Stop the robot."""
+        if self.certificate:
+            self.loss_cause = cause
         self.path = self.certificate = None
 
     def change_frame(self, pose: Pose) -> None:
@@ -267,7 +274,7 @@ class ExecutionMonitor:
         if not (certificate and path.is_drivable(ledger.problem)):
             return False
         self.ledger, self.path, self.certificate = ledger, path, certificate
-        self._farthest_aside = path.cursor.aside
+        self._farthest_aside, self.loss_cause = path.cursor.aside, ""
         self.odometer.stand()
         self.flush_odometry()
         return True
@@ -276,16 +283,17 @@ class ExecutionMonitor:
         """Begin another ledger, and a path on which the robot already is."""
         self.ledger, self.path = ledger, path
         path.cursor.advance(self.odometer.pose)
-        self.recertify(is_valid=True)
+        self.recertify("the next lap would not have kept the promise", is_valid=True)
         self.odometer.stand()
         self.flush_odometry()
 
-    def recertify(self, *, is_valid: bool) -> None:
+    def recertify(self, cause: str, *, is_valid: bool) -> None:
         """Keep the path if it may be valid and has a certificate, or else as much as is safe."""
         path, was_valid = self.path, self.certificate
         self.certificate = path.certified(self.ledger, was_valid) if path and is_valid else None
         if self.certificate or not path:
             return
+        self.loss_cause = cause if was_valid else self.loss_cause
         along = path.cursor.along
         ends = [along + abs(self.lead), along + self.braking] if was_valid else [path.end]
         for end in (min(each, path.end) for each in ends):

@@ -39,6 +39,7 @@ class Report(NamedTuple):
         laps: those of a patrol that are over. Its progress, bound and visits are for this lap.
         breached_laps: those of them that were no success. The way onto the first counts as one.
         target: what the robot is going to, while it is looking.
+        replan_cause: why the newest path took the place of the one before.
         covered: the square metres that the sensor had covered at the last look.
         skipped: the optional goals that are left out at present.
         time_to_go: the estimated seconds of driving for `to_go`.
@@ -62,6 +63,7 @@ class Report(NamedTuple):
     covered: float = 0.0
     skipped: tuple[Skipped, ...] = ()
     time_to_go: float = 0.0
+    replan_cause: str = ""
 
 
 class Warnings:

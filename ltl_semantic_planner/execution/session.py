@@ -46,6 +46,8 @@ _REACTION = 0.4  # seconds for a path to reach the robot, beside the search itse
 _BRAKING_SHARE = 0.7  # of its deceleration, as a path follower keeps some for corrections
 _MOVED = 0.05  # metres, after which a given start gives way to the robot's pose
 _MOST_LOSSES = 2  # times that an optional goal is given up on the way, before that is for good
+_IMPROVED = "the newest map allowed a better path"
+_RESUMED = "the robot had no path"
 _MOST_FAULTS = 3  # searches in a row that raise, after which the task is given up
 
 
@@ -91,7 +93,7 @@ class TaskSession:
         behaviours = StopAtGoal(), self._laps, Hold(), Align(), self.exploration, Follow()
         self._selector, self._scheduler = Selector(behaviours), Scheduler()
         self._warnings, self._had_path = Warnings(saved.warnings), False
-        self._frame, self._replans = saved.frame, saved.replans
+        self._frame, self._replans, self._replan_cause = saved.frame, saved.replans, ""
         self._failure: Outcome | None = None  # of a search
         self._search: ReplanRequest | None = None
         self._losses, self._has_just_chosen = Counter[OptionKey](), False
@@ -233,7 +235,9 @@ class TaskSession:
         is_over = monitor.final_risk is not None
         if path is monitor.path or (is_over and not path.is_for_the_task):
             return self._answer(Outcome.of(plan))
+        cause = _IMPROVED if monitor.certificate else monitor.loss_cause or _RESUMED
         if is_over or monitor.adopt(path, search, budget_reset=found.budget_reset):
+            self._replan_cause = cause
             is_only_shown = monitor.is_held and self._replans >= 0
             self._replans += path.is_for_the_task and not (is_over or is_only_shown)
             self._warnings.take(path.result, monitor)
@@ -301,6 +305,7 @@ class TaskSession:
             skipped=self._skipped,
             time_to_go=path.seconds_to(len(path.poses) - 1) if path and has_bound else 0.0,
             covered=self.exploration.coverage.area if self.exploration.coverage else 0.0,
+            replan_cause=self._replan_cause,
         )
 
     @property
@@ -326,17 +331,17 @@ class TaskSession:
             self._scheduler.forget()
         return self._announcements()
 
-    def _stop(self) -> None:
-        self.monitor.drop_path()
+    def _stop(self, cause: str) -> None:
+        self.monitor.drop_path(cause)
         self._search = self._failure = None
         self._scheduler.forget()
 
     def _wait_for(self, missing: Outcome) -> None:
         self._missing_input = missing
-        self._stop()
+        self._stop(f"the robot had waited, as {missing.message}")
 
     def _read_the_map_anew(self) -> None:
-        self._stop()
+        self._stop("the map's frame, or what the task means on the map, had changed")
         self._world = None
 
     def _place(self, seen: Observed) -> Pose | Outcome:
@@ -394,7 +399,7 @@ class TaskSession:
 
     def _take_fault(self, fault: Outcome, now: float) -> list[Effect]:
         """Stop the robot and say so. The task is kept, as the next map may not meet the fault."""
-        self._stop()
+        self._stop(fault.message)
         self._failure = fault
         self._scheduler.rest(now)
         return self._answer(fault) if self._faults < _MOST_FAULTS else self.end(fault)

@@ -1,13 +1,16 @@
 """A captioned picture of a scenario, saved to a file."""
 
+import contextlib
 import io
 import os
 import textwrap
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ltl_semantic_planner.errors import InputError, TaskError
@@ -40,20 +43,38 @@ def save_plot(scenario: Scenario, plan: Plan | None, path: str | os.PathLike[str
         InputError: if the file cannot be written.
     """
     check_destination(path)
+    if plan is None:
+        headline = f"δ = {scenario.delta}"
+    elif plan.ok:
+        bound = rounded_down(plan.probability_bound, 4)
+        headline = f"{plan.length:.1f} m, probability ≥ {bound:g} (δ = {scenario.delta})"
+    else:
+        headline = f"{plan.status} (δ = {scenario.delta})"
+    save_figure(captioned_figure(scenario, plan, headline)[0], path)
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Save a figure in the format that the name says, or raise `InputError`."""
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes.
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        _figure(scenario, plan).savefig(
-            picture, format=Path(path).suffix[1:].lower(), dpi=150, bbox_inches="tight"
-        )
+    with _without_font_warnings():
+        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=150, bbox_inches="tight")
     try:
         Path(path).write_bytes(picture.getvalue())
     except OSError as error:
         raise InputError(f"cannot save {path}: {error.strerror}") from None
 
 
-def _figure(scenario: Scenario, plan: Plan | None) -> Figure:
+@contextlib.contextmanager
+def _without_font_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
+
+
+@_without_font_warnings()
+def captioned_figure(scenario: Scenario, plan: Plan | None, headline: str) -> tuple[Figure, Axes]:
+    """Return the scenario and its plan, under a headline and the task."""
     world = world_of_scenario(scenario)
     world = world.interpreted(scenario.planner)
     try:
@@ -69,20 +90,14 @@ def _figure(scenario: Scenario, plan: Plan | None) -> Figure:
     draw(axes, scene, world, plan, start=scenario.start, view=view)
 
     caption = _wrapped(scenario.task, 3)
-    if plan is None:
-        headline = f"δ = {scenario.delta}"
-    elif plan.ok:
-        bound = rounded_down(plan.probability_bound, 4)
-        headline = f"{plan.length:.1f} m, probability ≥ {bound:g} (δ = {scenario.delta})"
-    else:
-        headline = f"{plan.status} (δ = {scenario.delta})"
+    if plan and not plan.ok:
         caption += _wrapped(plan.message, 4)
     above: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", **LITERAL}
     axes.annotate("\n".join(caption), (0, 1), (0, 7), va="bottom", size=9, color=WALL, **above)
     colour = INK if plan is None or plan.ok else KEEP_OUT
     rise = 14 + 11.5 * len(caption)
     axes.annotate(headline, (0, 1), (0, rise), size=12, weight="bold", color=colour, **above)
-    return figure
+    return figure, axes
 
 
 def _wrapped(text: str, lines: int) -> list[str]:

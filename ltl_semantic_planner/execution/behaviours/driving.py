@@ -45,7 +45,7 @@ class Hold(Behaviour):
             return
         context.motion.restart()
         if path.cursor.aside > max(monitor.ledger.settings.tracking_margin, ARRIVED):
-            monitor.drop_path()
+            monitor.drop_path("the robot was moved during the pause")
         else:  # the stretch has to begin where the robot now is
             path.drive_to(path.end, path.heading_goal)
             context.drive_on()
@@ -69,8 +69,8 @@ class Align(Behaviour):
             gives_up = has_ended and (goal.is_met_by(yaw) or context.motion.still_for > 2 * STALLED)
             if goal.is_met_by(yaw) or gives_up or (has_ended and is_new):
                 self._record(context)
-            if gives_up and monitor.heading_goal == goal:  # that yaw never will do
-                monitor.drop_path()
+            if gives_up and monitor.heading_goal == goal:
+                monitor.drop_path("the robot did not reach a goal's heading")
 
     def applies(self, context: Context) -> bool:
         monitor, path, goal = context.monitor, context.monitor.path, context.monitor.heading_goal
@@ -103,7 +103,7 @@ class Follow(Behaviour):
         arrived = context.has_stopped and path.to_go <= ARRIVED
         is_at_end = path.cursor.remaining <= ARRIVED and not path.heading_goal
         if arrived and context.has_settled and is_at_end:
-            monitor.drop_path()  # the path has ended, and the task has not
+            monitor.drop_path("the path had ended, and the task had not")
         elif monitor.certificate and (arrived or path.stretch is path.poses):
             context.drive_on()
         return True

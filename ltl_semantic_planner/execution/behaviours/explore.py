@@ -109,7 +109,7 @@ class Explore(Behaviour):
         dwell = _DWELLS[path.look.target.kind] * monitor.ledger.settings.dwell
         if self._time >= self._arrived_at + dwell:
             self._note(path.look, monitor.ledger)
-            monitor.drop_path()
+            monitor.drop_path("the robot had taken its look")
         return monitor.path is not None
 
     def end(self, context: Context) -> None:

@@ -76,8 +76,8 @@ class NextLap(Behaviour):
     def tick(self, context: Context) -> bool:
         monitor, path, ledger = context.monitor, context.monitor.path, context.monitor.ledger
         assert isinstance(path, LassoPath)
-        if (risk := ledger.closing_risk) is None:  # a goal was missed at the last moment
-            monitor.recertify(is_valid=False)
+        if (risk := ledger.closing_risk) is None:
+            monitor.recertify("a goal of the lap was missed at the last moment", is_valid=False)
             return False
         breached = self.rounds.breached + (not ledger.is_within(risk))
         self.rounds = Rounds(self.rounds.over + 1, breached, monitor.odometer.driven)

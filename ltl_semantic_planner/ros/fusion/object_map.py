@@ -1,16 +1,16 @@
 """The topic `objects`, which is `landmarks` with sizes."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from ltl_semantic_planner.records.sizes import with_sizes
 from ltl_semantic_planner.ros.conversions import landmarks_from_msg, landmarks_to_msg
 from ltl_semantic_planner.ros.interfaces import LandmarkMapMsg, ObjectMapMsg, ObjectMsg
 from ltl_semantic_planner.ros.lifecycle import LATCHED
-from ltl_semantic_planner.world.footprint import NO_YAW, Size
+from ltl_semantic_planner.world.footprint import Size
 from ltl_semantic_planner.world.landmarks import Landmark, LandmarkMap
 
 _TYPE = "ltl_semantic_planner_msgs/msg/ObjectMap"
@@ -39,7 +39,7 @@ def objects_from_msg(message: Any, default_sigma: float) -> tuple[LandmarkMap, b
         len(each.size) or len(each.min_size) + len(each.max_size) for each in message.objects
     ):
         return points, defaulted
-    return LandmarkMap(map(_sized, points, message.objects)), defaulted
+    return LandmarkMap(map(with_sizes, points, message.objects)), defaulted
 
 
 def takes_objects(node: Node) -> bool:
@@ -93,14 +93,3 @@ def _without_sizes(message: Any) -> Any:
 
 def _sides(size: Size) -> list[float]:
     return [] if size is None else list(size) if isinstance(size, tuple) else [size]
-
-
-def _sized(point: Landmark, message: Any) -> Landmark:
-    size, least, most = (
-        sides[0] if len(sides) == 1 else tuple(sides) or None
-        for sides in (message.size, message.min_size, message.max_size)
-    )
-    # The message cannot say that there is no yaw, so for a disc 0 means that.
-    has_front = isinstance(size, tuple) or (size is not None and message.yaw)
-    yaw = message.yaw if has_front else NO_YAW
-    return replace(point, size=size, yaw=yaw, min_size=least, max_size=most)

@@ -72,6 +72,14 @@ class PlannerOptions(PoseSettings):
         "in. Empty: nowhere.",
         fixed=True,
     )
+    record_dir: str = setting(
+        "",
+        "The folder for a record of each mission, filled in as state_file is. Empty: no records.",
+        fixed=True,
+    )
+    record_megabytes: float = setting(
+        1000.0, "The size at which its oldest records are deleted.", (0.1, 1e9), fixed=True
+    )
 
 
 GROUPS = (PlannerOptions, Settings, ExecutiveSettings)

@@ -19,6 +19,7 @@ from ltl_semantic_planner.execution.events import (
     Event,
     Met,
     Observed,
+    Restore,
     Searched,
 )
 from ltl_semantic_planner.execution.executive import Executive
@@ -27,6 +28,7 @@ from ltl_semantic_planner.ros.planner.background import Background
 from ltl_semantic_planner.ros.planner.inputs import FramedPose, Inputs
 from ltl_semantic_planner.ros.planner.outputs import Outputs
 from ltl_semantic_planner.ros.planner.persistence import Persistence
+from ltl_semantic_planner.ros.planner.recorder import Recorder
 from ltl_semantic_planner.world.world import World
 
 
@@ -52,6 +54,7 @@ class Runner:
         self.persistence = Persistence(
             node, inputs.configuration.options.state_file, self.executive
         )
+        self._recorder = Recorder(node, inputs)
         self._node, self._inputs, self._outputs = node, inputs, outputs
         self._searcher, self._cancel = Background(node, 1), threading.Event()
         self._tickets: list[Ticket] = []
@@ -81,19 +84,22 @@ class Runner:
         seen = seen._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
         if isinstance(world, World):
             self._outputs.update_speed_limits(world, seen.settings)
+        self._recorder.observe(seen)
         if self._handle(seen):
             self.report()
 
     def report(self) -> None:
         """Publish the status."""
         report = self.executive.report()
-        warnings = (*report.warnings, *self.persistence.warnings)
+        self._recorder.take([], lambda: report)
+        warnings = (*report.warnings, *self.persistence.warnings, *self._recorder.warnings)
         self._outputs.publish_status(report._replace(warnings=warnings))
 
     def close(self) -> None:
-        """Wait for the search, which must have been abandoned, and for the state file."""
+        """Wait for the search, which must have been abandoned, and for the files."""
         self._searcher.close()
         self.persistence.close()
+        self._recorder.close()
 
     def _handle(self, event: Event) -> bool:
         effects = self.executive.handle(event, time.monotonic())
@@ -101,6 +107,10 @@ class Runner:
             self.persistence.update(at_once=True)
         for effect in effects:
             self._carry_out(effect)
+        if effects:
+            self._recorder.take(effects, self.executive.report)
+        if isinstance(event, Begin | Restore) and (session := self.executive.session):
+            self._recorder.begin(session.request, is_restored=isinstance(event, Restore))
         return bool(effects)
 
     def _carry_out(self, effect: Effect) -> None:

@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Collection, Iterable
 
+from ltl_semantic_planner.cli.commands.send import require_ros
 from ltl_semantic_planner.cli.output import say
-from ltl_semantic_planner.cli.send import require_ros
 from ltl_semantic_planner.errors import InputError, suggestion
 
 _SECONDS = (1.0, 600.0)

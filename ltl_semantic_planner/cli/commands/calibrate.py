@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ltl_semantic_planner.cli.fuse import fused
+from ltl_semantic_planner.cli.commands.fuse import fused
 from ltl_semantic_planner.cli.output import note, say
 from ltl_semantic_planner.files.table import read_table
 from ltl_semantic_planner.perception.calibration.comparison import compare

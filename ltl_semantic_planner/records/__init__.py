@@ -1,0 +1,1 @@
+"""A mission's record: an MCAP file of ROS messages, and the report on it. It needs no ROS."""
