@@ -242,4 +242,5 @@ def _graph(edges, size):
     # A sparse matrix would add up parallel edges, so only the cheapest of them is kept.
     order = np.argsort(costs)
     kept = order[np.unique((tails * size + heads)[order], return_index=True)[1]]
-    return sparse.csr_array((costs[kept] + 1e-15, (tails[kept], heads[kept])), shape=(size, size))
+    ends = tails[kept].astype(np.int32), heads[kept].astype(np.int32)  # SciPy 1.11 takes no others
+    return sparse.csr_array((costs[kept] + 1e-15, ends), shape=(size, size))

@@ -177,7 +177,8 @@ def _gather_legend(figure: Figure, axes: Axes) -> None:
     """Move the plot's legend to the foot of the panel, and add the run's own entries."""
     handles, names = axes.get_legend_handles_labels()
     if legend := axes.get_legend():
-        handles += filter(None, legend.legend_handles)
+        name = "legend_handles" if hasattr(legend, "legend_handles") else "legendHandles"  # in 3.6
+        handles += filter(None, getattr(legend, name))
         names += [_RENAMED.get(each.get_text(), each.get_text()) for each in legend.get_texts()]
         legend.remove()
     gathered = figure.legend(

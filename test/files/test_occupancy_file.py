@@ -44,7 +44,7 @@ def load(tmp_path):
         (PIXELS, "m.png"),
         (PIXELS, "m.bmp"),
         (PIXELS.astype(np.uint16) * 257, "m.png"),
-        (PIXELS.astype(np.uint16) * 257, "m.pgm"),
+        (b"P5\n3 2\n65535\n" + (PIXELS.astype(np.uint16) * 257).astype(">u2").tobytes(), "m.pgm"),
         *((Image.fromarray(PIXELS).convert(mode), "m.png") for mode in ("RGB", "RGBA", "LA", "P")),
         (b"P2\n# comment\n3 2\n100\n0 50 100\n100 100 0\n", "m.pgm"),
     ],

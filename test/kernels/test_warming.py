@@ -4,8 +4,11 @@ import subprocess
 import sys
 import time
 
+import pytest
+
 from ltl_semantic_planner.cli.program import main
 from ltl_semantic_planner.deadline import Deadline, clock
+from ltl_semantic_planner.kernels import jit
 from ltl_semantic_planner.warming import warm_up
 
 UNCOMPILED = """
@@ -28,6 +31,7 @@ def test_warming_up_loads_every_kernel_for_one_signature():
     assert [line for line in output if not line.endswith(" 1")] == []
 
 
+@pytest.mark.skipif(not jit._IS_TRIED, reason="any other Numba loads the slower, public way")
 def test_loading_the_compiled_kernels_does_not_import_scipys_linear_algebra():
     warm_up()
     code = "import sys, ltl_semantic_planner.warming as w; w.warm_up(); print(*sys.modules)"
