@@ -25,7 +25,7 @@ _IS_TRIED = _numba.version_info.short in {(0, 68)}
 IS_DISABLED = bool(_numba.config.DISABLE_JIT)
 """Whether `NUMBA_DISABLE_JIT` leaves the kernels as Python, for a debugger or for coverage."""
 PACKAGE = Path(__file__).parent.parent
-COMPILED_FOLDERS = ("atoms", "costs", "kernels", "risk", "search", "task", "world")
+COMPILED_FOLDERS = ("atoms", "costs", "kernels", "motion", "risk", "search", "task", "world")
 """Where compiled code, and the constants and tables that it reads, may stand."""
 
 

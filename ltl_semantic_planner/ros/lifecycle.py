@@ -30,6 +30,15 @@ def interrupt_on_signals() -> None:
         signal.signal(number, signal.default_int_handler)
 
 
+def _exit_again(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exit that lands in a finaliser or a callback, and Numba has many."""
+    if unraisable.exc_type is SystemExit:
+        signal.signal(signal.SIGALRM, lambda *_: sys.exit(0))
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
     """Spin a node until Ctrl-C or SIGTERM, and return the exit status.
 
@@ -44,6 +53,7 @@ def run_node(factory: Callable[[], Node], args: list[str] | None = None) -> int:
         nonlocal is_stopping
         is_first, is_stopping = not is_stopping, True
         if node is None and is_first:  # a first start compiles for many seconds
+            sys.unraisablehook = _exit_again
             sys.exit(0)
 
     for number in _STOP_SIGNALS:

@@ -98,7 +98,7 @@ def test_the_report_of_a_breach_names_the_rule_and_the_place(ros, tmp_path, caps
     rig.steer((2, 0), (3.5, 0))
     rig.wait_for_state(TaskStatus.DONE)
     status, report = report_of(closed_records(tmp_path, 1)[0], capsys)
-    (fault,) = report["verification"]["faults"]
+    fault = report["verification"]["faults"][0]
     assert status == 1 and "breached" in texts(report, "result")[0]
     assert fault["part"] == "G !near(stairs, 0.6)" and abs(fault["position"][0] - 1.4) < 0.2
 

@@ -73,7 +73,8 @@ def test_every_launch_argument_and_demo_option_is_documented():
     on_a_robot = documented("Launch arguments", "your-robot.md")
     in_gazebo = documented("The launch file", "gazebo.md")
     assert set(arguments) == documented("Launch files") | on_a_robot | in_gazebo
-    demo = (ROOT / "ltl_semantic_planner/ros/demo.py").read_text()
+    files = (ROOT / "ltl_semantic_planner/ros" / e for e in ("demo.py", "sim/demo_command.py"))
+    demo = "".join(each.read_text() for each in files)
     assert set(re.findall(r'add\(\s*"(--[\w-]+)"', demo)) == documented("Demo")
 
 
